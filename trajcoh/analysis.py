@@ -1,0 +1,103 @@
+"""The main job: from tracks to coherent sets."""
+
+from typing import Any
+
+from trajcoh.base.errors import check_count
+from trajcoh.base.progress import log
+from trajcoh.base.threads import plain_blas
+from trajcoh.laplacian.domain import build_meshes
+from trajcoh.laplacian.operator import DynamicLaplacian
+from trajcoh.laplacian.settings import Settings
+from trajcoh.readers.read import read_tracks
+from trajcoh.result import Result
+from trajcoh.sets.findings import describe_window
+from trajcoh.sets.search import search
+from trajcoh.tracks.snapshots import take_snapshots
+from trajcoh.tracks.times import Duration, Time, normal_duration
+
+MOST_SETS = 100
+
+
+def find_coherent_sets(
+    data: Any,
+    *,
+    start: Time | None = None,
+    end: Time | None = None,
+    step: Duration | None = None,
+    n_sets: int | None = None,
+    method: str = "rbf",
+    kernel: str | None = None,
+    shape: float | None = None,
+    boundary: str = "neumann",
+    weights: str = "equal",
+    max_radius: float | None = None,
+    max_gap: Duration | None = None,
+    min_tracks: int = 5,
+    **reading: Any,
+) -> Result:
+    """Find the bodies of fluid that hold together, and outline them at every time.
+
+    Parameters
+    ----------
+    data : Tracks, or anything that `read_tracks` takes. Its options, such as `period`, work here too.
+    start, end : the window, inclusive. The default is the longest in which most tracks are alive.
+    step : the time between analysed times, such as "12h". The default gives up to about 40 times.
+    n_sets : how many sets to find. The default is read from the gap in the spectrum.
+    method : "rbf" or "fem"
+    kernel : "wendland31", "wendland42", "wendland53" or "wendland64"
+    shape : ε, one over the kernel's support radius. The default follows the spacing of the tracks.
+    boundary : "neumann", or "dirichlet" to keep sets off the edge of the data
+    weights : "equal" for the mean over the times, or "trapezoid" for the integral over time
+    max_radius : cells with a larger circumradius span voids, and are dropped. In km for geographic tracks.
+    max_gap : the longest gap to interpolate across. The default is measured from the tracks.
+    min_tracks : the fewest tracks that make a set
+
+    Examples
+    --------
+    >>> import trajcoh
+    >>> tracks = trajcoh.example_flow("double-gyre").tracks(500)
+    >>> len(trajcoh.find_coherent_sets(tracks).sets)
+    2
+    """
+    check_count("The number of sets", n_sets, 1, MOST_SETS)
+    check_count("min_tracks", min_tracks, 2, 10**9)
+    settings = Settings(method, kernel, shape, boundary, weights, max_radius)
+    snapshots = take_snapshots(read_tracks(data, **reading), start, end, step, max_gap)
+    log.info("Analysing %s.", describe_window(snapshots))
+    with plain_blas():
+        meshes = build_meshes(snapshots, settings)
+        findings = search(
+            meshes, settings, n_sets, min_tracks, max_gap=normal_duration(max_gap, snapshots.dated)
+        )
+    for warning in findings.warnings:
+        log.warning(warning)
+    return Result(findings, meshes)
+
+
+def dynamic_laplacian(
+    data: Any,
+    *,
+    start: Time | None = None,
+    end: Time | None = None,
+    step: Duration | None = None,
+    method: str = "rbf",
+    kernel: str | None = None,
+    shape: float | None = None,
+    boundary: str = "neumann",
+    weights: str = "equal",
+    max_radius: float | None = None,
+    max_gap: Duration | None = None,
+    **reading: Any,
+) -> DynamicLaplacian:
+    """The operator alone, without sets. The options are those of `find_coherent_sets`.
+
+    Examples
+    --------
+    >>> import trajcoh
+    >>> operator = trajcoh.dynamic_laplacian(trajcoh.example_flow("standard-map").tracks(400))
+    >>> operator.eigenpairs(4)[0].round(1).tolist()
+    [0.0, -1.2, -1.2, -2.1]
+    """
+    settings = Settings(method, kernel, shape, boundary, weights, max_radius)
+    snapshots = take_snapshots(read_tracks(data, **reading), start, end, step, max_gap)
+    return DynamicLaplacian(build_meshes(snapshots, settings), settings)

@@ -1,0 +1,1 @@
+"""What every other folder needs: the error type, array types, threads and progress."""

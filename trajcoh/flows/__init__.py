@@ -1,0 +1,1 @@
+"""Maps and velocity fields that generate tracks."""

@@ -1,0 +1,1 @@
+"""Spaces (flat, periodic, sphere): distances, cells, level sets, lengths and areas."""

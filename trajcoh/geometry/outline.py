@@ -1,0 +1,61 @@
+"""The region where a function is positive at one time, as shapely geometry with its measures."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import shapely
+
+from trajcoh.base.arrays import Floats
+from trajcoh.geometry import chart
+from trajcoh.geometry.contour import bounding_facets
+from trajcoh.geometry.mesh import Mesh
+
+
+@dataclass(frozen=True)
+class Outline:
+    """A region and its interface. The domain's edge and the seams are no part of the interface."""
+
+    length: float
+    area: float
+    geometry: shapely.Geometry
+    boundary: shapely.Geometry
+
+
+def outline(mesh: Mesh, values: Floats) -> Outline:
+    """Outline where the linear interpolant of `values`, one for each vertex, is positive."""
+    space = mesh.space
+    interface, rim = (chart.draw(space, facets) for facets in bounding_facets(mesh, values))
+    segments = np.concatenate([interface, rim])
+    if not len(segments):
+        return Outline(0.0, 0.0, shapely.MultiPolygon(), shapely.MultiLineString())
+    frame = chart.frame(space, segments.reshape(-1, 2))
+    lines = _parts(shapely.clip_by_rect(_joined(interface), *frame.bounds), shapely.GeometryType.LINESTRING)
+    boundary = shapely.MultiLineString(list(lines))
+    geometry = _fill(segments, frame)
+    return Outline(chart.length(space, boundary), chart.area(space, geometry), geometry, boundary)
+
+
+def _joined(segments: Floats) -> shapely.Geometry:
+    if not len(segments):
+        return shapely.MultiLineString()
+    return shapely.line_merge(shapely.multilinestrings(segments), directed=True)
+
+
+def _parts(geometry: shapely.Geometry, kind: int) -> Floats:
+    parts = shapely.get_parts(shapely.get_parts(geometry))
+    return np.asarray(parts[(shapely.get_type_id(parts) == kind) & ~shapely.is_empty(parts)])
+
+
+def _fill(segments: Floats, frame: shapely.Polygon) -> shapely.MultiPolygon:
+    """The part of `frame` that lies on the left of the segments."""
+    faces = shapely.get_parts(shapely.polygonize([shapely.union_all([_joined(segments), frame.exterior])]))
+    faces = faces[shapely.intersects(frame, shapely.point_on_surface(faces))]
+    # The segments vote by length, so that none too short to tell left from right decides a face.
+    middles, along = segments.mean(axis=1), segments[:, 1] - segments[:, 0]
+    sideways = 1e-4 * along[:, ::-1] * [-1, 1]
+    probes = shapely.STRtree(shapely.points(np.concatenate([middles + sideways, middles - sideways])))
+    face, probe = probes.query(faces, predicate="contains")
+    lengths = np.hypot(*along.T)
+    votes = np.bincount(face, np.concatenate([lengths, -lengths])[probe], len(faces))
+    polygons = _parts(shapely.union_all(faces[votes > 0]), shapely.GeometryType.POLYGON)
+    return shapely.orient_polygons(shapely.MultiPolygon(list(polygons)))

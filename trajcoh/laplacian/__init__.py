@@ -1,0 +1,1 @@
+"""The dynamic Laplacian: kernels, the three methods and the eigensolver."""

@@ -1,0 +1,121 @@
+"""The meshes of all times, and which tracks carry an unknown."""
+
+from dataclasses import dataclass, replace
+from functools import partial
+
+import numpy as np
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import connected_components
+
+from trajcoh.base.arrays import Floats, Ints
+from trajcoh.base.errors import TrajcohError
+from trajcoh.base.progress import steps
+from trajcoh.base.threads import threaded
+from trajcoh.geometry.mesh import Mesh, build_mesh
+from trajcoh.laplacian.settings import Settings, time_weights
+from trajcoh.tracks.snapshots import Snapshots
+from trajcoh.tracks.times import time_text
+
+FEWEST_TRACKS = 10
+# Isolated groups smaller than this are left out. Each would only add a zero to the spectrum.
+SMALLEST_GROUP = 5
+
+
+@dataclass(frozen=True, eq=False)
+class Meshes:
+    """The domain through time.
+
+    Attributes
+    ----------
+    weights : (t,) each time's share in every mean
+    areas : (n,) each track's share of the domain, as a mean over times; 0 for a track in no cell
+    group : (n,) which of the groups that never share a cell each track is in; -1 for one in no cell
+    stand_in : (n,) the track whose value each takes: itself, or one that it always coincides with
+    """
+
+    snapshots: Snapshots
+    slices: list[Mesh]
+    weights: Floats
+    areas: Floats
+    group: Ints
+    stand_in: Ints
+
+    @property
+    def area(self) -> float:
+        return float(self.areas.sum())
+
+
+def build_meshes(snapshots: Snapshots, settings: Settings) -> Meshes:
+    """Mesh every time. The snapshots come back without the times that have no cells."""
+    count, seen = len(snapshots.ids), int(snapshots.present.any(axis=0).sum())
+    if seen < FEWEST_TRACKS:
+        raise TrajcohError(
+            f"Only {seen} of the {count:,} tracks can be placed at two or more of the analysed times, and at "
+            f"least {FEWEST_TRACKS} are needed. Add tracks, check the id column (--id), or try another window, "
+            "--step or --max-gap."
+        )
+    build = partial(build_mesh, snapshots.space, max_radius=settings.max_radius)
+    slices = list(steps("Meshing", threaded(build, snapshots.coordinates), len(snapshots.times)))
+    group = _groups(slices, count)
+    sizes = np.bincount(group)
+    kept = sizes[group] >= SMALLEST_GROUP
+    slices = [mesh.only(kept[mesh.tracks[mesh.cells[:, 0]]]) for mesh in slices]
+    snapshots, slices = _with_cells(snapshots, slices, settings)
+    weights = time_weights(snapshots.times, settings.weights)
+    areas = sum(
+        weight * share
+        for weight, share in zip(weights, threaded(partial(_shares, count), slices), strict=True)
+    )
+    stand_in = np.arange(count)
+    for twin, leader in (mesh.twins.T for mesh in slices):
+        needed = ~kept[twin] & kept[leader]
+        stand_in[twin[needed]] = leader[needed]
+    numbers = np.cumsum(sizes >= SMALLEST_GROUP) - 1
+    source = snapshots.source.dropping(
+        "tracks too far from the others to share cells with them", seen - kept[stand_in].sum()
+    )
+    return Meshes(
+        replace(snapshots, source=source), slices, weights, np.asarray(areas), np.where(kept, numbers[group], -1),
+        stand_in,
+    )  # fmt: skip
+
+
+def _shares(count: int, mesh: Mesh) -> Floats:
+    corners = mesh.cells.shape[1]
+    return np.bincount(mesh.tracks[mesh.cells].ravel(), np.repeat(mesh.frames()[0] / corners, corners), count)
+
+
+def _groups(slices: list[Mesh], count: int) -> Ints:
+    group = np.arange(count)
+    for mesh in slices:
+        corners = group[mesh.tracks][mesh.cells]
+        cell, corner = np.nonzero(corners != corners[:, :1])
+        if len(cell):
+            links = coo_array((np.ones(len(cell)), (corners[cell, 0], corners[cell, corner])), (count, count))
+            group = connected_components(links, directed=False)[1][group]
+    return group
+
+
+def _with_cells(snapshots: Snapshots, slices: list[Mesh], settings: Settings) -> tuple[Snapshots, list[Mesh]]:
+    usable = np.array([len(mesh.cells) > 0 for mesh in slices])
+    if usable.all():
+        return snapshots, slices
+    if usable.sum() < 2:
+        if settings.max_radius:
+            raise TrajcohError(
+                f"No cells are as small as --max-radius {settings.max_radius:g}. Give a larger one."
+            )
+        flat = ("", "at one point", "on a line or at one point", "in a plane")[snapshots.space.dims]
+        raise TrajcohError(
+            f"At nearly every time the tracks lie {flat}, or too few are present to span a region. "
+            "Check the position columns (--x, --y, --z), or choose a window in which the tracks are spread out."
+        )
+    first = time_text(snapshots.times[~usable][0], snapshots.dated)
+    source = snapshots.source.dropping("times at which the tracks span no region", (~usable).sum()).warning(
+        f"{(~usable).sum()} of the {len(usable)} times were left out, the first at {first}: too few tracks "
+        "are present then, or they lie on a line or at one point."
+    )
+    kept = replace(
+        snapshots, times=snapshots.times[usable], coordinates=snapshots.coordinates[usable], source=source
+    )
+    return kept, [mesh for mesh in slices if len(mesh.cells)]

@@ -1,0 +1,49 @@
+"""The choices that define a discrete dynamic Laplacian."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from trajcoh.base.arrays import Floats
+from trajcoh.base.errors import TrajcohError, check_choice, check_positive
+from trajcoh.laplacian.kernels import KERNELS
+
+METHODS = ("rbf", "fem")
+BOUNDARIES = ("neumann", "dirichlet")
+WEIGHTS = ("equal", "trapezoid")
+
+
+@dataclass(frozen=True)
+class Settings:
+    method: str = "rbf"
+    kernel: str | None = None
+    shape: float | None = None
+    boundary: str = "neumann"
+    weights: str = "equal"
+    max_radius: float | None = None
+
+    def __post_init__(self) -> None:
+        check_choice("method", self.method, METHODS)
+        check_choice("boundary", self.boundary, BOUNDARIES)
+        check_choice("weights", self.weights, WEIGHTS)
+        check_positive("shape", self.shape)
+        check_positive("max_radius", self.max_radius)
+        if self.kernel is not None:
+            check_choice("kernel", self.kernel, KERNELS)
+        if self.method == "fem" and (self.kernel or self.shape):
+            raise TrajcohError(
+                "The fem method has no kernel. Leave out --kernel and --shape, or use --method rbf."
+            )
+
+    @property
+    def dirichlet(self) -> bool:
+        return self.boundary == "dirichlet"
+
+
+def time_weights(times: Floats, rule: str) -> Floats:
+    """Weights that sum to 1: equal for the discrete mean over times, or a quadrature for the integral."""
+    check_choice("weights", rule, WEIGHTS)
+    if rule == "equal":
+        return np.full(len(times), 1 / len(times))
+    halves = np.diff(times) / (2 * (times[-1] - times[0]))
+    return np.append(halves, 0) + np.append(0, halves)

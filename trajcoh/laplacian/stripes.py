@@ -1,0 +1,110 @@
+"""Large sparse matrices in stripes of rows: summed without a second copy, and multiplied on threads."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.sparse import vstack
+
+from trajcoh.base.arrays import Floats, Ints, Sparse, compiled
+from trajcoh.base.threads import threaded
+from trajcoh.laplacian.assembly import arrays, from_arrays, multiply
+
+# Rows in a stripe. It is fixed, so that the order of every sum is the same on any number of threads.
+HEIGHT = 2048
+
+
+@dataclass(frozen=True)
+class Striped:
+    """A real matrix, or two with one pattern held as the real and imaginary parts."""
+
+    stripes: list[Sparse]
+
+    @classmethod
+    def of(cls, matrix: Sparse) -> "Striped":
+        rows = matrix.tocsr()
+        return cls([rows[top : top + HEIGHT] for top in range(0, rows.shape[0], HEIGHT)])
+
+    def whole(self) -> Sparse:
+        return vstack(self.stripes, format="csr")
+
+    def parts(self) -> tuple[Sparse, Sparse]:
+        """The two real matrices. They are copies: SciPy reorders a matrix in place, and would spoil a view."""
+        whole = self.whole()
+        return whole.real.copy(), whole.imag.copy()
+
+    def diagonal(self) -> Floats:
+        return np.concatenate([stripe.diagonal(index * HEIGHT) for index, stripe in enumerate(self.stripes)])
+
+    def times(self, block: Floats) -> Floats:
+        """Each part of the matrix times `block` (n, b), as (parts, rows, b)."""
+        block = np.ascontiguousarray(block)
+        parts = 1 + np.iscomplexobj(self.stripes[0].data)
+        out = np.empty((parts, sum(stripe.shape[0] for stripe in self.stripes), block.shape[1]))
+
+        def one(index: int) -> None:
+            stripe = self.stripes[index]
+            values = stripe.data.view(float).reshape(-1, parts)
+            _block_product(stripe.indptr, stripe.indices, values, block, out, index * HEIGHT)
+
+        indices = range(len(self.stripes))
+        worth_threads = len(indices) > 1 and self.stripes[0].nnz > 50_000
+        list(threaded(one, indices) if worth_threads else map(one, indices))
+        return out
+
+
+def add_up(terms: Iterable[Sparse]) -> Striped:
+    """Sum complex matrices. Terms wait until they outweigh the sum so far, which keeps the cost linear."""
+    waiting: list[list[Sparse]] = []
+    summed = pending = 0
+    for term in terms:
+        stripes = Striped.of(term).stripes
+        waiting = waiting or [[] for _ in stripes]
+        for stack, stripe in zip(waiting, stripes, strict=True):
+            stack.append(stripe)
+        pending += term.nnz
+        if pending > max(summed, 4_000_000):
+            summed, pending = sum(threaded(_collapse, waiting)), 0
+    list(threaded(_collapse, waiting) if len(waiting) > 1 else map(_collapse, waiting))
+    return Striped([stack[0] for stack in waiting])
+
+
+def _collapse(stack: list[Sparse]) -> int:
+    """Replace the matrices in `stack` by their sum, and give its number of entries."""
+    if len(stack) > 1:
+        (height, width), count = stack[0].shape, len(stack)
+        same_rows = np.arange(count * height, dtype=np.int32).reshape(count, height).T.ravel()
+        starts, columns, values = multiply(
+            np.arange(height + 1) * count, same_rows, np.ones(len(same_rows)),
+            *arrays(vstack(stack, format="csr")), np.arange(width, dtype=np.int32),
+        )  # fmt: skip
+        stack[:] = [from_arrays(starts, columns.copy(), values.copy(), width)]
+    return int(stack[0].nnz)
+
+
+@compiled
+def _block_product(starts: Ints, columns: Ints, values: Floats, block: Floats, out: Floats, top: int) -> None:
+    width = block.shape[1]
+    total = np.empty(width)
+    for row in range(len(starts) - 1):
+        first, last = starts[row], starts[row + 1]
+        fours = last - (last - first) % 4
+        for part in range(values.shape[1]):
+            for k in range(width):
+                total[k] = 0.0
+            for at in range(first, fours, 4):
+                a, b = np.uint32(columns[at]), np.uint32(columns[at + 1])
+                c, d = np.uint32(columns[at + 2]), np.uint32(columns[at + 3])
+                p, q, r, s = (
+                    values[at, part],
+                    values[at + 1, part],
+                    values[at + 2, part],
+                    values[at + 3, part],
+                )
+                for k in range(width):
+                    total[k] += p * block[a, k] + q * block[b, k] + r * block[c, k] + s * block[d, k]
+            for at in range(fours, last):
+                for k in range(width):
+                    total[k] += values[at, part] * block[columns[at], k]
+            for k in range(width):
+                out[part, top + row, k] = total[k]

@@ -1,0 +1,137 @@
+"""The `rbf` and `fem` methods: the eigenproblem (Σ w K) f = −λ (Σ w M) f."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy.linalg import eigh
+
+from trajcoh.base.arrays import Floats, Ints
+from trajcoh.base.errors import TrajcohError
+from trajcoh.base.progress import announce, steps
+from trajcoh.base.threads import threaded
+from trajcoh.laplacian.assembly import weak_form
+from trajcoh.laplacian.domain import Meshes
+from trajcoh.laplacian.lobpcg import lobpcg
+from trajcoh.laplacian.multigrid import preconditioner, strong_couplings
+from trajcoh.laplacian.settings import Settings
+from trajcoh.laplacian.stripes import Striped, add_up
+
+TOLERANCE = 1e-4
+# Below this many unknowns a dense solver is the quicker one.
+DENSE = 600
+
+
+@dataclass(frozen=True)
+class Spectrum:
+    """Eigenvalues (k,), decreasing, and eigenfunctions (n, k) with mean square 1; zero for unused tracks."""
+
+    values: Floats
+    functions: Floats
+    warnings: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True, eq=False)
+class WeakProblem:
+    meshes: Meshes
+    settings: Settings
+
+    @cached_property
+    def tracks(self) -> Ints:
+        """The track of each unknown."""
+        free = self.meshes.areas > 0
+        if self.settings.dirichlet:
+            for mesh in self.meshes.slices:
+                free[mesh.tracks[mesh.rim_facets()[0]]] = False
+            if (free == (self.meshes.areas > 0)).all():
+                raise TrajcohError(
+                    "These tracks fill a space without an edge. Leave out --boundary dirichlet."
+                )
+            if free.sum() < 2:
+                raise TrajcohError(
+                    "Nearly every track touches the edge of the data at some time, where the Dirichlet condition "
+                    "holds it at zero. Add tracks, shorten the window, or use --boundary neumann."
+                )
+        return np.flatnonzero(free)
+
+    @cached_property
+    def form(self) -> Striped:
+        """K + iM."""
+        return self._assemble(self.settings)
+
+    def _assemble(self, settings: Settings) -> Striped:
+        unknown = np.full(len(self.meshes.areas), -1)
+        unknown[self.tracks] = np.arange(len(self.tracks))
+        slices = list(zip(self.meshes.slices, self.meshes.weights, strict=True))
+        terms = threaded(lambda pair: weak_form(pair[0], settings, unknown, pair[1]), slices)
+        return add_up(steps(f"Assembling {settings.method}", terms, len(slices)))
+
+    def solve(self, count: int) -> Spectrum:
+        size = len(self.tracks)
+        count = min(count, size)
+        warnings: tuple[str, ...] = ()
+        if size <= max(DENSE, 8 * count):
+            values, vectors = self._solve_dense(count)
+        else:
+            values, vectors, residual = self._solve_iteratively(count)
+            if residual > TOLERANCE:
+                warnings = (
+                    f"The eigensolver stopped at a residual of {residual:.1e}, short of {TOLERANCE:.0e}. "
+                    "Check the sets against --method fem, or shorten the window.",
+                )
+        if not self.settings.dirichlet:
+            # The null space is known exactly: a constant on each group.
+            groups = self.meshes.group[self.tracks]
+            null = min(int(groups.max()) + 1, count)
+            values[:null], vectors[:, :null] = 0.0, _constants(groups, self.meshes.areas[self.tracks], null)
+        functions = np.zeros((len(self.meshes.areas), count))
+        functions[self.tracks] = vectors * np.sqrt(self.meshes.area)
+        return Spectrum(0.0 - values, upright(functions), warnings)
+
+    def _solve_dense(self, count: int) -> tuple[Floats, Floats]:
+        form = self.form.whole().toarray()
+        announce("Solving")
+        stiffness, mass = form.real, form.imag
+        # Tiny cells make the top of the spectrum huge. The inverted problem is blind to them.
+        shift = self._shift(form.diagonal())
+        top = [len(form) - count, len(form) - 1]
+        inverses, vectors = eigh(mass, stiffness + shift * mass, subset_by_index=top)
+        return 1 / inverses[::-1] - shift, (vectors / np.sqrt(inverses))[:, ::-1]
+
+    def _solve_iteratively(self, count: int) -> tuple[Floats, Floats, float]:
+        is_linear = self.settings.method == "fem"
+        form = self.form
+        linear = form if is_linear else self._assemble(Settings("fem", boundary=self.settings.boundary))
+        announce("Solving")
+        shift = self._shift(linear.diagonal())
+        stiffness, mass = linear.parts()
+        if not is_linear:
+            stiffness = stiffness + strong_couplings(form)
+        inverse = preconditioner(stiffness + shift * mass)
+        # Spare vectors keep the last wanted one from converging slowly; multiples of 8 fill vector registers.
+        width = 8 * -(-(count + max(3, count // 6)) // 8)
+        vectors = inverse(np.random.default_rng(0).standard_normal((len(self.tracks), width)))
+        if not is_linear:
+            vectors = lobpcg(linear, inverse, vectors, count, 0.03, shift)[1]
+        values, vectors, residual = lobpcg(form, inverse, vectors, count, TOLERANCE, shift)
+        return values[:count], vectors[:, :count], residual
+
+    def _shift(self, diagonal: Floats) -> float:
+        """The rough size of the first eigenvalues, by Weyl's law."""
+        dims = self.meshes.snapshots.space.dims
+        typical = np.median(diagonal.real) / np.mean(diagonal.imag)
+        return float(typical / len(diagonal) ** (2 / dims))
+
+
+def _constants(groups: Ints, areas: Floats, count: int) -> Floats:
+    """Orthonormal functions that are constant on each group, the first of them constant everywhere."""
+    sizes = np.bincount(groups, areas)
+    indicators = np.eye(len(sizes))[:, np.argsort(-sizes)[:count]]
+    indicators[:, 0] = 1.0
+    roots = np.sqrt(np.maximum(sizes, 1e-300))[:, None]
+    return np.asarray((np.linalg.qr(roots * indicators)[0] / roots)[groups])
+
+
+def upright(functions: Floats) -> Floats:
+    """Fix each column's sign, so that its largest value is positive."""
+    return np.asarray(functions * np.where(functions.max(axis=0) >= -functions.min(axis=0), 1, -1))

@@ -1,0 +1,82 @@
+"""Draw the sets and tracks of one time on matplotlib axes."""
+
+import numpy as np
+import shapely
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+from matplotlib.patches import PathPatch
+from matplotlib.path import Path
+from matplotlib.ticker import MaxNLocator
+
+from trajcoh.base.arrays import Floats
+from trajcoh.output.style import GREY, colour_of
+from trajcoh.output.view import KM_PER_DEGREE, View, degrees_text
+from trajcoh.sets.findings import Findings
+from trajcoh.tracks.times import time_text
+
+MOST_DOTS = 6000
+
+
+def draw_map(ax: Axes, findings: Findings, row: int, view: View, corners: Floats) -> None:
+    snapshots, tables = findings.snapshots, findings.tables
+    frame(ax, view, corners)
+    for outline in tables.outlines.iloc[row :: len(snapshots.times)].itertuples():
+        colour = colour_of(outline.set)
+        fill(ax, view.shapes(outline.geometry), facecolor=colour, alpha=0.35, zorder=2)
+        lines = [shapely.get_coordinates(line) for line in view.shapes(outline.boundary)]
+        ax.add_collection(LineCollection(lines, colors=colour, linewidths=1.4, zorder=4), autolim=False)
+    shown = np.flatnonzero(snapshots.present[row])
+    shown = np.random.default_rng(0).permutation(shown)[:MOST_DOTS]
+    colours = [colour_of(label) for label in tables.labels.to_numpy()[shown]]
+    size = float(np.clip(4000 / len(shown), 1.2, 12))
+    ax.scatter(*view.project(snapshots.coordinates[row, shown]).T, s=size, c=colours, linewidths=0, zorder=3)
+    ax.set_title(
+        time_text(snapshots.times[row], True) if snapshots.dated else f"t = {snapshots.times[row]:.6g}"
+    )
+
+
+def fill(ax: Axes, polygons: Floats, **style: object) -> None:
+    """One path for all the polygons, so that holes stay open and seams do not show."""
+    rings = shapely.get_rings(shapely.orient_polygons(polygons))
+    if len(rings):
+        path = Path.make_compound_path(*(Path(shapely.get_coordinates(ring), closed=True) for ring in rings))
+        ax.add_artist(PathPatch(path, linewidth=0, **style))
+
+
+def frame(ax: Axes, view: View, corners: Floats) -> None:
+    ax.set(xlim=corners[:, 0], ylim=corners[:, 1], aspect=view.aspect)
+    if view.west is None or view.pole:
+        ax.set(xlabel=view.labels[0], ylabel=view.labels[1])
+    else:
+        for axis, hemispheres in ((ax.xaxis, "EW"), (ax.yaxis, "NS")):
+            axis.set_major_locator(MaxNLocator(6, steps=[1, 2, 3, 5, 6, 10]))
+            axis.set_major_formatter(lambda value, _, sides=hemispheres: degrees_text(value, sides))
+    if view.pole:
+        for label, line in graticule(view, corners):
+            ax.plot(*line.T, color=GREY, linewidth=0.5, zorder=1, scalex=False, scaley=False)
+            spot = line[len(line) // 2] if label[-1] in "NS" else line[-len(line) // 8]
+            ax.text(*spot, label, color="#666666", fontsize=7, ha="center", clip_on=True)
+
+
+def graticule(view: View, corners: Floats) -> list[tuple[str, Floats]]:
+    """The parallels and meridians that cross a polar page, with their labels."""
+    assert view.west is not None
+    x, y = np.meshgrid(*np.linspace(corners[0], corners[1], 40).T)
+    lat = view.pole * (90 - np.hypot(x, y) / KM_PER_DEGREE)
+    lon = view.west + 180 + np.degrees(np.arctan2(x, -view.pole * y))
+    lons, lats = np.linspace(lon.min(), lon.max(), 400), np.linspace(lat.min(), lat.max(), 400)[:: -view.pole]
+    ticks = MaxNLocator(5, steps=[1, 2, 3, 5, 6, 10]).tick_values
+    lines = [
+        (degrees_text(at, "NS"), np.broadcast_arrays(lons, at))
+        for at in ticks(lat.min(), lat.max())
+        if abs(at) < 90
+    ]
+    lines += [(degrees_text(at, "EW"), np.broadcast_arrays(at, lats)) for at in ticks(lon.min(), lon.max())]
+    found = {}
+    for label, line in lines:
+        points = view.project(np.column_stack(line))
+        inside = ((points >= corners[0]) & (points <= corners[1])).all(axis=1)
+        runs = np.split(points, np.flatnonzero(np.diff(inside)) + 1)[int(not inside[0]) :: 2]
+        if runs and len(longest := max(runs, key=len)) > 8:
+            found[label] = longest
+    return list(found.items())

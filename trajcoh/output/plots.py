@@ -1,0 +1,68 @@
+"""The spectrum, the h^D curves, and the overview that joins them with maps."""
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+
+from trajcoh.output.maps import draw_map
+from trajcoh.output.style import colour_of, with_unit
+from trajcoh.output.view import choose_view, extents
+from trajcoh.sets.count import CLEAR
+from trajcoh.sets.findings import Findings, describe_window
+
+
+def draw_spectrum(ax: Axes, findings: Findings) -> None:
+    ax.plot(
+        np.arange(1, len(findings.eigenvalues) + 1), findings.eigenvalues, "o", color="#333333", markersize=4
+    )
+    for gap, style in zip(findings.gaps, ("-", "--", ":"), strict=False):
+        label = f"{'gap' if gap.score >= CLEAR else 'faint gap'}: {gap.sets} set{'s' * (gap.sets > 1)}"
+        ax.axvline(
+            gap.sets + 1.5 - findings.settings.dirichlet,
+            color="#888888",
+            linestyle=style,
+            linewidth=1,
+            label=label,
+        )
+    ax.set(title="Spectrum", xlabel="k", ylabel=with_unit("$\\lambda_k$", findings.units["eigenvalues"]))
+    ax.xaxis.set_major_locator(MaxNLocator(integer=True))
+    ax.legend(fontsize=8, loc="upper right")
+
+
+def draw_h_curves(ax: Axes, findings: Findings) -> None:
+    curves, sets = findings.tables.h_curves, findings.tables.sets
+    for number, curve in curves.groupby("set"):
+        label = f"set {number}: {sets.at[number, 'h']:.3g}, {sets.at[number, 'tracks']:,} tracks"
+        ax.plot(curve["level"], curve["h"], color=colour_of(number), label=label)
+        ax.plot(*curve.loc[curve["h"].idxmin(), ["level", "h"]], "o", color=colour_of(number))
+    ax.set(title="$h^D$ against level", xlabel="level", ylabel=with_unit("$h^D$", findings.units["h"]))
+    if len(sets):
+        ax.set_ylim(0, 3 * sets["h"].max() or None)
+        ax.legend(fontsize=8, loc="upper left", ncols=1 + len(sets) // 9)
+
+
+def overview(findings: Findings, figure: Figure | None = None) -> Figure:
+    """The sets at the first, middle and last time, over the spectrum and the h^D curves."""
+    snapshots = findings.snapshots
+    view = choose_view(snapshots)
+    corners = extents(snapshots, view)
+    rows = sorted({0, len(snapshots.times) // 2, len(snapshots.times) - 1})
+    width, height = np.ptp(corners[0], axis=0) * [1, view.aspect]
+    figure = figure or Figure()
+    figure.set_layout_engine("constrained")
+    if width > 1.8 * height:
+        figure.set_size_inches(13, max(6.5, len(rows) * (0.7 + 7.5 * height / width)))
+        maps, charts = figure.subfigures(1, 2, width_ratios=[1.75, 1])
+        map_axes, chart_axes = maps.subplots(len(rows), 1), charts.subplots(2, 1)
+    else:
+        tall = 1 + min(11.5 / len(rows) * height / width, 5.5)
+        figure.set_size_inches(13, tall + 3.8)
+        maps, charts = figure.subfigures(2, 1, height_ratios=[tall, 3.5])
+        map_axes, chart_axes = maps.subplots(1, len(rows)), charts.subplots(1, 2)
+    for ax, row in zip(map_axes, rows, strict=True):
+        draw_map(ax, findings, row, view, corners[row])
+    draw_spectrum(chart_axes[0], findings)
+    draw_h_curves(chart_axes[1], findings)
+    figure.suptitle(describe_window(snapshots))
+    return figure

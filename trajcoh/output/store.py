@@ -1,0 +1,150 @@
+"""Save findings in a folder, and read them back. docs/outputs.md specifies the format."""
+
+import json
+from dataclasses import asdict, fields
+from pathlib import Path
+from typing import Any
+from zipfile import BadZipFile
+
+import numpy as np
+import pandas as pd
+
+from trajcoh.base.errors import TrajcohError
+from trajcoh.base.progress import announce
+from trajcoh.geometry.space import Flat, Sphere
+from trajcoh.laplacian.settings import Settings
+from trajcoh.output.folder import SUMMARY, replacing
+from trajcoh.output.gis import write_gis
+from trajcoh.sets.count import Gap
+from trajcoh.sets.findings import Findings
+from trajcoh.sets.tables import Tables
+from trajcoh.tracks.snapshots import Snapshots
+from trajcoh.tracks.table import Source, periodic_space
+from trajcoh.tracks.times import plain_time
+from trajcoh.version import __version__
+
+FORMAT_VERSION = 1
+# The files that every result has.
+FILES = (
+    SUMMARY,
+    "labels.csv",
+    "sets.parquet",
+    "tracks.parquet",
+    "curves.parquet",
+    "arrays.npz",
+    "overview.png",
+)
+
+
+def summarise(findings: Findings) -> dict[str, Any]:
+    snapshots = findings.snapshots
+    sets = findings.tables.sets.reset_index()
+    return {
+        "generator": "trajcoh",
+        "format_version": FORMAT_VERSION,
+        "version": __version__,
+        "sets": sets.astype(object).where(sets.notna(), None).to_dict("records"),
+        "eigenvalues": findings.eigenvalues.tolist(),
+        "cheeger_bound": findings.cheeger_bound,
+        "gaps": [asdict(gap) for gap in findings.gaps],
+        "domain_area": findings.domain_area,
+        "warnings": list(findings.warnings),
+        "dropped": dict(snapshots.source.dropped),
+        "units": findings.units,
+        "geographic": snapshots.space.curved,
+        "dims": snapshots.space.dims,
+        "times": [plain_time(time, snapshots.dated) for time in snapshots.times],
+        "parameters": dict(findings.parameters),
+        "input": {
+            name: value
+            for name, value in asdict(snapshots.source).items()
+            if name not in ("dropped", "warnings")
+        },
+    }
+
+
+def save(findings: Findings, folder: Path) -> None:
+    from trajcoh.output.plots import overview
+
+    snapshots, tables = findings.snapshots, findings.tables
+    announce("Writing files")
+    with replacing(folder) as scratch:
+        write_gis(tables.outlines, snapshots.space, scratch)
+        labels = tables.labels.rename_axis("id").reset_index()
+        labels.to_parquet(scratch / "tracks.parquet")
+        write_csv(labels, scratch / "labels.csv")
+        tables.h_curves.to_parquet(scratch / "curves.parquet")
+        np.savez(
+            scratch / "arrays.npz",
+            times=snapshots.times, step=snapshots.step, coordinates=snapshots.coordinates,
+            eigenfunctions=findings.functions,
+        )  # fmt: skip
+        overview(findings).savefig(scratch / "overview.png", dpi=110)
+        write_summary(summarise(findings), scratch)
+
+
+def write_summary(summary: dict[str, Any], folder: Path) -> None:
+    """Write the summary last, since it lists the folder's files."""
+    files = sorted({SUMMARY, *(path.name for path in folder.iterdir())})
+    text = json.dumps(summary | {"files": files}, indent=2, ensure_ascii=False, allow_nan=False, default=str)
+    (folder / SUMMARY).write_text(text + "\n", encoding="utf-8", errors="backslashreplace")
+
+
+def write_csv(table: pd.DataFrame, path: Path) -> None:
+    """Text that a spreadsheet would run as a formula gets a leading apostrophe."""
+    table = table.copy()
+    for name in table:
+        if pd.api.types.is_string_dtype(table[name]):
+            table[name] = table[name].str.replace(r"^(\s*[=+\-@]|[\t\r])", r"'\1", regex=True)
+    table.to_csv(path, index=False, lineterminator="\r\n")
+
+
+def load(folder: Path) -> Findings:
+    try:
+        summary = json.loads((folder / SUMMARY).read_text(encoding="utf-8"))
+        if summary["format_version"] > FORMAT_VERSION:
+            raise TrajcohError(
+                f"{folder} was saved by trajcoh {summary.get('version')}, in a newer format than this one reads. "
+                "Upgrade trajcoh."
+            )
+        return _read(folder, summary)
+    except TrajcohError:
+        raise
+    except (OSError, ValueError, KeyError, TypeError, EOFError, BadZipFile) as error:
+        raise TrajcohError(
+            f"{folder} does not hold a whole trajcoh result ({type(error).__name__}: {error}). "
+            "Give a folder that `trajcoh find` or `Result.save` wrote, with all its files."
+        ) from error
+
+
+def _read(folder: Path, summary: dict[str, Any]) -> Findings:
+    import geopandas
+
+    parameters, given = summary["parameters"], summary["input"]
+    labels = pd.read_parquet(folder / "tracks.parquet").set_index("id")["set"]
+    space = Sphere() if summary["geographic"] else periodic_space(Flat(summary["dims"]), parameters["period"])
+    source = Source(**given | {"files": tuple(given["files"])}, dropped=summary["dropped"])
+    with np.load(folder / "arrays.npz") as arrays:
+        dated = isinstance(summary["times"][0], str)
+        snapshots = Snapshots(
+            labels.index, arrays["times"], arrays["coordinates"], space, dated, float(arrays["step"]), source
+        )
+        functions = arrays["eigenfunctions"]
+    sets = pd.DataFrame(summary["sets"] or {"set": [], "h": [], "length": [], "area": [], "tracks": []})
+    sets = (
+        sets.drop(columns="set")
+        .astype({"tracks": "int64"})
+        .set_axis(pd.RangeIndex(1, len(sets) + 1, name="set"))
+    )
+    outlines = geopandas.read_parquet(folder / "sets.parquet")
+    return Findings(
+        snapshots=snapshots,
+        settings=Settings(**{field.name: parameters[field.name] for field in fields(Settings)}),
+        eigenvalues=np.array(summary["eigenvalues"]),
+        functions=functions,
+        domain_area=summary["domain_area"],
+        gaps=[Gap(**gap) for gap in summary["gaps"]],
+        tables=Tables(sets, outlines, labels, pd.read_parquet(folder / "curves.parquet")),
+        warnings=summary["warnings"],
+        parameters=parameters,
+    )

@@ -1,0 +1,94 @@
+"""How positions are laid out on a page, so that maps are whole across 180° and around a pole."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import shapely
+
+from trajcoh.base.arrays import Floats
+from trajcoh.geometry.space import EARTH_RADIUS, Flat
+from trajcoh.tracks.snapshots import Snapshots
+
+KM_PER_DEGREE = np.radians(EARTH_RADIUS)
+
+
+@dataclass(frozen=True)
+class View:
+    """Plain axes; degrees east from the meridian `west`; or, if `pole` is ±1, km from that pole with the
+    meridian opposite `west` upright.
+    """
+
+    labels: tuple[str, str]
+    west: float | None = None
+    pole: int = 0
+    aspect: float = 1.0
+
+    def project(self, coordinates: Floats) -> Floats:
+        if self.west is None:
+            return coordinates[..., :2]
+        east, lat = (coordinates[..., 0] - self.west) % 360, coordinates[..., 1]
+        if not self.pole:
+            return np.stack([self.west + east, lat], axis=-1)
+        radius, angle = KM_PER_DEGREE * (90 - self.pole * lat), np.radians(east - 180)
+        return np.stack([radius * np.sin(angle), -self.pole * radius * np.cos(angle)], axis=-1)
+
+    def shapes(self, geometry: shapely.Geometry) -> Floats:
+        """The parts of a geometry on the page. In degrees, a part is repeated if the page's edge cuts it."""
+        parts = shapely.get_parts(geometry)
+        parts = parts[~shapely.is_empty(parts)]
+        if self.west is None:
+            return np.asarray(parts)
+        if self.pole:
+            return np.asarray(shapely.transform(shapely.segmentize(parts, 1.0), self.project))
+        left, _, right, _ = shapely.bounds(parts).T
+        return np.concatenate(
+            [
+                shapely.transform(
+                    parts[(right + turn > self.west) & (left + turn < self.west + 360)],
+                    lambda xy, turn=turn: xy + np.array([turn, 0]),
+                )
+                for turn in (-360, 0, 360)
+            ]
+        )
+
+
+def choose_view(snapshots: Snapshots) -> View:
+    if not snapshots.space.curved:
+        unit = f" ({snapshots.source.length_unit})" if snapshots.source.length_unit else ""
+        return View((f"x{unit}", f"y{unit}"))
+    lon, lat = snapshots.coordinates[snapshots.present].T
+    taken = np.unique(np.round(lon))
+    gaps = np.diff(taken, append=taken[0] + 360)
+    # With no empty meridian, cut the world through Africa, which splits no ocean.
+    west = float(taken[gaps.argmax()] + gaps.max() / 2) if gaps.max() > 10 else 20.0
+    west = (west + 180) % 360 - 180
+    pole = int(np.sign(np.median(lat)))
+    if (pole * lat).min() > 20 and ((pole * lat).max() > 80 or gaps.max() < 120):
+        return View(("km from the pole", "km from the pole"), west, pole)
+    middle = np.radians((lat.min() + lat.max()) / 2)
+    return View(("longitude", "latitude"), west, aspect=float(1 / np.cos(middle)))
+
+
+def extents(snapshots: Snapshots, view: View) -> Floats:
+    """The corners (t, 2, 2) of the page at each time: the same throughout, unless the tracks travel far."""
+    points = view.project(snapshots.coordinates)
+    low, high = np.nanmin(points, axis=1), np.nanmax(points, axis=1)
+    whole = high.max(axis=0) - low.min(axis=0)
+    if (whole > 2 * (high - low).max(axis=0)).any():
+        middle, half = (low + high) / 2, np.maximum((high - low).max(axis=0), np.max(high - low) / 2) / 2
+        low, high = middle - half, middle + half
+    else:
+        low[:], high[:] = low.min(axis=0), high.max(axis=0)
+    corners = np.stack([low - 0.04 * (high - low), high + 0.04 * (high - low)], axis=1)
+    if isinstance(space := snapshots.space, Flat):
+        for axis in np.flatnonzero(space.period[: min(space.dims, 2)]):
+            corners[:, :, axis] = space.origin[axis], space.origin[axis] + space.period[axis]
+    elif view.west is not None and not view.pole:
+        corners = np.clip(corners, [view.west, -90], [view.west + 360, 90])
+    return corners
+
+
+def degrees_text(value: float, hemispheres: str) -> str:
+    """A longitude ("EW") or latitude ("NS"), such as 87.5°W."""
+    value = round((value + 180) % 360 - 180, 6)
+    return f"{abs(value):.8g}°{'' if value % 180 == 0 else hemispheres[int(value < 0)]}"

@@ -1,0 +1,131 @@
+"""What `find_coherent_sets` returns."""
+
+from functools import cached_property
+from os import PathLike
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from trajcoh.base.arrays import Floats
+from trajcoh.base.errors import check_count
+from trajcoh.laplacian.domain import Meshes, build_meshes
+from trajcoh.laplacian.operator import DynamicLaplacian
+from trajcoh.output import store
+from trajcoh.output.text import dropped_lines, result_text
+from trajcoh.sets.findings import Findings
+from trajcoh.tracks.times import Time
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+class Result:
+    """Coherent sets, with the spectrum that they came from. `find_coherent_sets` and `load` make one."""
+
+    def __init__(self, findings: Findings, meshes: Meshes | None = None) -> None:
+        self._findings, self._meshes = findings, meshes
+
+    @property
+    def sets(self) -> pd.DataFrame:
+        """A row per set, numbered from 1 with the lowest h^D first: h, length, area, tracks."""
+        return self._findings.tables.sets
+
+    @property
+    def outlines(self) -> Any:
+        """A GeoDataFrame with a row per set and time: set, time, length, area, geometry, boundary."""
+        return self._findings.tables.outlines
+
+    @property
+    def labels(self) -> pd.Series:
+        """Each track's set, by id; 0 means no set."""
+        return self._findings.tables.labels
+
+    @property
+    def h_curves(self) -> pd.DataFrame:
+        """A row per set and level scanned: set, level, h, length, area."""
+        return self._findings.tables.h_curves
+
+    @property
+    def eigenvalues(self) -> Floats:
+        """λ₁, λ₂, …, decreasing from 0 (from below 0 with the Dirichlet condition)."""
+        return self._findings.eigenvalues
+
+    @property
+    def eigenfunctions(self) -> pd.DataFrame:
+        """f₁, f₂, … as columns 1, 2, … by track id, with mean square 1; NaN for tracks that took no part."""
+        functions = self._findings.functions
+        return pd.DataFrame(functions, self._findings.snapshots.ids, pd.RangeIndex(1, functions.shape[1] + 1))
+
+    @property
+    def times(self) -> pd.Index:
+        """The analysed times."""
+        return self._findings.snapshots.time_index
+
+    @property
+    def domain_area(self) -> float:
+        """The area that the cells cover, as a mean over times."""
+        return self._findings.domain_area
+
+    @property
+    def cheeger_bound(self) -> float:
+        """2√(−λ₂), or 2√(−λ₁) with the Dirichlet condition: the best possible set has no larger h^D."""
+        return self._findings.cheeger_bound
+
+    @property
+    def parameters(self) -> dict[str, Any]:
+        """The options used, with the window and step that were chosen."""
+        return dict(self._findings.parameters)
+
+    @property
+    def warnings(self) -> list[str]:
+        return list(self._findings.warnings)
+
+    @property
+    def dropped(self) -> dict[str, int]:
+        """How much was left out, by reason."""
+        return dict(self._findings.snapshots.source.dropped)
+
+    @cached_property
+    def operator(self) -> DynamicLaplacian:
+        """The operator. Its matrices are large, so they are assembled again when asked for."""
+        snapshots, settings = self._findings.snapshots, self._findings.settings
+        return DynamicLaplacian(self._meshes or build_meshes(snapshots, settings), settings)
+
+    def distance_matrix(self, time: Time) -> pd.DataFrame:
+        """The pulled-back distances: those between the tracks present at an analysed time, by id."""
+        return self._findings.snapshots.distances(time)
+
+    def evaluate(self, k: int, points: ArrayLike, time: Time, *, extend: bool = False) -> Floats:
+        """The eigenfunction f_k, counted from 1, at `points` (p, d) at an analysed time.
+
+        Points outside the cells get NaN or, with `extend`, the value of the nearest track.
+        """
+        check_count("k", k, 1, len(self.eigenvalues))
+        return self.operator.evaluate(self.eigenfunctions[k], points, time, extend=extend)
+
+    def summary(self) -> dict[str, Any]:
+        """What `save` writes to summary.json."""
+        return store.summarise(self._findings)
+
+    def save(self, folder: str | PathLike[str]) -> None:
+        """Write the tables, GIS files and pictures. They replace an earlier result, and nothing else."""
+        store.save(self._findings, Path(folder))
+
+    def plot(self) -> "Figure":
+        """The overview: maps at three times, the spectrum, and h^D against level."""
+        from matplotlib import pyplot
+
+        from trajcoh.output.plots import overview
+
+        return overview(self._findings, pyplot.figure())
+
+    def __repr__(self) -> str:
+        warnings = [f"Warning: {warning}" for warning in self.warnings]
+        return "\n".join([result_text(self._findings), *dropped_lines(self.dropped), *warnings])
+
+
+def load(folder: str | PathLike[str]) -> Result:
+    """Read back a result that `Result.save` or `trajcoh find` wrote."""
+    return Result(store.load(Path(folder)))

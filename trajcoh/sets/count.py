@@ -1,0 +1,35 @@
+"""How many sets the spectrum suggests."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from trajcoh.base.arrays import Floats
+
+# A gap is clear from this score: the second gap, say, must be 22% wider than steady growth makes it.
+CLEAR = 0.1
+
+
+@dataclass(frozen=True)
+class Gap:
+    sets: int
+    score: float
+
+
+def find_gaps(eigenvalues: Floats, dims: int, dirichlet: bool) -> list[Gap]:
+    """Up to three candidates for the number of sets, the best first.
+
+    By Weyl's law the k-th eigenvalue grows like k^(2/d). A gap scores the logarithm of the jump beyond
+    that growth. The first few ratios are large by chance in any long domain, so they count for less.
+    """
+    sizes = -eigenvalues[eigenvalues < 0] if dirichlet else -eigenvalues[1:][eigenvalues[1:] < 0]
+    earlier = len(eigenvalues) - len(sizes) - (not dirichlet)
+    if len(sizes) < 2:
+        return [Gap(max(earlier, 1), 0.0)]
+    k = np.arange(1, len(sizes))
+    scores = k / (k + 2) * (np.log(sizes[1:] / sizes[:-1]) - 2 / dims * np.log((k + 1) / k))
+    order = np.argsort(-scores, kind="stable").tolist()
+    # The sets' own second modes open another gap further down, so an early gap wins a close contest.
+    best = int(np.argmax(scores >= 0.8 * scores.max())) if scores.max() > 0 else 0
+    order = [best, *(index for index in order if index != best and scores[index] > 0)]
+    return [Gap(earlier + index + 1, float(scores[index])) for index in order[:3]]

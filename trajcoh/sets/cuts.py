@@ -1,0 +1,94 @@
+"""Cut disjoint sets out of eigenfunctions, each at the level with the least h^D."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from trajcoh.base.arrays import Bools, Floats
+from trajcoh.base.progress import announce
+from trajcoh.laplacian.domain import Meshes
+from trajcoh.sets.rotation import rotate
+from trajcoh.sets.scan import cheeger_ratio, scan
+
+LEVELS = 200
+
+
+@dataclass(frozen=True, eq=False)
+class Cut:
+    """The set where `function` (n,) exceeds `levels[best]`, with the measures (l,) of every level."""
+
+    function: Floats
+    levels: Floats
+    lengths: Floats
+    areas: Floats
+    h: Floats
+
+    @property
+    def best(self) -> int:
+        # An isolated group has no boundary at a whole range of levels.
+        least = np.flatnonzero(self.h <= self.h.min() * (1 + 1e-9))
+        return int(least[len(least) // 2])
+
+    @property
+    def excess(self) -> Floats:
+        return np.asarray(self.function - self.levels[self.best])
+
+    def members(self, meshes: Meshes) -> Bools:
+        return np.asarray((self.excess > 0) & (meshes.areas > 0))
+
+
+def choose_cuts(
+    meshes: Meshes,
+    functions: Floats,
+    wanted: int,
+    dirichlet: bool,
+    qualifies: Callable[[Cut], bool],
+    fewest: int = 1,
+) -> list[Cut]:
+    """Up to `wanted` sets that qualify, from as few of the `functions` (n, k) as will give them."""
+    found: list[Cut] = []
+    for count in range(
+        min(max(wanted + (not dirichlet), fewest), functions.shape[1]), functions.shape[1] + 1
+    ):
+        if count == 2 and not dirichlet:
+            cuts = [bisect(meshes, functions[:, 1], dirichlet)]
+        else:
+            cuts = _partition(meshes, functions[:, :count], dirichlet)
+        cuts = [cut for cut in cuts if np.isfinite(cut.h.min()) and qualifies(cut)]
+        found = max(found, cuts, key=len)
+        if len(found) >= wanted:
+            break
+    return sorted(found, key=lambda cut: cut.h.min())[:wanted]
+
+
+def bisect(meshes: Meshes, function: Floats, dirichlet: bool) -> Cut:
+    """The best level of one function, over its whole range. The set is the smaller side."""
+    used = function[meshes.areas > 0]
+    function = function / np.abs(used).max()
+    low, high = used.min() / np.abs(used).max(), used.max() / np.abs(used).max()
+    (cut,) = _scanned(meshes, function[:, None], 0.0 if dirichlet else low, high, dirichlet)
+    if dirichlet or cut.areas[cut.best] <= meshes.area / 2:
+        return cut
+    return Cut(-function, -cut.levels[::-1], cut.lengths[::-1], meshes.area - cut.areas[::-1], cut.h[::-1])
+
+
+def _partition(meshes: Meshes, functions: Floats, dirichlet: bool) -> list[Cut]:
+    announce("Separating sets")
+    rotated = rotate(functions, meshes.areas)
+    # Each function counts by its lead over the others. Two leads cannot both be positive, at a track or
+    # in between, so the sets are disjoint at any positive levels.
+    ranked = np.sort(np.column_stack([rotated, np.zeros((len(rotated), 2))]), axis=1)
+    leads = rotated - np.where(rotated >= ranked[:, -1:], ranked[:, -2:-1], ranked[:, -1:])
+    peaks = leads[meshes.areas > 0].max(axis=0)
+    kept = peaks > 0
+    if not dirichlet:
+        kept[np.argmax(meshes.areas @ (leads > 0))] = False  # The remainder.
+    return _scanned(meshes, leads[:, kept] / peaks[kept], 0.0, 1.0, dirichlet) if kept.any() else []
+
+
+def _scanned(meshes: Meshes, functions: Floats, low: float, high: float, dirichlet: bool) -> list[Cut]:
+    levels = low + max(high - low, 1e-9) * (np.arange(LEVELS) + 0.5) / LEVELS
+    lengths, areas = scan(meshes, functions, np.tile(levels, (functions.shape[1], 1)))
+    h = cheeger_ratio(lengths, areas, meshes.area, dirichlet)
+    return [Cut(functions[:, k], levels, lengths[k], areas[k], h[k]) for k in range(functions.shape[1])]

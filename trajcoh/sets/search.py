@@ -1,0 +1,61 @@
+"""From meshes to findings: solve, count, cut and outline."""
+
+from typing import Any
+
+from trajcoh.laplacian.domain import Meshes
+from trajcoh.laplacian.operator import discretise, function_table
+from trajcoh.laplacian.settings import Settings
+from trajcoh.laplacian.weak import Spectrum
+from trajcoh.sets.advice import advise
+from trajcoh.sets.count import Gap, find_gaps
+from trajcoh.sets.cuts import Cut, choose_cuts
+from trajcoh.sets.findings import Findings, describe_parameters
+from trajcoh.sets.tables import draw_outlines, tabulate
+
+EIGENVALUES = 20
+
+
+def find_cuts(
+    meshes: Meshes, settings: Settings, n_sets: int | None, min_tracks: int
+) -> tuple[Spectrum, list[Gap], list[Cut]]:
+    problem = discretise(meshes, settings)
+    spectrum = problem.solve(max(EIGENVALUES, (n_sets or 0) + 6, min(meshes.group.max() + 7, 100)))
+    gaps = find_gaps(spectrum.values, meshes.snapshots.space.dims, settings.dirichlet)
+    wanted = n_sets or gaps[0].sets
+
+    def qualifies(cut: Cut) -> bool:
+        # A lone drifter owns huge cells, and would pass for a set.
+        members = cut.members(meshes).sum()
+        return bool(min_tracks <= members <= (meshes.areas > 0).sum() - min_tracks)
+
+    cuts = choose_cuts(meshes, spectrum.functions, wanted, settings.dirichlet, qualifies)
+    room = wanted * min_tracks < len(problem.tracks) > len(spectrum.values)
+    if len(cuts) < wanted and room:
+        more = problem.solve(2 * len(spectrum.values))
+        others = choose_cuts(
+            meshes, more.functions, wanted, settings.dirichlet, qualifies, len(spectrum.values) + 1
+        )
+        if len(others) > len(cuts):
+            return more, gaps, others
+    return spectrum, gaps, cuts
+
+
+def search(
+    meshes: Meshes, settings: Settings, n_sets: int | None, min_tracks: int, **recorded: Any
+) -> Findings:
+    spectrum, gaps, cuts = find_cuts(meshes, settings, n_sets, min_tracks)
+    tables = tabulate(meshes, cuts, draw_outlines(meshes, cuts), settings.dirichlet)
+    advice = advise(meshes, tables, gaps, n_sets or gaps[0].sets, min_tracks)
+    return Findings(
+        snapshots=meshes.snapshots,
+        settings=settings,
+        eigenvalues=spectrum.values,
+        functions=function_table(meshes, spectrum.functions).to_numpy(),
+        domain_area=meshes.area,
+        gaps=gaps,
+        tables=tables,
+        warnings=[*meshes.snapshots.source.warnings, *spectrum.warnings, *advice],
+        parameters=describe_parameters(
+            meshes.snapshots, settings, n_sets=n_sets, min_tracks=min_tracks, **recorded
+        ),
+    )

@@ -1,0 +1,94 @@
+"""The tables of a result, from its cuts and their outlines."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from trajcoh.base.arrays import Floats
+from trajcoh.base.progress import steps
+from trajcoh.base.threads import threaded
+from trajcoh.geometry.mesh import Mesh
+from trajcoh.geometry.outline import Outline, outline
+from trajcoh.laplacian.domain import Meshes
+from trajcoh.sets.cuts import Cut
+from trajcoh.sets.scan import cheeger_ratio
+from trajcoh.tracks.snapshots import Snapshots
+
+
+@dataclass(frozen=True, eq=False)
+class Tables:
+    """See `Result` for what each holds."""
+
+    sets: pd.DataFrame
+    outlines: Any
+    labels: pd.Series
+    h_curves: pd.DataFrame
+
+
+def draw_outlines(meshes: Meshes, cuts: list[Cut]) -> list[list[Outline]]:
+    """Each cut's outline at each time."""
+    excesses = [cut.excess for cut in cuts]
+
+    def at_one_time(mesh: Mesh) -> list[Outline]:
+        return [outline(mesh, excess[mesh.tracks]) for excess in excesses]
+
+    by_time = list(steps("Outlining", threaded(at_one_time, meshes.slices), len(meshes.slices)))
+    return [list(series) for series in zip(*by_time, strict=True)]
+
+
+def tabulate(meshes: Meshes, cuts: list[Cut], outlines: list[list[Outline]], dirichlet: bool) -> Tables:
+    """Number the sets by the h^D of the geometry drawn, lowest first."""
+    length, area = mean_measures(outlines, meshes.weights)
+    h = cheeger_ratio(length, area, meshes.area, dirichlet)
+    order = np.argsort(h, kind="stable")
+    numbers = pd.RangeIndex(1, len(cuts) + 1, name="set")
+    labels = np.zeros(len(meshes.areas), np.int64)
+    for number, index in zip(numbers, order, strict=True):
+        labels[cuts[index].members(meshes)] = number
+    labels = labels[meshes.stand_in]
+    counts = np.bincount(labels, minlength=len(cuts) + 1)[1:]
+    sets = pd.DataFrame(
+        {"h": h[order], "length": length[order], "area": area[order], "tracks": counts}, numbers
+    )
+    return Tables(
+        sets,
+        outline_table(meshes.snapshots, [outlines[index] for index in order]),
+        pd.Series(labels, meshes.snapshots.ids, name="set"),
+        _curve_table([cuts[index] for index in order]),
+    )
+
+
+def mean_measures(outlines: list[list[Outline]], weights: Floats) -> tuple[Floats, Floats]:
+    measures = np.array([[(one.length, one.area) for one in series] for series in outlines])
+    length, area = (weights @ measures.reshape(len(outlines), len(weights), 2)).T
+    return length, area
+
+
+def outline_table(snapshots: Snapshots, outlines: list[list[Outline]]) -> Any:
+    import geopandas
+
+    crs = "EPSG:4326" if snapshots.space.curved else snapshots.source.crs
+    number, row = np.divmod(np.arange(len(outlines) * len(snapshots.times)), len(snapshots.times))
+    flat = [one for series in outlines for one in series]
+    columns = {
+        "set": number + 1,
+        "time": snapshots.time_index[row],
+        "length": np.array([one.length for one in flat]),
+        "area": np.array([one.area for one in flat]),
+        "geometry": geopandas.GeoSeries([one.geometry for one in flat], crs=crs),
+        "boundary": geopandas.GeoSeries([one.boundary for one in flat], crs=crs),
+    }
+    return geopandas.GeoDataFrame(columns, geometry="geometry")
+
+
+def _curve_table(cuts: list[Cut]) -> pd.DataFrame:
+    rows = [
+        np.column_stack([np.full(len(cut.h), number), cut.levels, cut.h, cut.lengths, cut.areas])
+        for number, cut in enumerate(cuts, 1)
+    ]
+    table = pd.DataFrame(
+        np.vstack([np.empty((0, 5)), *rows]), columns=["set", "level", "h", "length", "area"]
+    )
+    return table[np.isfinite(table["h"])].astype({"set": "int64"}).reset_index(drop=True)

@@ -1,0 +1,1 @@
+"""The table of fixes: cleaning, windows and common times."""

@@ -1,0 +1,109 @@
+"""Tracks at common times: what the analysis works on."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from trajcoh.base.arrays import Floats
+from trajcoh.base.errors import TrajcohError
+from trajcoh.geometry.space import Space, distance_matrix
+from trajcoh.tracks.clock import Sampling, study_sampling
+from trajcoh.tracks.interpolation import interpolate
+from trajcoh.tracks.table import Source, Tracks
+from trajcoh.tracks.times import Duration, Time, parse_duration, parse_time, time_text, to_index
+from trajcoh.tracks.window import choose_times
+
+MOST_POSITIONS = 200_000_000
+MOST_DISTANCES = 20_000  # Tracks in a dense distance matrix.
+
+
+@dataclass(frozen=True, eq=False)
+class Snapshots:
+    """The `coordinates` (t, n, d) of every track at each of the `times` (t,); NaN where it is absent."""
+
+    ids: pd.Index
+    times: Floats
+    coordinates: Floats
+    space: Space
+    dated: bool
+    step: float
+    source: Source
+
+    @property
+    def present(self) -> Floats:
+        return np.asarray(~np.isnan(self.coordinates[..., 0]))
+
+    @property
+    def time_index(self) -> pd.Index:
+        return to_index(self.times, self.dated)
+
+    def row_of(self, time: Time) -> int:
+        """Which of the times `time` is."""
+        gaps = np.abs(self.times - parse_time("time", time, self.dated))
+        row = int(gaps.argmin())
+        if gaps[row] > 1e-3 * np.diff(self.times).min():
+            raise TrajcohError(
+                f"{time} is not an analysed time. The nearest is {time_text(self.times[row], self.dated)}; "
+                "`times` lists them all."
+            )
+        return row
+
+    def distances(self, time: Time) -> pd.DataFrame:
+        row = self.row_of(time)
+        here = self.present[row]
+        if here.sum() > MOST_DISTANCES:
+            raise TrajcohError(
+                f"A distance matrix of {here.sum():,} tracks is too large; the limit is {MOST_DISTANCES:,}. "
+                "Take a subset of the tracks."
+            )
+        points = self.space.embed(self.coordinates[row, here])
+        return pd.DataFrame(distance_matrix(self.space, points, points), self.ids[here], self.ids[here])
+
+
+def take_snapshots(
+    tracks: Tracks,
+    start: Time | None = None,
+    end: Time | None = None,
+    step: Duration | None = None,
+    max_gap: Duration | None = None,
+    sampling: Sampling | None = None,
+) -> Snapshots:
+    """Read positions off the clock that fixes share, leaving holes, or else interpolate with care."""
+    dated, sampling = tracks.dated, sampling or study_sampling(tracks)
+    longest = None if max_gap is None else parse_duration("max_gap", max_gap, dated)
+    times, spacing, warnings = choose_times(
+        sampling,
+        dated,
+        None if start is None else parse_time("start", start, dated),
+        None if end is None else parse_time("end", end, dated),
+        None if step is None else parse_duration("step", step, dated),
+    )
+    if len(times) * len(tracks) > MOST_POSITIONS:
+        raise TrajcohError(
+            f"{len(tracks):,} tracks at {len(times):,} times pass the limit of {MOST_POSITIONS:,} positions. "
+            "Give a longer --step, or fewer tracks."
+        )
+    clock, source = sampling.clock, tracks.source.warning(*warnings)
+    on_clock = clock.kept_by if clock else np.zeros(len(tracks), bool)
+    if on_clock.all():
+        coordinates = np.full((len(times), len(tracks), tracks.dims), np.nan)
+    else:
+        coordinates, in_gap = interpolate(tracks, times, sampling.interval, longest)
+        coordinates[:, on_clock] = np.nan
+        source = source.dropping("positions in gaps too long to bridge", in_gap[:, ~on_clock].sum())
+    if clock:
+        row_of_tick = np.full(len(clock.ticks) + 1, -1)
+        row_of_tick[np.searchsorted(clock.ticks, times)] = np.arange(len(times))
+        rows = row_of_tick[clock.tick_of]
+        fixes = np.flatnonzero(rows >= 0)
+        coordinates[rows[fixes], tracks.track[fixes]] = tracks.coordinates[fixes]
+    return without_glimpses(Snapshots(tracks.ids, times, coordinates, tracks.space, dated, spacing, source))
+
+
+def without_glimpses(snapshots: Snapshots) -> Snapshots:
+    """Blank the tracks seen at fewer than two times, which say nothing about the flow."""
+    brief = snapshots.present.sum(axis=0) < 2
+    snapshots.coordinates[:, brief] = np.nan
+    source = snapshots.source.dropping("tracks seen at fewer than two of the analysed times", brief.sum())
+    return replace(snapshots, source=source)

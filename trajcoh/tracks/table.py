@@ -1,0 +1,135 @@
+"""Clean tracks: the fixes of each drifter or particle, in order of time."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from numbers import Real
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from trajcoh.base.arrays import Bools, Floats, Ints
+from trajcoh.base.errors import TrajcohError
+from trajcoh.geometry.space import Flat, Space
+from trajcoh.tracks.times import time_text, to_index
+
+Period = Mapping[str, float | Sequence[float]]
+
+
+@dataclass(frozen=True)
+class Source:
+    """Where tracks came from, what their numbers mean, and what reading them cost."""
+
+    files: tuple[str, ...] = ()
+    options: dict[str, Any] = field(default_factory=dict)
+    columns: dict[str, Any] = field(default_factory=dict)
+    crs: str | None = None
+    length_unit: str | None = None
+    dropped: dict[str, int] = field(default_factory=dict)
+    warnings: tuple[str, ...] = ()
+
+    def dropping(self, reason: str, count: int) -> "Source":
+        if not count:
+            return self
+        return replace(self, dropped={**self.dropped, reason: self.dropped.get(reason, 0) + int(count)})
+
+    def warning(self, *messages: str) -> "Source":
+        return replace(self, warnings=tuple(dict.fromkeys([*self.warnings, *messages])))
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Tracks:
+    """Fixes of many tracks, as `read_tracks` and `Flow.tracks` return them.
+
+    `ids`, `geographic`, `dims`, `dropped`, `warnings`, `to_frame()` and `len()` are public. The other
+    attributes hold the fixes, sorted by track and time, and may change between releases.
+    """
+
+    ids: pd.Index
+    track: Ints
+    time: Floats
+    coordinates: Floats
+    space: Space
+    dated: bool
+    source: Source = field(default_factory=Source)
+
+    @property
+    def geographic(self) -> bool:
+        """Whether positions are longitudes and latitudes."""
+        return self.space.curved
+
+    @property
+    def dims(self) -> int:
+        return self.space.dims
+
+    @property
+    def dropped(self) -> dict[str, int]:
+        """How much was left out in reading, by reason."""
+        return dict(self.source.dropped)
+
+    @property
+    def warnings(self) -> list[str]:
+        return list(self.source.warnings)
+
+    def __len__(self) -> int:
+        return len(self.ids)
+
+    def to_frame(self) -> pd.DataFrame:
+        """A row per fix: id, time, lon, lat, or id, time, x[, y[, z]]. Dates are in UTC."""
+        positions = dict(zip(self.space.axes, self.coordinates.T, strict=True))
+        return pd.DataFrame(
+            {"id": self.ids[self.track], "time": to_index(self.time, self.dated), **positions}
+        )
+
+    def __repr__(self) -> str:
+        first, last = (time_text(time, self.dated) for time in (self.time.min(), self.time.max()))
+        lines = [
+            f"{len(self):,} tracks with {len(self.time):,} fixes in {', '.join(self.space.axes)}, "
+            f"from {first} to {last}"
+        ]
+        lines += [f"Dropped: {count:,} {reason}" for reason, count in self.dropped.items()]
+        return "\n".join(lines + [f"Warning: {warning}" for warning in self.warnings])
+
+
+def select_fixes(tracks: Tracks, kept: Bools) -> Tracks:
+    """The tracks with only some of their fixes. Every id stays."""
+    if kept.all():
+        return tracks
+    rows = np.flatnonzero(kept)
+    return replace(
+        tracks, track=tracks.track[rows], time=tracks.time[rows], coordinates=tracks.coordinates.take(rows, 0)
+    )
+
+
+def periodic_space(space: Space, period: Period | None) -> Space:
+    """The space with the axes in `period` wrapped: {"x": length} or {"x": (low, high)}."""
+    if period is None:
+        return space
+    if not isinstance(period, Mapping):
+        raise TrajcohError(f"period cannot be {period!r}. Name the axis, as in period={{'x': 6.2832}}.")
+    if not isinstance(space, Flat):
+        if not period:
+            return space
+        raise TrajcohError("Longitude already wraps, so these tracks take no period. Leave out --period.")
+    lengths, origins = [0.0] * 3, [0.0] * 3
+    for axis, extent in period.items():
+        if axis not in space.axes:
+            raise TrajcohError(f"There is no axis {axis!r} to make periodic. Use {' or '.join(space.axes)}.")
+        try:
+            low, high = map(float, (0, extent) if isinstance(extent, Real | str) else extent)  # type: ignore[arg-type]
+        except (TypeError, ValueError):
+            low = high = 0.0
+        if not 0 < high - low < np.inf:
+            raise TrajcohError(
+                f"The period of {axis} cannot be {extent!r}. Give a length above zero, or a lower and an upper end."
+            )
+        lengths[space.axes.index(axis)], origins[space.axes.index(axis)] = high - low, low
+    return Flat(space.dims, tuple(lengths), tuple(origins))
+
+
+def period_of(space: Space) -> dict[str, list[float]]:
+    """The inverse of `periodic_space`."""
+    if not isinstance(space, Flat):
+        return {}
+    axes = zip(space.axes, space.origin, space.period, strict=False)
+    return {axis: [low, low + length] for axis, low, length in axes if length}

@@ -66,9 +66,7 @@ def find_coherent_sets(
     log.info("Analysing %s.", describe_window(snapshots))
     with plain_blas():
         meshes = build_meshes(snapshots, settings)
-        findings = search(
-            meshes, settings, n_sets, min_tracks, max_gap=normal_duration(max_gap, snapshots.dated)
-        )
+        findings = search(meshes, settings, n_sets, min_tracks, max_gap=normal_duration(max_gap, snapshots.dated))
     for warning in findings.warnings:
         log.warning(warning)
     return Result(findings, meshes)

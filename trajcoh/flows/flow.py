@@ -86,9 +86,7 @@ class Flow:
     ) -> "Flow":
         """The iterates of x ↦ function(x). Going backwards needs `inverse`. See `from_velocity` for the rest."""
         slope = None if gradient is None else (lambda _, x: gradient(x))
-        return cls(
-            Region.of(domain, periodic), _increasing(times), lambda _, x: function(x), slope, True, inverse
-        )
+        return cls(Region.of(domain, periodic), _increasing(times), lambda _, x: function(x), slope, True, inverse)
 
     @property
     def times(self) -> Floats:
@@ -160,9 +158,7 @@ class Flow:
     def _checked(self, points: ArrayLike) -> Floats:
         array, dims = np.asarray(points, float), self._region.dims
         if array.ndim != 2 or array.shape[1] != dims or not np.isfinite(array).all():
-            raise TrajcohError(
-                f"Points of shape {array.shape} do not fit this flow. Give finite ones as (n, {dims})."
-            )
+            raise TrajcohError(f"Points of shape {array.shape} do not fit this flow. Give finite ones as (n, {dims}).")
         return array
 
     def _evaluate(self, function: Field, t: float, points: Floats, rank: int = 1) -> Floats:
@@ -180,9 +176,7 @@ class Flow:
             )
         if not np.isfinite(values).all():
             point = points[~np.isfinite(values).reshape(len(points), -1).all(axis=1)][0]
-            raise TrajcohError(
-                f"The flow's function is not finite at {point} and time {t:g}. Define it there."
-            )
+            raise TrajcohError(f"The flow's function is not finite at {point} and time {t:g}. Define it there.")
         return values
 
     def _slope(self, t: float, points: Floats) -> Floats:
@@ -197,9 +191,7 @@ class Flow:
 
     def _iterates(self, start: float, end: float) -> int:
         if (end - start) % 1:
-            raise TrajcohError(
-                f"A map cannot go from time {start:g} to {end:g}. Give whole numbers of iterates."
-            )
+            raise TrajcohError(f"A map cannot go from time {start:g} to {end:g}. Give whole numbers of iterates.")
         if end < start and self._inverse is None:
             raise TrajcohError("Going backwards needs the map's inverse. Pass `inverse` to Flow.from_map.")
         return int(abs(end - start))
@@ -216,18 +208,11 @@ class Flow:
     def _integrate(self, field: Field, state: Floats, start: float, end: float) -> Floats:
         if self._step:
             return runge_kutta(field, state, start, end, self._step)
-        return adaptive(
-            field, state, start, end, self._tolerance, float((self._region.high - self._region.low).min())
-        )
+        return adaptive(field, state, start, end, self._tolerance, float((self._region.high - self._region.low).min()))
 
 
 def _increasing(times: Sequence[float] | Floats) -> tuple[float, ...]:
     moments = np.asarray(times, float)
-    if (
-        moments.ndim != 1
-        or len(moments) < 2
-        or not np.isfinite(moments).all()
-        or (np.diff(moments) <= 0).any()
-    ):
+    if moments.ndim != 1 or len(moments) < 2 or not np.isfinite(moments).all() or (np.diff(moments) <= 0).any():
         raise TrajcohError(f"The times cannot be {times!r}. Give two or more, in increasing order.")
     return tuple(moments.tolist())

@@ -36,9 +36,7 @@ def cylinder(*, c: float = 0.5, nu: float = 0.25, epsilon: float = 0.25) -> Flow
         amplitude, sin_x = 1 + 0.125 * np.sin(2 * np.sqrt(5) * t), np.sin(x - nu * t)
         g = sin_x * sin_y + y / 2 - np.pi / 4
         forcing = epsilon * np.sin(t / 2) / (g**2 + 1) ** 2
-        return np.column_stack(
-            [c - amplitude * sin_x * np.cos(y) + forcing, amplitude * np.cos(x - nu * t) * sin_y]
-        )
+        return np.column_stack([c - amplitude * sin_x * np.cos(y) + forcing, amplitude * np.cos(x - nu * t) * sin_y])
 
     return Flow.from_velocity(velocity, [(0, TURN), (0, np.pi)], periodic="x", times=(0, 40), step=0.1)
 
@@ -51,7 +49,7 @@ def double_gyre() -> Flow:
         s = np.clip(t, 0, 1) ** 2 * (3 - 2 * np.clip(t, 0, 1))
         u = -(1 - s) * np.sin(2 * x) * np.cos(y) - 2 * s * np.sin(x) * np.cos(2 * y)
         v = 2 * (1 - s) * np.cos(2 * x) * np.sin(y) + s * np.cos(x) * np.sin(2 * y)
-        return np.pi * np.column_stack([u, v])
+        return np.column_stack([np.pi * u, np.pi * v])
 
     return Flow.from_velocity(velocity, [(0, 1)] * 2, times=np.arange(11) / 10, step=0.005)
 

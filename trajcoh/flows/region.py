@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import TypeAlias
 
 import numpy as np
 import shapely
@@ -10,7 +11,7 @@ from trajcoh.base.arrays import Bools, Floats
 from trajcoh.base.errors import TrajcohError
 from trajcoh.geometry.space import Flat, norm
 
-Extent = Sequence[Sequence[float]] | shapely.Polygon | shapely.MultiPolygon
+Extent: TypeAlias = Sequence[Sequence[float]] | shapely.Polygon | shapely.MultiPolygon
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,15 +27,9 @@ class Region:
     def of(cls, domain: Extent, periodic: str) -> "Region":
         polygon = domain if isinstance(domain, shapely.Polygon | shapely.MultiPolygon) else None
         if polygon is not None and (periodic or not polygon.is_valid or polygon.is_empty):
-            raise TrajcohError(
-                "A polygon domain must be valid, not empty and not periodic. See shapely.make_valid."
-            )
+            raise TrajcohError("A polygon domain must be valid, not empty and not periodic. See shapely.make_valid.")
         try:
-            bounds = (
-                np.atleast_2d(np.array(domain, float))
-                if polygon is None
-                else np.reshape(polygon.bounds, (2, 2)).T
-            )
+            bounds = np.atleast_2d(np.array(domain, float)) if polygon is None else np.reshape(polygon.bounds, (2, 2)).T
             low, high = bounds.T
         except (TypeError, ValueError):
             low = high = np.zeros(1)
@@ -84,8 +79,8 @@ class Region:
         """Regular nodes, `counts` along each axis, the walls included. A polygon's rings get nodes of their own."""
         sizes = np.broadcast_to(counts, self.dims)
         lines = [
-            np.linspace(*axis, endpoint=not wrap)
-            for *axis, wrap in zip(self.low, self.high, sizes, self.wraps, strict=True)
+            np.linspace(low, high, size, endpoint=not wrap)
+            for low, high, size, wrap in zip(self.low, self.high, sizes, self.wraps, strict=True)
         ]
         nodes = np.stack(np.meshgrid(*lines, indexing="ij"), axis=-1).reshape(-1, self.dims)
         if self.polygon is None:
@@ -104,9 +99,7 @@ class Region:
         """Outward unit normals at points on the walls, and zero elsewhere. A corner takes the mean direction."""
         close = 1e-9 * float((self.high - self.low).max())
         if self.polygon is None:
-            outward = (np.abs(coordinates - self.high) < close) * 1.0 - (
-                np.abs(coordinates - self.low) < close
-            )
+            outward = (np.abs(coordinates - self.high) < close) * 1.0 - (np.abs(coordinates - self.low) < close)
             outward[:, self.wraps] = 0.0
         else:
             outward, points = np.zeros(coordinates.shape), shapely.points(coordinates)
@@ -114,9 +107,7 @@ class Region:
                 on_ring = shapely.distance(ring, points) < close
                 along = shapely.line_locate_point(ring, points[on_ring])
                 behind, ahead = (
-                    shapely.get_coordinates(
-                        shapely.line_interpolate_point(ring, (along + step) % ring.length)
-                    )
+                    shapely.get_coordinates(shapely.line_interpolate_point(ring, (along + step) % ring.length))
                     for step in (-1e3 * close, 1e3 * close)
                 )
                 outward[on_ring] = (ahead - behind)[:, ::-1] * [1, -1]

@@ -15,8 +15,8 @@ from trajcoh.geometry.space import Space, norm
 # A cell spans a void if its circumradius is this many times the 80th percentile, by dimension.
 # Evenly random points pass each limit less than once in 10^7 cells.
 VOID_FACTOR = {1: 12.0, 2: 3.0, 3: 2.0}
-# A cell is thin over a facet if its circumcentre lies this many radii beyond it: an angle of 150°.
-THIN = np.cos(np.radians(30))
+# A cell is thin over a facet if its circumcentre lies this many radii beyond it: an angle of 165°.
+THIN = np.cos(np.radians(15))
 # Tracks closer than this share of the mean spacing are one vertex.
 COINCIDENT = 10 * NUDGE
 
@@ -82,9 +82,7 @@ def _merge_coincident(space: Space, points: Floats) -> tuple[Ints, Ints]:
             _, first, place = np.unique(points, axis=0, return_index=True, return_inverse=True)
             leader = first[place]
         own = np.flatnonzero(leader == everyone)
-        pairs = space.tree(points[own]).query_pairs(
-            COINCIDENT * mean_spacing(space, points), output_type="ndarray"
-        )
+        pairs = space.tree(points[own]).query_pairs(COINCIDENT * mean_spacing(space, points), output_type="ndarray")
         if len(pairs):
             links = coo_array((np.ones(len(pairs)), own[pairs].T), shape=(len(points),) * 2)
             place = connected_components(links, directed=False)[1]

@@ -51,7 +51,7 @@ def _fill(segments: Floats, frame: shapely.Polygon) -> shapely.MultiPolygon:
     faces = shapely.get_parts(shapely.polygonize([shapely.union_all([_joined(segments), frame.exterior])]))
     faces = faces[shapely.intersects(frame, shapely.point_on_surface(faces))]
     # The segments vote by length, so that none too short to tell left from right decides a face.
-    middles, along = segments.mean(axis=1), segments[:, 1] - segments[:, 0]
+    middles, along = _within(segments, frame)
     sideways = 1e-4 * along[:, ::-1] * [-1, 1]
     probes = shapely.STRtree(shapely.points(np.concatenate([middles + sideways, middles - sideways])))
     face, probe = probes.query(faces, predicate="contains")
@@ -59,3 +59,13 @@ def _fill(segments: Floats, frame: shapely.Polygon) -> shapely.MultiPolygon:
     votes = np.bincount(face, np.concatenate([lengths, -lengths])[probe], len(faces))
     polygons = _parts(shapely.union_all(faces[votes > 0]), shapely.GeometryType.POLYGON)
     return shapely.orient_polygons(shapely.MultiPolygon(list(polygons)))
+
+
+def _within(segments: Floats, frame: shapely.Polygon) -> tuple[Floats, Floats]:
+    """The middles and vectors of the segments' parts inside the frame."""
+    start, along = segments[:, 0], segments[:, 1] - segments[:, 0]
+    with np.errstate(divide="ignore", invalid="ignore"):
+        crossings = (np.reshape(frame.bounds, (2, 1, 2)) - start) / along
+    enters = np.fmax.reduce(crossings.min(axis=0), axis=1, initial=0.0, keepdims=True).clip(0, 1)
+    leaves = np.fmin.reduce(crossings.max(axis=0), axis=1, initial=1.0, keepdims=True).clip(enters, 1)
+    return start + (enters + leaves) / 2 * along, (leaves - enters) * along

@@ -96,10 +96,10 @@ class Sphere:
 
     def coordinates(self, points: Floats) -> Floats:
         x, y, z = np.moveaxis(points, -1, 0)
-        return np.degrees(np.stack([np.arctan2(y, x), np.arctan2(z, np.hypot(x, y))], axis=-1))
+        return np.asarray(np.degrees(np.stack([np.arctan2(y, x), np.arctan2(z, np.hypot(x, y))], axis=-1)))
 
     def offset(self, start: Floats, end: Floats) -> Floats:
-        return end - start
+        return np.asarray(end - start)
 
     def distance(self, start: Floats, end: Floats) -> Floats:
         return np.asarray(2 * EARTH_RADIUS * np.arctan2(norm(end - start), norm(end + start)))

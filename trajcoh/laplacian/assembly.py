@@ -31,9 +31,7 @@ def lift(mesh: Mesh, settings: Settings) -> tuple[Ints, Sparse]:
     # Padding has no weight, so it may stand for any vertex.
     columns = np.concatenate([columns, np.where(stencils < 0, stencils[:, :1], stencils).ravel()])
     starts = np.concatenate([starts, count + stencils.shape[1] * np.arange(1, len(edges) + 1)])
-    matrix = csr_array(
-        (np.concatenate([values, weights.ravel()]), columns, starts), (count + len(edges), count)
-    )
+    matrix = csr_array((np.concatenate([values, weights.ravel()]), columns, starts), (count + len(edges), count))
     return np.hstack([mesh.cells, count + cell_edges]), matrix
 
 
@@ -85,9 +83,7 @@ def _elements_times(
     size, corners = basis.shape[1], gradients.shape[1]
     rows = len(first) - 1
     out_starts = np.zeros(rows + 1, np.int64)
-    out_columns, out_values = _grown(
-        columns, np.empty(0, np.complex128), 0, 4 * len(columns) + 8 * rows + width
-    )
+    out_columns, out_values = _grown(columns, np.empty(0, np.complex128), 0, 4 * len(columns) + 8 * rows + width)
     row = np.zeros(rows, np.complex128)
     touched, stamp = np.empty(rows + 1, np.int32), np.full(rows, -1, np.int32)
     sums, seen = np.zeros(width, np.complex128), np.full(width, -1, np.int32)

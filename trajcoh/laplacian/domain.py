@@ -63,8 +63,7 @@ def build_meshes(snapshots: Snapshots, settings: Settings) -> Meshes:
     snapshots, slices = _with_cells(snapshots, slices, settings)
     weights = time_weights(snapshots.times, settings.weights)
     areas = sum(
-        weight * share
-        for weight, share in zip(weights, threaded(partial(_shares, count), slices), strict=True)
+        weight * share for weight, share in zip(weights, threaded(partial(_shares, count), slices), strict=True)
     )
     stand_in = np.arange(count)
     for twin, leader in (mesh.twins.T for mesh in slices):
@@ -102,9 +101,7 @@ def _with_cells(snapshots: Snapshots, slices: list[Mesh], settings: Settings) ->
         return snapshots, slices
     if usable.sum() < 2:
         if settings.max_radius:
-            raise TrajcohError(
-                f"No cells are as small as --max-radius {settings.max_radius:g}. Give a larger one."
-            )
+            raise TrajcohError(f"No cells are as small as --max-radius {settings.max_radius:g}. Give a larger one.")
         flat = ("", "at one point", "on a line or at one point", "in a plane")[snapshots.space.dims]
         raise TrajcohError(
             f"At nearly every time the tracks lie {flat}, or too few are present to span a region. "
@@ -115,7 +112,5 @@ def _with_cells(snapshots: Snapshots, slices: list[Mesh], settings: Settings) ->
         f"{(~usable).sum()} of the {len(usable)} times were left out, the first at {first}: too few tracks "
         "are present then, or they lie on a line or at one point."
     )
-    kept = replace(
-        snapshots, times=snapshots.times[usable], coordinates=snapshots.coordinates[usable], source=source
-    )
+    kept = replace(snapshots, times=snapshots.times[usable], coordinates=snapshots.coordinates[usable], source=source)
     return kept, [mesh for mesh in slices if len(mesh.cells)]

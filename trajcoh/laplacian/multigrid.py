@@ -50,8 +50,7 @@ def preconditioner(matrix: Sparse) -> Callable[[Floats], Floats]:
         max_levels=20,
     ).levels
     levels = [
-        (Striped.of(level.A), Striped.of(level.R), Striped.of(level.P), _damping(level.A))
-        for level in hierarchy[:-1]
+        (Striped.of(level.A), Striped.of(level.R), Striped.of(level.P), _damping(level.A)) for level in hierarchy[:-1]
     ]
     coarsest = hierarchy[-1].A
     scale = 1 / np.sqrt(np.maximum(coarsest.diagonal(), 1e-300))[:, None]

@@ -85,9 +85,7 @@ class DynamicLaplacian:
         space, mesh = snapshots.space, self._meshes.slices[snapshots.row_of(time)]
         coordinates = np.atleast_2d(np.asarray(points, float))
         if coordinates.shape[1:] != (space.dims,):
-            raise TrajcohError(
-                f"Points of shape {coordinates.shape} do not fit. Give rows of {', '.join(space.axes)}."
-            )
+            raise TrajcohError(f"Points of shape {coordinates.shape} do not fit. Give rows of {', '.join(space.axes)}.")
         places = space.embed(coordinates)
         values = pd.Series(function).reindex(snapshots.ids).to_numpy(float)[mesh.tracks]
         basis, lifted = lift(mesh, self._settings)
@@ -97,7 +95,5 @@ class DynamicLaplacian:
         outside = (cell < 0) & np.isfinite(places).all(axis=1)
         if extend and outside.any():
             used = np.unique(mesh.cells)
-            found[outside] = values[
-                used[space.tree(mesh.points[used]).query(space.tree(places[outside]).data)[1]]
-            ]
+            found[outside] = values[used[space.tree(mesh.points[used]).query(space.tree(places[outside]).data)[1]]]
         return found

@@ -31,9 +31,7 @@ class Settings:
         if self.kernel is not None:
             check_choice("kernel", self.kernel, KERNELS)
         if self.method == "fem" and (self.kernel or self.shape):
-            raise TrajcohError(
-                "The fem method has no kernel. Leave out --kernel and --shape, or use --method rbf."
-            )
+            raise TrajcohError("The fem method has no kernel. Leave out --kernel and --shape, or use --method rbf.")
 
     @property
     def dirichlet(self) -> bool:
@@ -46,4 +44,4 @@ def time_weights(times: Floats, rule: str) -> Floats:
     if rule == "equal":
         return np.full(len(times), 1 / len(times))
     halves = np.diff(times) / (2 * (times[-1] - times[0]))
-    return np.append(halves, 0) + np.append(0, halves)
+    return np.convolve(halves, [1, 1])

@@ -44,9 +44,7 @@ class WeakProblem:
             for mesh in self.meshes.slices:
                 free[mesh.tracks[mesh.rim_facets()[0]]] = False
             if (free == (self.meshes.areas > 0)).all():
-                raise TrajcohError(
-                    "These tracks fill a space without an edge. Leave out --boundary dirichlet."
-                )
+                raise TrajcohError("These tracks fill a space without an edge. Leave out --boundary dirichlet.")
             if free.sum() < 2:
                 raise TrajcohError(
                     "Nearly every track touches the edge of the data at some time, where the Dirichlet condition "

@@ -29,9 +29,7 @@ def _write_geopackage(outlines: Any, path: Path) -> None:
             ("boundaries", lines, "MultiLineString"),
         ]:
             # Version 1.3 opens without a warning in long-term releases of QGIS too.
-            table.to_file(
-                path, layer=layer, driver="GPKG", geometry_type=kind, dataset_options={"VERSION": "1.3"}
-            )
+            table.to_file(path, layer=layer, driver="GPKG", geometry_type=kind, dataset_options={"VERSION": "1.3"})
 
 
 def _write_geojson(outlines: Any, path: Path) -> None:
@@ -42,6 +40,4 @@ def _write_geojson(outlines: Any, path: Path) -> None:
         f'{{"type": "Feature", "properties": {json.dumps(row)}, "geometry": {geometry}}}'
         for row, geometry in zip(rows, shapely.to_geojson(outlines.geometry.to_numpy()), strict=True)
     ]
-    path.write_text(
-        '{"type": "FeatureCollection", "features": [\n' + ",\n".join(features) + "\n]}\n", encoding="utf-8"
-    )
+    path.write_text('{"type": "FeatureCollection", "features": [\n' + ",\n".join(features) + "\n]}\n", encoding="utf-8")

@@ -1,5 +1,7 @@
 """Draw the sets and tracks of one time on matplotlib axes."""
 
+from functools import partial
+
 import numpy as np
 import shapely
 from matplotlib.axes import Axes
@@ -29,10 +31,9 @@ def draw_map(ax: Axes, findings: Findings, row: int, view: View, corners: Floats
     shown = np.random.default_rng(0).permutation(shown)[:MOST_DOTS]
     colours = [colour_of(label) for label in tables.labels.to_numpy()[shown]]
     size = float(np.clip(4000 / len(shown), 1.2, 12))
-    ax.scatter(*view.project(snapshots.coordinates[row, shown]).T, s=size, c=colours, linewidths=0, zorder=3)
-    ax.set_title(
-        time_text(snapshots.times[row], True) if snapshots.dated else f"t = {snapshots.times[row]:.6g}"
-    )
+    x, y = view.project(snapshots.coordinates[row, shown]).T
+    ax.scatter(x, y, s=size, c=colours, linewidths=0, zorder=3)
+    ax.set_title(time_text(snapshots.times[row], True) if snapshots.dated else f"t = {snapshots.times[row]:.6g}")
 
 
 def fill(ax: Axes, polygons: Floats, **style: object) -> None:
@@ -50,12 +51,16 @@ def frame(ax: Axes, view: View, corners: Floats) -> None:
     else:
         for axis, hemispheres in ((ax.xaxis, "EW"), (ax.yaxis, "NS")):
             axis.set_major_locator(MaxNLocator(6, steps=[1, 2, 3, 5, 6, 10]))
-            axis.set_major_formatter(lambda value, _, sides=hemispheres: degrees_text(value, sides))
+            axis.set_major_formatter(partial(_tick_text, hemispheres))
     if view.pole:
         for label, line in graticule(view, corners):
             ax.plot(*line.T, color=GREY, linewidth=0.5, zorder=1, scalex=False, scaley=False)
             spot = line[len(line) // 2] if label[-1] in "NS" else line[-len(line) // 8]
-            ax.text(*spot, label, color="#666666", fontsize=7, ha="center", clip_on=True)
+            ax.text(spot[0], spot[1], label, color="#666666", fontsize=7, ha="center", clip_on=True)
+
+
+def _tick_text(hemispheres: str, value: float, _: int) -> str:
+    return degrees_text(value, hemispheres)
 
 
 def graticule(view: View, corners: Floats) -> list[tuple[str, Floats]]:
@@ -67,9 +72,7 @@ def graticule(view: View, corners: Floats) -> list[tuple[str, Floats]]:
     lons, lats = np.linspace(lon.min(), lon.max(), 400), np.linspace(lat.min(), lat.max(), 400)[:: -view.pole]
     ticks = MaxNLocator(5, steps=[1, 2, 3, 5, 6, 10]).tick_values
     lines = [
-        (degrees_text(at, "NS"), np.broadcast_arrays(lons, at))
-        for at in ticks(lat.min(), lat.max())
-        if abs(at) < 90
+        (degrees_text(at, "NS"), np.broadcast_arrays(lons, at)) for at in ticks(lat.min(), lat.max()) if abs(at) < 90
     ]
     lines += [(degrees_text(at, "EW"), np.broadcast_arrays(at, lats)) for at in ticks(lon.min(), lon.max())]
     found = {}

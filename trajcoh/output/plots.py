@@ -13,9 +13,7 @@ from trajcoh.sets.findings import Findings, describe_window
 
 
 def draw_spectrum(ax: Axes, findings: Findings) -> None:
-    ax.plot(
-        np.arange(1, len(findings.eigenvalues) + 1), findings.eigenvalues, "o", color="#333333", markersize=4
-    )
+    ax.plot(np.arange(1, len(findings.eigenvalues) + 1), findings.eigenvalues, "o", color="#333333", markersize=4)
     for gap, style in zip(findings.gaps, ("-", "--", ":"), strict=False):
         label = f"{'gap' if gap.score >= CLEAR else 'faint gap'}: {gap.sets} set{'s' * (gap.sets > 1)}"
         ax.axvline(
@@ -46,19 +44,19 @@ def overview(findings: Findings, figure: Figure | None = None) -> Figure:
     """The sets at the first, middle and last time, over the spectrum and the h^D curves."""
     snapshots = findings.snapshots
     view = choose_view(snapshots)
-    corners = extents(snapshots, view)
+    corners = extents(findings, view)
     rows = sorted({0, len(snapshots.times) // 2, len(snapshots.times) - 1})
     width, height = np.ptp(corners[0], axis=0) * [1, view.aspect]
     figure = figure or Figure()
-    figure.set_layout_engine("constrained")
+    figure.set_layout_engine("constrained", w_pad=0.12, h_pad=0.08)
     if width > 1.8 * height:
         figure.set_size_inches(13, max(6.5, len(rows) * (0.7 + 7.5 * height / width)))
-        maps, charts = figure.subfigures(1, 2, width_ratios=[1.75, 1])
+        maps, charts = figure.subfigures(1, 2, squeeze=False, width_ratios=[1.75, 1]).flat
         map_axes, chart_axes = maps.subplots(len(rows), 1), charts.subplots(2, 1)
     else:
         tall = 1 + min(11.5 / len(rows) * height / width, 5.5)
         figure.set_size_inches(13, tall + 3.8)
-        maps, charts = figure.subfigures(2, 1, height_ratios=[tall, 3.5])
+        maps, charts = figure.subfigures(2, 1, squeeze=False, height_ratios=[tall, 3.5]).flat
         map_axes, chart_axes = maps.subplots(1, len(rows)), charts.subplots(1, 2)
     for ax, row in zip(map_axes, rows, strict=True):
         draw_map(ax, findings, row, view, corners[row])

@@ -56,9 +56,7 @@ def summarise(findings: Findings) -> dict[str, Any]:
         "times": [plain_time(time, snapshots.dated) for time in snapshots.times],
         "parameters": dict(findings.parameters),
         "input": {
-            name: value
-            for name, value in asdict(snapshots.source).items()
-            if name not in ("dropped", "warnings")
+            name: value for name, value in asdict(snapshots.source).items() if name not in ("dropped", "warnings")
         },
     }
 
@@ -131,11 +129,7 @@ def _read(folder: Path, summary: dict[str, Any]) -> Findings:
         )
         functions = arrays["eigenfunctions"]
     sets = pd.DataFrame(summary["sets"] or {"set": [], "h": [], "length": [], "area": [], "tracks": []})
-    sets = (
-        sets.drop(columns="set")
-        .astype({"tracks": "int64"})
-        .set_axis(pd.RangeIndex(1, len(sets) + 1, name="set"))
-    )
+    sets = sets.drop(columns="set").astype({"tracks": "int64"}).set_axis(pd.RangeIndex(1, len(sets) + 1, name="set"))
     outlines = geopandas.read_parquet(folder / "sets.parquet")
     return Findings(
         snapshots=snapshots,

@@ -1,5 +1,7 @@
 """A result in a few lines of text."""
 
+from typing import Any
+
 import pandas as pd
 
 from trajcoh.output.style import with_unit
@@ -30,4 +32,20 @@ def result_text(findings: Findings) -> str:
 
 
 def dropped_lines(dropped: dict[str, int]) -> list[str]:
-    return [f"Left out {count:,} {reason}." for reason, count in dropped.items()]
+    return [f"Left out, {reason}: {count:,}" for reason, count in dropped.items()]
+
+
+def inspection_text(facts: dict[str, Any]) -> str:
+    names = ("lon", "lat") if facts["geographic"] else "xyz"[: facts["dims"]]
+    alive = [moment["tracks"] for moment in facts["alive"]]
+    window = facts["suggested_window"]
+    rows = {
+        "Tracks": f"{facts['tracks']:,}, with {facts['fixes']:,} fixes",
+        "Columns": ", ".join(f"{role} = {name!r}" for role, name in facts["columns"].items() if name is not None),
+        "Times": f"{facts['start']} to {facts['end']}",
+        "Fixes": f"usually {facts['interval']} apart, {'on a' if facts['shared_clock'] else 'with no'} shared clock",
+        **{name: "{:.8g} to {:.8g}".format(*facts[f"{axis}_range"]) for name, axis in zip(names, "xyz", strict=False)},
+        "Alive": "".join(" ▁▂▃▄▅▆▇█"[-(-8 * count // max(*alive, 1))] for count in alive) + f" up to {max(alive):,}",
+        "Window": " ".join(f"--{name}={value}" for name, value in window.items()) if window else "none fits",
+    }
+    return "\n".join([*(f"{name:<9}{text}" for name, text in rows.items()), *dropped_lines(facts["dropped"])])

@@ -7,6 +7,7 @@ import shapely
 
 from trajcoh.base.arrays import Floats
 from trajcoh.geometry.space import EARTH_RADIUS, Flat
+from trajcoh.sets.findings import Findings
 from trajcoh.tracks.snapshots import Snapshots
 
 KM_PER_DEGREE = np.radians(EARTH_RADIUS)
@@ -69,13 +70,20 @@ def choose_view(snapshots: Snapshots) -> View:
     return View(("longitude", "latitude"), west, aspect=float(1 / np.cos(middle)))
 
 
-def extents(snapshots: Snapshots, view: View) -> Floats:
+def extents(findings: Findings, view: View) -> Floats:
     """The corners (t, 2, 2) of the page at each time: the same throughout, unless the tracks travel far."""
-    points = view.project(snapshots.coordinates)
-    low, high = np.nanmin(points, axis=1), np.nanmax(points, axis=1)
-    whole = high.max(axis=0) - low.min(axis=0)
-    if (whole > 2 * (high - low).max(axis=0)).any():
-        middle, half = (low + high) / 2, np.maximum((high - low).max(axis=0), np.max(high - low) / 2) / 2
+    snapshots, outlines = findings.snapshots, findings.tables.outlines
+    low, high = np.empty((2, len(snapshots.times), 2))
+    for row, coordinates in enumerate(snapshots.coordinates):
+        points = view.project(coordinates[snapshots.present[row]])
+        # A few strays far away would shrink the sets to dots.
+        near, far = np.percentile(points, [10, 90], axis=0)
+        points = points[(np.abs(points - (near + far) / 2) <= 1.25 * (far - near).max()).all(axis=1)]
+        drawn = shapely.get_coordinates(outlines.geometry.iloc[row :: len(low)], include_z=True)
+        points = np.vstack([points, view.project(drawn[:, : snapshots.space.dims])])
+        low[row], high[row] = points.min(axis=0), points.max(axis=0)
+    if (high.max(axis=0) - low.min(axis=0) > 2 * (high - low).max(axis=0)).any():
+        middle, half = (low + high) / 2, (high - low).max(axis=1, keepdims=True) / 2
         low, high = middle - half, middle + half
     else:
         low[:], high[:] = low.min(axis=0), high.max(axis=0)

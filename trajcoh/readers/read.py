@@ -33,9 +33,7 @@ def read_tracks(
     track, ids = pd.factorize(frame[columns["id"]], sort=True)
     dated = not pd.api.types.is_numeric_dtype(frame[columns["time"]])
     times = frame[columns["time"]]
-    seconds = (
-        to_seconds(pd.to_datetime(times, utc=True, format="ISO8601")) if dated else times.to_numpy(float)
-    )
+    seconds = to_seconds(pd.to_datetime(times, utc=True, format="ISO8601")) if dated else times.to_numpy(float)
     space = periodic_space(Sphere() if columns["x"].lower().startswith("lon") else Flat(2), period)
     coordinates = np.array(frame[[columns["x"], columns["y"]]], float)
     source = Source(columns=columns)

@@ -27,9 +27,12 @@ def find_gaps(eigenvalues: Floats, dims: int, dirichlet: bool) -> list[Gap]:
     if len(sizes) < 2:
         return [Gap(max(earlier, 1), 0.0)]
     k = np.arange(1, len(sizes))
-    scores = k / (k + 2) * (np.log(sizes[1:] / sizes[:-1]) - 2 / dims * np.log((k + 1) / k))
+    jumps = k / (k + 2) * np.log(sizes[1:] / sizes[:-1])
+    jumps[0] -= np.log(2) / 6  # In a long domain the first ratio is 4, not 2. Expect one in between.
+    scores = jumps - k / (k + 2) * 2 / dims * np.log((k + 1) / k)
     order = np.argsort(-scores, kind="stable").tolist()
     # The sets' own second modes open another gap further down, so an early gap wins a close contest.
-    best = int(np.argmax(scores >= 0.8 * scores.max())) if scores.max() > 0 else 0
+    # Without a clear gap the scores are noise, and the largest plain jump gives a few broad sets.
+    best = int(np.argmax(scores >= max(0.8 * scores.max(), CLEAR) if scores.max() >= CLEAR else jumps))
     order = [best, *(index for index in order if index != best and scores[index] > 0)]
     return [Gap(earlier + index + 1, float(scores[index])) for index in order[:3]]

@@ -48,9 +48,7 @@ def choose_cuts(
 ) -> list[Cut]:
     """Up to `wanted` sets that qualify, from as few of the `functions` (n, k) as will give them."""
     found: list[Cut] = []
-    for count in range(
-        min(max(wanted + (not dirichlet), fewest), functions.shape[1]), functions.shape[1] + 1
-    ):
+    for count in range(min(max(wanted + (not dirichlet), fewest), functions.shape[1]), functions.shape[1] + 1):
         if count == 2 and not dirichlet:
             cuts = [bisect(meshes, functions[:, 1], dirichlet)]
         else:
@@ -81,10 +79,19 @@ def _partition(meshes: Meshes, functions: Floats, dirichlet: bool) -> list[Cut]:
     ranked = np.sort(np.column_stack([rotated, np.zeros((len(rotated), 2))]), axis=1)
     leads = rotated - np.where(rotated >= ranked[:, -1:], ranked[:, -2:-1], ranked[:, -1:])
     peaks = leads[meshes.areas > 0].max(axis=0)
-    kept = peaks > 0
+    cuts = _scanned(meshes, leads[:, peaks > 0] / peaks[peaks > 0], 0.0, 1.0, dirichlet)
     if not dirichlet:
-        kept[np.argmax(meshes.areas @ (leads > 0))] = False  # The remainder.
-    return _scanned(meshes, leads[:, kept] / peaks[kept], 0.0, 1.0, dirichlet) if kept.any() else []
+        del cuts[_remainder(cuts, meshes.area)]
+    return cuts
+
+
+def _remainder(cuts: list[Cut], domain_area: float) -> int:
+    """The region that the others leave over: a large one that borders much of the rest.
+
+    Size alone would take the North Pacific gyre for the remainder, and the Southern Ocean for a set.
+    """
+    areas, lengths = np.array([(cut.areas[0], cut.lengths[0]) for cut in cuts]).T
+    return int(np.argmax(areas if areas.max() > domain_area / 2 or not lengths.any() else areas * lengths))
 
 
 def _scanned(meshes: Meshes, functions: Floats, low: float, high: float, dirichlet: bool) -> list[Cut]:

@@ -40,9 +40,7 @@ class Findings:
         unit = "km" if space.curved else self.snapshots.source.length_unit
         powers = {"length": space.dims - 1, "area": space.dims, "h": -1, "eigenvalues": -2}
         spelled = {0: "1", 1: unit}
-        return {
-            name: spelled.get(power, f"{unit}^{power}") if unit else None for name, power in powers.items()
-        }
+        return {name: spelled.get(power, f"{unit}^{power}") if unit else None for name, power in powers.items()}
 
 
 def describe_parameters(snapshots: Snapshots, settings: Settings, **more: Any) -> dict[str, Any]:

@@ -32,17 +32,13 @@ def find_cuts(
     room = wanted * min_tracks < len(problem.tracks) > len(spectrum.values)
     if len(cuts) < wanted and room:
         more = problem.solve(2 * len(spectrum.values))
-        others = choose_cuts(
-            meshes, more.functions, wanted, settings.dirichlet, qualifies, len(spectrum.values) + 1
-        )
+        others = choose_cuts(meshes, more.functions, wanted, settings.dirichlet, qualifies, len(spectrum.values) + 1)
         if len(others) > len(cuts):
             return more, gaps, others
     return spectrum, gaps, cuts
 
 
-def search(
-    meshes: Meshes, settings: Settings, n_sets: int | None, min_tracks: int, **recorded: Any
-) -> Findings:
+def search(meshes: Meshes, settings: Settings, n_sets: int | None, min_tracks: int, **recorded: Any) -> Findings:
     spectrum, gaps, cuts = find_cuts(meshes, settings, n_sets, min_tracks)
     tables = tabulate(meshes, cuts, draw_outlines(meshes, cuts), settings.dirichlet)
     advice = advise(meshes, tables, gaps, n_sets or gaps[0].sets, min_tracks)
@@ -55,7 +51,5 @@ def search(
         gaps=gaps,
         tables=tables,
         warnings=[*meshes.snapshots.source.warnings, *spectrum.warnings, *advice],
-        parameters=describe_parameters(
-            meshes.snapshots, settings, n_sets=n_sets, min_tracks=min_tracks, **recorded
-        ),
+        parameters=describe_parameters(meshes.snapshots, settings, n_sets=n_sets, min_tracks=min_tracks, **recorded),
     )

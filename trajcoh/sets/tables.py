@@ -49,9 +49,7 @@ def tabulate(meshes: Meshes, cuts: list[Cut], outlines: list[list[Outline]], dir
         labels[cuts[index].members(meshes)] = number
     labels = labels[meshes.stand_in]
     counts = np.bincount(labels, minlength=len(cuts) + 1)[1:]
-    sets = pd.DataFrame(
-        {"h": h[order], "length": length[order], "area": area[order], "tracks": counts}, numbers
-    )
+    sets = pd.DataFrame({"h": h[order], "length": length[order], "area": area[order], "tracks": counts}, numbers)
     return Tables(
         sets,
         outline_table(meshes.snapshots, [outlines[index] for index in order]),
@@ -88,7 +86,5 @@ def _curve_table(cuts: list[Cut]) -> pd.DataFrame:
         np.column_stack([np.full(len(cut.h), number), cut.levels, cut.h, cut.lengths, cut.areas])
         for number, cut in enumerate(cuts, 1)
     ]
-    table = pd.DataFrame(
-        np.vstack([np.empty((0, 5)), *rows]), columns=["set", "level", "h", "length", "area"]
-    )
+    table = pd.DataFrame(np.vstack([np.empty((0, 5)), *rows]), columns=["set", "level", "h", "length", "area"])
     return table[np.isfinite(table["h"])].astype({"set": "int64"}).reset_index(drop=True)

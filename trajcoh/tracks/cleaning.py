@@ -38,9 +38,7 @@ def clean(
     coordinates = coordinates[rows]
     if space.curved:
         coordinates[:, 0] -= 360 * np.round(coordinates[:, 0] / 360)
-    return _without_repeats(
-        Tracks(ids, track[rows].astype(np.int32), time[rows], coordinates, space, dated, source)
-    )
+    return _without_repeats(Tracks(ids, track[rows].astype(np.int32), time[rows], coordinates, space, dated, source))
 
 
 def _without_repeats(tracks: Tracks) -> Tracks:

@@ -12,9 +12,7 @@ from trajcoh.tracks.table import Tracks
 TOLERANCE = 0.15
 
 
-def interpolate(
-    tracks: Tracks, times: Floats, interval: float, max_gap: float | None
-) -> tuple[Floats, Bools]:
+def interpolate(tracks: Tracks, times: Floats, interval: float, max_gap: float | None) -> tuple[Floats, Bools]:
     """Coordinates (t, n, d), NaN beyond a track's ends and in long gaps; and where those gaps are (t, n)."""
     space = tracks.space
     before, within = _brackets(tracks, times)
@@ -23,8 +21,8 @@ def interpolate(
     coordinates = np.full((*before.shape, tracks.dims), np.nan)
     distances = []
     for row, between in enumerate(within):
-        ends = (space.embed(tracks.coordinates[fix[row, between]]) for fix in (before, after))
-        points = space.between(*ends, since[row, between] / (since + until)[row, between])
+        start, end = (space.embed(tracks.coordinates[fix[row, between]]) for fix in (before, after))
+        points = space.between(start, end, since[row, between] / (since + until)[row, between])
         coordinates[row, between] = space.coordinates(points)
         if max_gap is None and len(points) > 1 and row % (len(times) // 8 + 1) == 0:
             distances.append(spacing(space, points))

@@ -1,11 +1,12 @@
 """Tracks at common times: what the analysis works on."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
-from trajcoh.base.arrays import Floats
+from trajcoh.base.arrays import Bools, Floats
 from trajcoh.base.errors import TrajcohError
 from trajcoh.geometry.space import Space, distance_matrix
 from trajcoh.tracks.clock import Sampling, study_sampling
@@ -30,8 +31,8 @@ class Snapshots:
     step: float
     source: Source
 
-    @property
-    def present(self) -> Floats:
+    @cached_property
+    def present(self) -> Bools:
         return np.asarray(~np.isnan(self.coordinates[..., 0]))
 
     @property

@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from numbers import Real
-from typing import Any
+from typing import Any, SupportsInt
 
 import numpy as np
 import pandas as pd
@@ -28,7 +28,7 @@ class Source:
     dropped: dict[str, int] = field(default_factory=dict)
     warnings: tuple[str, ...] = ()
 
-    def dropping(self, reason: str, count: int) -> "Source":
+    def dropping(self, reason: str, count: SupportsInt) -> "Source":
         if not count:
             return self
         return replace(self, dropped={**self.dropped, reason: self.dropped.get(reason, 0) + int(count)})
@@ -77,9 +77,7 @@ class Tracks:
     def to_frame(self) -> pd.DataFrame:
         """A row per fix: id, time, lon, lat, or id, time, x[, y[, z]]. Dates are in UTC."""
         positions = dict(zip(self.space.axes, self.coordinates.T, strict=True))
-        return pd.DataFrame(
-            {"id": self.ids[self.track], "time": to_index(self.time, self.dated), **positions}
-        )
+        return pd.DataFrame({"id": self.ids[self.track], "time": to_index(self.time, self.dated), **positions})
 
     def __repr__(self) -> str:
         first, last = (time_text(time, self.dated) for time in (self.time.min(), self.time.max()))
@@ -87,7 +85,7 @@ class Tracks:
             f"{len(self):,} tracks with {len(self.time):,} fixes in {', '.join(self.space.axes)}, "
             f"from {first} to {last}"
         ]
-        lines += [f"Dropped: {count:,} {reason}" for reason, count in self.dropped.items()]
+        lines += [f"Left out, {reason}: {count:,}" for reason, count in self.dropped.items()]
         return "\n".join(lines + [f"Warning: {warning}" for warning in self.warnings])
 
 

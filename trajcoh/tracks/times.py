@@ -77,9 +77,7 @@ def parse_time(name: str, value: Time, dated: bool) -> float:
     if not dated:
         number = _number(value)
         if number is None or not np.isfinite(number):
-            raise TrajcohError(
-                f"{name} cannot be {value!r}: these tracks have numbers for times. Give a number."
-            )
+            raise TrajcohError(f"{name} cannot be {value!r}: these tracks have numbers for times. Give a number.")
         return number
     try:
         if isinstance(value, date | np.datetime64) or re.match(r"\s*\d{4}-\d\d?(-|$)", str(value)):
@@ -97,9 +95,7 @@ def parse_duration(name: str, value: Duration, dated: bool) -> float:
     duration = _number(value)
     if not dated:
         if duration is None:
-            raise TrajcohError(
-                f"{name} cannot be {value!r}: these tracks have numbers for times. Give a number."
-            )
+            raise TrajcohError(f"{name} cannot be {value!r}: these tracks have numbers for times. Give a number.")
     elif isinstance(value, timedelta | np.timedelta64):
         duration = pd.Timedelta(value).total_seconds()
     else:
@@ -108,8 +104,7 @@ def parse_duration(name: str, value: Duration, dated: bool) -> float:
         terms = re.findall(term, text) if re.fullmatch(f"(?:{term})+", text) else []
         if not terms or any(unit not in SECONDS_IN for _, unit in terms):
             raise TrajcohError(
-                f"{name} cannot be {value!r}. Give a length of time above zero with its unit, "
-                "such as 30min, 12h or 2d."
+                f"{name} cannot be {value!r}. Give a length of time above zero with its unit, such as 30min, 12h or 2d."
             )
         duration = sum(float(count) * SECONDS_IN[unit] for count, unit in terms)
     check_positive(name, duration)

@@ -32,7 +32,8 @@ def default_window(sampling: Sampling, start: float | None, end: float | None) -
     if sampling.clock:
         times = sampling.clock.ticks
         # Holes hide the true ends of a track.
-        pad = 2 * max(sampling.mean_interval - sampling.clock.interval, 0)
+        tick = sampling.clock.interval
+        pad = tick * max(math.ceil(3 * (sampling.mean_interval / tick - 1.1)), 0)
     else:
         times = np.unique(np.concatenate([sampling.births, sampling.deaths]))
         times = np.sort(np.concatenate([times, (times[1:] + times[:-1]) / 2]))
@@ -86,9 +87,7 @@ def choose_times(
         )
     low, high = default_window(sampling, start, end)
     clock, slack = sampling.clock, 1e-3 * sampling.interval
-    ticks = (
-        clock.ticks[(clock.ticks >= low - slack) & (clock.ticks <= high + slack)] if clock else np.empty(0)
-    )
+    ticks = clock.ticks[(clock.ticks >= low - slack) & (clock.ticks <= high + slack)] if clock else np.empty(0)
     if min(high, last) <= max(low, first) or (clock and len(ticks) < 2):
         raise TrajcohError(
             f"The window from {time_text(low, dated)} to {time_text(high, dated)} holds fewer than two times "
@@ -122,9 +121,7 @@ def _every(step: float, low: float, high: float, dated: bool) -> Floats:
     return low + step * np.arange(int(count))
 
 
-def _on_ticks(
-    times: Floats, ticks: Floats, step: float, slack: float, dated: bool
-) -> tuple[Floats, float, list[str]]:
+def _on_ticks(times: Floats, ticks: Floats, step: float, slack: float, dated: bool) -> tuple[Floats, float, list[str]]:
     nearest = ticks[np.searchsorted((ticks[1:] + ticks[:-1]) / 2, times)]
     chosen = np.unique(nearest)
     if np.abs(nearest - times).max() <= 10 * slack:

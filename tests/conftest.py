@@ -1,0 +1,58 @@
+import os
+from pathlib import Path
+
+import matplotlib
+import pytest
+from hypothesis import HealthCheck, settings
+
+import trajcoh
+from tests.support import SAMPLES
+from trajcoh.cli import main
+
+matplotlib.use("Agg")
+settings.register_profile(
+    "quick",
+    derandomize=True,
+    deadline=None,
+    max_examples=25,
+    database=None,
+    suppress_health_check=list(HealthCheck),
+)
+settings.load_profile("quick")
+
+
+@pytest.fixture(scope="session")
+def real_data():
+    folder = Path(os.environ.get("TRAJCOH_DATA", SAMPLES.parent.parent / "shared" / "data"))
+    if not (folder / "glad_6h.csv").exists():
+        pytest.skip("The real tracks are not part of the project. Set TRAJCOH_DATA to the folder that holds them.")
+    return folder
+
+
+@pytest.fixture(scope="session")
+def gyre_tracks():
+    return trajcoh.example_flow("double-gyre").tracks(800)
+
+
+@pytest.fixture(scope="session")
+def gyre(gyre_tracks):
+    return trajcoh.find_coherent_sets(gyre_tracks)
+
+
+@pytest.fixture(scope="session")
+def drifters():
+    return trajcoh.find_coherent_sets(SAMPLES / "simulated_drifters.csv")
+
+
+@pytest.fixture
+def cli(capsys):
+    """Run the command line, and give its exit status, standard output and standard error."""
+
+    def run(*arguments):
+        try:
+            status = main([str(argument) for argument in arguments])
+        except SystemExit as stop:
+            status = stop.code
+        return status, *capsys.readouterr()
+
+    return run

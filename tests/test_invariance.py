@@ -1,0 +1,60 @@
+"""Changes of frame, units and order that must change nothing."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import trajcoh
+from tests.support import frame_of, on_globe, positions_of
+
+
+def assert_same(result, expected, scale=1.0):
+    assert result.eigenvalues * scale**2 == pytest.approx(expected.eigenvalues, rel=1e-6)
+    assert result.sets.h.to_numpy() * scale == pytest.approx(expected.sets.h.to_numpy(), rel=1e-4)
+    assert result.labels.tolist() == expected.labels.tolist()
+
+
+@settings(max_examples=4)
+@given(seed=st.integers(0, 1000), power=st.integers(-8, 8))
+def test_rotations_shifts_units_and_row_order(gyre_tracks, gyre, seed, power):
+    random = np.random.default_rng(seed)
+    z = positions_of(gyre_tracks) @ [1, 1j]
+    z = 10.0**power * (z * np.exp(1j * random.uniform(0, 7, (11, 1))) + random.normal(0, 50, (11, 2)) @ [[1], [1j]])
+    frame = frame_of(np.stack([z.real, z.imag], -1), 3600.0 * np.arange(11)).sample(frac=1, random_state=seed)
+    assert_same(trajcoh.find_coherent_sets(frame), gyre, 10.0**power)
+
+
+def test_the_place_on_the_globe_does_not_matter(gyre_tracks):
+    places = [(10, 20), (180, -35), (40, 90), (-179, -89)]
+    first, *others = (trajcoh.find_coherent_sets(on_globe(positions_of(gyre_tracks), *place)) for place in places)
+    for other in others:
+        assert_same(other, first)
+
+
+def test_shifts_along_periodic_axes():
+    tracks = trajcoh.example_flow("standard-map").tracks(400)
+    shifted = frame_of(positions_of(tracks) + np.array([[[2.0, -9.0]], [[0.7, 4.0]]]))
+    result = trajcoh.find_coherent_sets(shifted, n_sets=2, period={"x": 2 * np.pi, "y": (-np.pi, np.pi)})
+    assert_same(result, trajcoh.find_coherent_sets(tracks, n_sets=2))
+    assert result.outlines.total_bounds == pytest.approx([0, -np.pi, 2 * np.pi, np.pi], abs=1.5)
+    assert (np.abs(result.outlines.total_bounds[1::2]) <= np.pi).all()
+
+
+def test_tracks_that_coincide_share_their_label(gyre_tracks, gyre):
+    frame = gyre_tracks.to_frame()
+    copies = frame[frame.id < 200].assign(id=lambda rows: rows.id + 1000)
+    result = trajcoh.find_coherent_sets(pd.concat([frame, copies]))
+    assert result.eigenvalues == pytest.approx(gyre.eigenvalues, rel=1e-6)
+    assert result.labels.loc[1000:].tolist() == gyre.labels.loc[:199].tolist()
+
+
+def test_the_number_of_threads(monkeypatch):
+    tracks = trajcoh.example_flow("double-gyre").tracks(4500, times=np.linspace(0, 1, 4))
+    results = []
+    for threads in "13":
+        monkeypatch.setenv("TRAJCOH_THREADS", threads)
+        results.append(trajcoh.find_coherent_sets(tracks, n_sets=2))
+    assert results[0].eigenvalues == pytest.approx(results[1].eigenvalues, rel=1e-12)
+    assert results[0].labels.equals(results[1].labels)

@@ -1,0 +1,53 @@
+"""Real drifters and ice buoys. These tests skip where the data are absent."""
+
+import numpy as np
+import pandas as pd
+import pytest
+import shapely
+
+import trajcoh
+from tests.support import stayers
+
+GYRES = {
+    "North Atlantic": (-45, 30),
+    "South Atlantic": (-15, -28),
+    "North Pacific": (-150, 32),
+    "South Pacific": (-110, -28),
+    "Indian": (75, -27),
+}
+
+
+@pytest.mark.parametrize("name", ["glad_6h.csv", "gdp_daily_2016_2017.parquet", "mosaic_daily.csv"])
+def test_no_options(real_data, name):
+    result = trajcoh.find_coherent_sets(real_data / name)
+    assert 1 <= len(result.sets) <= 8
+    assert result.sets.tracks.min() >= 5
+    assert result.outlines.is_valid.all()
+    assert 20 <= len(result.times) <= 41
+    assert not any("eigensolver" in warning for warning in result.warnings)
+
+
+def test_glad_drifters_left_out_stay_in_their_outlines(real_data):
+    fixes = pd.read_csv(real_data / "glad_6h.csv", parse_dates=["time"])
+    random, totals = np.random.default_rng(0), np.zeros(2)
+    for day in range(1, 18):
+        start = pd.Timestamp(2012, 8, day)
+        end = start + pd.Timedelta(days=10 + day % 5)
+        left_out = fixes.id.isin(random.choice(fixes.id.unique(), 60, replace=False))
+        result = trajcoh.find_coherent_sets(fixes[~left_out], start=start, end=end, step="12h", n_sets=3)
+        ends = fixes[left_out & (fixes.time == start)].merge(fixes[fixes.time == end], on="id")
+        totals += stayers(result, ends[["lon_x", "lat_x"]].to_numpy(), ends[["lon_y", "lat_y"]].to_numpy()).sum(axis=1)
+    assert totals[0] > 250
+    assert totals[1] / totals[0] >= 0.8
+
+
+def test_global_drifters_give_the_subtropical_gyres(real_data):
+    result = trajcoh.find_coherent_sets(real_data / "gdp_daily_2016_2017.parquet", step="30d", n_sets=7)
+
+    def owner(place):
+        holds = result.outlines.contains(shapely.Point(place)).groupby(result.outlines["set"]).mean()
+        assert holds.max() > 0.8
+        return holds.idxmax()
+
+    assert len({owner(place) for place in GYRES.values()}) == 5
+    assert owner((165, 30)) == owner(GYRES["North Pacific"])

@@ -1,0 +1,44 @@
+"""One function for each command. Each gives the text for standard output."""
+
+import json
+import shlex
+from pathlib import Path
+from typing import Any
+
+import trajcoh
+from trajcoh.base.progress import log
+
+
+def find(inputs: list[str], out: Path, **options: Any) -> str:
+    from trajcoh.output.folder import check_folder
+    from trajcoh.output.store import FILES
+    from trajcoh.output.text import dropped_lines, result_text
+
+    check_folder(out, FILES)
+    result = trajcoh.find_coherent_sets(inputs[0], **options)
+    result.save(out)
+    for line in dropped_lines(result.dropped):
+        log.info(line)
+    return f"{result_text(result._findings)}\nWrote {out}"
+
+
+def inspect(inputs: list[str], as_json: bool = False, **options: Any) -> str:
+    from trajcoh.output.text import inspection_text
+    from trajcoh.tracks import inspection
+
+    facts = inspection.inspect(trajcoh.read_tracks(inputs[0], **options))
+    for warning in facts["warnings"]:
+        log.warning(warning)
+    return json.dumps(facts, indent=2) if as_json else inspection_text(facts)
+
+
+def example(name: str, out: Path, tracks: int | None = None, seed: int = 0) -> str:
+    from trajcoh.flows import samples
+    from trajcoh.output.fixes import check_fixes_path, write_fixes
+
+    check_fixes_path(out)
+    frame, period = samples.example(name, tracks, seed)
+    write_fixes(frame, out)
+    periods = [f"--period={axis}={high:.10g}" for axis, (_, high) in period.items()]
+    command = shlex.join(["trajcoh", "find", str(out), "--out", f"out/{name}", *periods])
+    return f"Wrote {frame['id'].nunique():,} simulated tracks to {out}. Analyse them with:\n  {command}"

@@ -11,42 +11,55 @@ if TYPE_CHECKING:
     from trajcoh.flows.flow import Flow
     from trajcoh.flows.library import example_flow
     from trajcoh.laplacian.operator import DynamicLaplacian
+    from trajcoh.paper.collocation import Collocation, collocate
+    from trajcoh.paper.comparisons import Modes, diffusive_modes, fourier_modes, ulam_modes
     from trajcoh.readers.read import read_tracks
     from trajcoh.result import Result, load
+    from trajcoh.scoring import Score, score_outline
     from trajcoh.tracks.table import Tracks
 
 __all__ = [
+    "Collocation",
     "DynamicLaplacian",
     "Flow",
+    "Modes",
     "Result",
+    "Score",
     "Tracks",
     "TrajcohError",
     "__version__",
+    "collocate",
+    "diffusive_modes",
     "dynamic_laplacian",
     "example_flow",
     "find_coherent_sets",
+    "fourier_modes",
     "load",
     "read_tracks",
+    "score_outline",
+    "ulam_modes",
 ]
 
 # Names are imported on first use, so that the command line starts at once.
 _HOMES = {
-    "DynamicLaplacian": "laplacian.operator",
-    "Flow": "flows.flow",
-    "Result": "result",
-    "Tracks": "tracks.table",
-    "dynamic_laplacian": "analysis",
-    "example_flow": "flows.library",
-    "find_coherent_sets": "analysis",
-    "load": "result",
-    "read_tracks": "readers.read",
+    "analysis": ("dynamic_laplacian", "find_coherent_sets"),
+    "flows.flow": ("Flow",),
+    "flows.library": ("example_flow",),
+    "laplacian.operator": ("DynamicLaplacian",),
+    "paper.collocation": ("Collocation", "collocate"),
+    "paper.comparisons": ("Modes", "diffusive_modes", "fourier_modes", "ulam_modes"),
+    "readers.read": ("read_tracks",),
+    "result": ("Result", "load"),
+    "scoring": ("Score", "score_outline"),
+    "tracks.table": ("Tracks",),
 }
 
 
 def __getattr__(name: str) -> Any:
-    if name not in _HOMES:
-        raise AttributeError(f"module 'trajcoh' has no attribute {name!r}")
-    return getattr(import_module(f"trajcoh.{_HOMES[name]}"), name)
+    for home, names in _HOMES.items():
+        if name in names:
+            return getattr(import_module(f"trajcoh.{home}"), name)
+    raise AttributeError(f"module 'trajcoh' has no attribute {name!r}")
 
 
 def __dir__() -> list[str]:

@@ -43,7 +43,7 @@ def find_coherent_sets(
     start, end : the window, inclusive. The default is the longest in which most tracks are alive.
     step : the time between analysed times, such as "12h". The default gives up to about 40 times.
     n_sets : how many sets to find. The default is read from the gap in the spectrum.
-    method : "rbf" or "fem"
+    method : "rbf"; "fem" for linear elements; or "collocation", the paper's, for well-spread tracks without an edge
     kernel : "wendland31", "wendland42", "wendland53" or "wendland64"
     shape : ε, one over the kernel's support radius. The default follows the spacing of the tracks.
     boundary : "neumann", or "dirichlet" to keep sets off the edge of the data

@@ -15,6 +15,7 @@ from trajcoh.laplacian.operator import DynamicLaplacian
 from trajcoh.output import store
 from trajcoh.output.text import dropped_lines, result_text
 from trajcoh.sets.findings import Findings
+from trajcoh.sets.scan import sobolev_ratio
 from trajcoh.tracks.times import Time
 
 if TYPE_CHECKING:
@@ -34,7 +35,10 @@ class Result:
 
     @property
     def outlines(self) -> Any:
-        """A GeoDataFrame with a row per set and time: set, time, length, area, geometry, boundary."""
+        """A GeoDataFrame with a row per set and time: set, time, length, area, geometry, boundary.
+
+        Write `outlines["area"]`: geopandas keeps `.area`, `.length` and `.boundary` for its own planar measures.
+        """
         return self._findings.tables.outlines
 
     @property
@@ -104,6 +108,12 @@ class Result:
         """
         check_count("k", k, 1, len(self.eigenvalues))
         return self.operator.evaluate(self.eigenfunctions[k], points, time, extend=extend)
+
+    def sobolev_ratio(self, k: int = 2) -> float:
+        """The dynamic Sobolev ratio of f_k. It lies between the least h^D of f_k's levels and 2√(−λ_k)."""
+        check_count("k", k, 1, len(self.eigenvalues))
+        function = self._findings.functions[:, k - 1]
+        return sobolev_ratio(self.operator._meshes, function, self._findings.settings.dirichlet)
 
     def summary(self) -> dict[str, Any]:
         """What `save` writes to summary.json."""

@@ -29,6 +29,7 @@ def _reading(command: ArgumentParser) -> None:
     add("--time", metavar="COL", help="the column of times")
     add("--x", metavar="COL", help="the column of x or longitude")
     add("--y", metavar="COL", help="the column of y or latitude")
+    add("--z", metavar="COL", help="the column of z, for three dimensions")
     add("--period", type=_period, action="append", metavar="x=L", help="wrap an axis: x=6.2832 or x=LOW:HIGH")
 
 
@@ -43,7 +44,7 @@ def _analysis(command: ArgumentParser) -> None:
     add = command.add_argument_group("sets and method").add_argument
     add("--sets", type=int, dest="n_sets", metavar="K", help="how many sets (default: read from the spectrum)")
     add("--min-tracks", type=int, metavar="N", help="the fewest tracks that make a set (default: 5)")
-    add("--method", metavar="NAME", help="rbf (the default) or fem")
+    add("--method", metavar="NAME", help="rbf (the default), fem or collocation")
     add("--kernel", metavar="NAME", help="wendland31, wendland42, wendland53 or wendland64")
     add("--shape", type=float, metavar="EPS", help="one over the kernel's support radius")
     add(
@@ -90,6 +91,19 @@ def parse(argv: Sequence[str]) -> dict[str, Any]:
     example.add_argument("--out", type=Path, required=True, metavar="FILE", help="a .csv or .parquet file")
     example.add_argument("--tracks", type=int, metavar="N", help="how many tracks")
     example.add_argument("--seed", type=int, metavar="N", help="the seed for their starting points")
+
+    reproduce = command("reproduce", "recompute the figures of Froyland and Junge (2015)")
+    reproduce.add_argument(
+        "name",
+        nargs="?",
+        default="all",
+        metavar="NAME",
+        help="standard-map, cylinder, convergence or all (the default)",
+    )
+    reproduce.add_argument(
+        "--json", action="store_true", dest="as_json", help="print JSON; draw only if --out is given"
+    )
+    reproduce.add_argument("--out", type=Path, metavar="DIR", help="the folder for the plots (default: out/paper-NAME)")
 
     options = vars(parser.parse_args(argv))
     if "period" in options:

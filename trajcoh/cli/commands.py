@@ -40,5 +40,16 @@ def example(name: str, out: Path, tracks: int | None = None, seed: int = 0) -> s
     frame, period = samples.example(name, tracks, seed)
     write_fixes(frame, out)
     periods = [f"--period={axis}={high:.10g}" for axis, (_, high) in period.items()]
-    command = shlex.join(["trajcoh", "find", str(out), "--out", f"out/{name}", *periods])
+    sets = [f"--sets={samples.SETS[name]}"] if name in samples.SETS else []
+    command = shlex.join(["trajcoh", "find", str(out), "--out", f"out/{name}", *periods, *sets])
     return f"Wrote {frame['id'].nunique():,} simulated tracks to {out}. Analyse them with:\n  {command}"
+
+
+def reproduce(name: str, as_json: bool = False, out: Path | None = None) -> str:
+    from trajcoh.output.store import save_study
+    from trajcoh.paper.reproduce import run_study
+
+    study = run_study(name)
+    if folder := out or (None if as_json else Path("out") / f"paper-{name}"):
+        save_study(study.figures, study.draw(), folder)
+    return json.dumps(study.figures, indent=2) if as_json else f"{study.text}\n\nWrote {folder}"

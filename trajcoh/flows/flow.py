@@ -14,7 +14,7 @@ from trajcoh.base.errors import TrajcohError, check_count, check_positive
 from trajcoh.base.progress import steps
 from trajcoh.flows.integrate import Field, adaptive, runge_kutta
 from trajcoh.flows.region import Extent, Region
-from trajcoh.tracks.snapshots import MOST_POSITIONS
+from trajcoh.tracks.snapshots import MOST_POSITIONS, Snapshots
 from trajcoh.tracks.table import Tracks
 
 Map = Callable[[Floats], Floats]
@@ -45,7 +45,7 @@ class Flow:
         domain: Extent,
         *,
         periodic: str = "",
-        times: Sequence[float] | Floats = (0.0, 1.0),
+        times: ArrayLike = (0.0, 1.0),
         gradient: Field | None = None,
         step: float | None = None,
         tolerance: float = 1e-8,
@@ -80,7 +80,7 @@ class Flow:
         domain: Extent,
         *,
         periodic: str = "",
-        times: Sequence[float] | Floats = (0, 1),
+        times: ArrayLike = (0, 1),
         gradient: Map | None = None,
         inverse: Map | None = None,
     ) -> "Flow":
@@ -133,11 +133,9 @@ class Flow:
             raise TrajcohError(f"The grid cannot be {counts!r}. Give one number, or one for each axis.")
         return self._region.grid(counts)
 
-    def tracks(
-        self, points: int | ArrayLike, *, times: Sequence[float] | Floats | None = None, seed: int = 0
-    ) -> Tracks:
+    def tracks(self, points: int | ArrayLike, *, times: ArrayLike | None = None, seed: int = 0) -> Tracks:
         """Tracks from the given starting points, or from that many uniformly random ones."""
-        moments = self._times if times is None else _increasing(times)
+        moments = self._moments(times)
         if isinstance(points, Integral):
             check_count("The number of tracks", points, 1, MOST_POSITIONS // len(moments))
             check_count("seed", seed, 0, 2**63)
@@ -154,6 +152,21 @@ class Flow:
             space=self._region.space,
             dated=False,
         )
+
+    def _moments(self, times: ArrayLike | None) -> Floats:
+        return np.array(self._times if times is None else _increasing(times))
+
+    def _snapshots(self, points: Floats, times: ArrayLike | None) -> Snapshots:
+        tracks, moments = self.tracks(points, times=times), self._moments(times)
+        coordinates = tracks.coordinates.reshape(len(points), len(moments), -1).swapaxes(0, 1)
+        step = float(np.median(np.diff(moments)))
+        return Snapshots(tracks.ids, moments, coordinates, tracks.space, False, step, tracks.source)
+
+    def _inverse_jacobian(self, points: Floats, start: float, end: float) -> Floats:
+        """Found by going back along the path where possible: after a long time the Jacobian is nearly singular."""
+        if self._discrete and self._inverse is None:
+            return np.linalg.inv(self.jacobian(points, start, end))
+        return self.jacobian(self.advect(points, start, end), end, start)
 
     def _checked(self, points: ArrayLike) -> Floats:
         array, dims = np.asarray(points, float), self._region.dims
@@ -211,7 +224,7 @@ class Flow:
         return adaptive(field, state, start, end, self._tolerance, float((self._region.high - self._region.low).min()))
 
 
-def _increasing(times: Sequence[float] | Floats) -> tuple[float, ...]:
+def _increasing(times: ArrayLike) -> tuple[float, ...]:
     moments = np.asarray(times, float)
     if moments.ndim != 1 or len(moments) < 2 or not np.isfinite(moments).all() or (np.diff(moments) <= 0).any():
         raise TrajcohError(f"The times cannot be {times!r}. Give two or more, in increasing order.")

@@ -85,7 +85,7 @@ def abc(*, a: float = 3**0.5, b: float = 2**0.5, c: float = 1.0) -> Flow:
         (sin_x, sin_y, sin_z), (cos_x, cos_y, cos_z) = np.sin(points.T), np.cos(points.T)
         return np.column_stack([a * sin_z + c * cos_y, b * sin_x + a * cos_z, c * sin_y + b * cos_x])
 
-    return Flow.from_velocity(velocity, [(0, TURN)] * 3, periodic="xyz", times=np.arange(11.0), step=0.05)
+    return Flow.from_velocity(velocity, [(0, TURN)] * 3, periodic="xyz", times=5.0 * np.arange(7), step=0.05)
 
 
 FLOWS: dict[str, Callable[..., Flow]] = {

@@ -83,6 +83,9 @@ def lab_tank(count: int, seed: int) -> pd.DataFrame:
 SAMPLES = {"ocean-drifters": ocean_drifters, "lab-tank": lab_tank}
 COUNTS = {"ocean-drifters": 300, "lab-tank": 1200, "standard-map": 400, "double-gyre": 1000, "abc": 8000}
 
+# Where the spectrum alone would not give the sets that the example is known for.
+SETS = {"standard-map": 1, "abc": 6}
+
 
 def example(name: str, count: int | None, seed: int) -> tuple[pd.DataFrame, dict[str, list[float]]]:
     """Simulated fixes, and the periods of their axes."""

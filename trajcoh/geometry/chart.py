@@ -57,14 +57,14 @@ def _split_arcs(space: Space, segments: Floats) -> Floats:
     return np.concatenate([*done, segments])
 
 
-def _segments(lines: object) -> tuple[Floats, Floats]:
+def segments_of(lines: object) -> tuple[Floats, Floats]:
     coordinates, line = shapely.get_coordinates(lines, return_index=True)
     same = line[:-1] == line[1:]
     return coordinates[:-1][same], coordinates[1:][same]
 
 
 def length(space: Space, lines: shapely.Geometry) -> float:
-    start, end = _segments(shapely.get_parts(lines))
+    start, end = segments_of(shapely.get_parts(lines))
     return float(space.distance(space.embed(start), space.embed(end)).sum())
 
 
@@ -72,7 +72,7 @@ def area(space: Space, polygons: shapely.Geometry) -> float:
     if not space.curved:
         return float(polygons.area)
     rings = shapely.get_rings(shapely.get_parts(shapely.orient_polygons(polygons)))
-    start, end = np.tan(np.radians(_segments(rings)) / 2)[..., 1]
-    east = np.radians(np.subtract(*_segments(rings))[:, 0])
+    start, end = np.tan(np.radians(segments_of(rings)) / 2)[..., 1]
+    east = np.radians(np.subtract(*segments_of(rings))[:, 0])
     # The signed areas between each arc and the equator.
     return float(2 * EARTH_RADIUS**2 * np.arctan2(np.tan(east / 2) * (start + end), 1 + start * end).sum())

@@ -1,5 +1,6 @@
 """The cells that the tracks span at one time: the domain, as far as the data show it."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -19,6 +20,8 @@ VOID_FACTOR = {1: 12.0, 2: 3.0, 3: 2.0}
 THIN = np.cos(np.radians(15))
 # Tracks closer than this share of the mean spacing are one vertex.
 COINCIDENT = 10 * NUDGE
+
+Barred = Callable[[Floats, Ints], Bools]
 
 
 @dataclass(frozen=True)
@@ -56,15 +59,20 @@ class Mesh:
         return self if kept.all() else replace(self, cells=self.cells[kept], rim=self.rim[kept])
 
 
-def build_mesh(space: Space, coordinates: Floats, *, max_radius: float | None = None) -> Mesh:
-    """Mesh the tracks at `coordinates` (n, d), which are NaN for absent ones."""
+def build_mesh(
+    space: Space, coordinates: Floats, *, max_radius: float | None = None, barred: Barred | None = None
+) -> Mesh:
+    """Mesh the tracks at `coordinates` (n, d), which are NaN for absent ones.
+
+    `barred` marks cells to leave out, given the points and the cells.
+    """
     tracks = np.flatnonzero(~np.isnan(coordinates[:, 0]))
     points = space.embed(coordinates[tracks])
     distinct, twins = _merge_coincident(space, points)
     tracks, points, twins = tracks[distinct].astype(np.int32), points[distinct], tracks[twins]
     cells, rim = np.empty((0, space.dims + 1), np.int32), np.empty((0, space.dims + 1), bool)
     if len(points) > space.dims:
-        cells, rim = _trimmed_cells(space, points, max_radius)
+        cells, rim = _trimmed_cells(space, points, max_radius, barred)
     # Vertices are renumbered only now, so that the cells do not depend on the frame's orientation.
     order = space.tree(points).indices
     cells = np.argsort(order).astype(np.int32)[cells]
@@ -91,7 +99,7 @@ def _merge_coincident(space: Space, points: Floats) -> tuple[Ints, Ints]:
     return everyone[~merged], np.column_stack([everyone[merged], leader[merged]])
 
 
-def _trimmed_cells(space: Space, points: Floats, max_radius: float | None) -> tuple[Ints, Bools]:
+def _trimmed_cells(space: Space, points: Floats, max_radius: float | None, barred: Barred | None) -> tuple[Ints, Bools]:
     unit = mean_spacing(space, points)
     margin = 2.5 * (max_radius or VOID_FACTOR[space.dims] * unit)
     while True:
@@ -110,6 +118,8 @@ def _trimmed_cells(space: Space, points: Floats, max_radius: float | None) -> tu
         margin = 2.5 * limit
     across = topology.neighbours(cells, len(points))
     kept = ~solid | (radii <= limit)
+    if barred:
+        kept[kept] = ~barred(points, cells[kept])
     topology.peel(kept, across, ~solid[:, None] | _thin(gradients, centres, radii))
     rim = (across < 0) | ~kept[across]
     backwards = volumes < 0

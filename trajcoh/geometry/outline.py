@@ -9,6 +9,8 @@ from trajcoh.base.arrays import Floats
 from trajcoh.geometry import chart
 from trajcoh.geometry.contour import bounding_facets
 from trajcoh.geometry.mesh import Mesh
+from trajcoh.geometry.solids import intervals, solid
+from trajcoh.geometry.space import Space
 
 
 @dataclass(frozen=True)
@@ -23,8 +25,15 @@ class Outline:
 
 def outline(mesh: Mesh, values: Floats) -> Outline:
     """Outline where the linear interpolant of `values`, one for each vertex, is positive."""
-    space = mesh.space
-    interface, rim = (chart.draw(space, facets) for facets in bounding_facets(mesh, values))
+    interface, rim = bounding_facets(mesh, values)
+    if mesh.space.dims == 2:
+        return enclosed(mesh.space, interface, rim)
+    return Outline(*(intervals if mesh.space.dims == 1 else solid)(mesh, values, interface, rim))
+
+
+def enclosed(space: Space, interface: Floats, rim: Floats) -> Outline:
+    """The two-dimensional region on the left of segments (k, 2, 3) that join up in closed curves."""
+    interface, rim = chart.draw(space, interface), chart.draw(space, rim)
     segments = np.concatenate([interface, rim])
     if not len(segments):
         return Outline(0.0, 0.0, shapely.MultiPolygon(), shapely.MultiLineString())

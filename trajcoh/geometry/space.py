@@ -23,6 +23,7 @@ class Flat:
     period: tuple[float, ...] = (0.0, 0.0, 0.0)
     origin: tuple[float, ...] = (0.0, 0.0, 0.0)
     curved = False
+    curvature = 0.0
 
     @property
     def axes(self) -> tuple[str, ...]:
@@ -82,6 +83,7 @@ class Sphere:
 
     dims = 2
     curved = True
+    curvature = EARTH_RADIUS**-2
     axes = ("lon", "lat")
     period = (0.0, 0.0, 0.0)
 

@@ -12,6 +12,7 @@ from trajcoh.base.errors import TrajcohError
 from trajcoh.base.progress import steps
 from trajcoh.base.threads import threaded
 from trajcoh.geometry.mesh import Mesh, build_mesh
+from trajcoh.laplacian.basis import check_size
 from trajcoh.laplacian.settings import Settings, time_weights
 from trajcoh.tracks.snapshots import Snapshots
 from trajcoh.tracks.times import time_text
@@ -22,27 +23,37 @@ SMALLEST_GROUP = 5
 
 
 @dataclass(frozen=True, eq=False)
-class Meshes:
-    """The domain through time.
+class Cover:
+    """Cells at each time, enough to measure a function that has one value for each of n tracks.
 
     Attributes
     ----------
     weights : (t,) each time's share in every mean
     areas : (n,) each track's share of the domain, as a mean over times; 0 for a track in no cell
+    """
+
+    slices: list[Mesh]
+    weights: Floats
+    areas: Floats
+
+    @property
+    def area(self) -> float:
+        return float(self.areas.sum())
+
+
+@dataclass(frozen=True, eq=False)
+class Meshes(Cover):
+    """The cover that the tracks themselves span.
+
+    Attributes
+    ----------
     group : (n,) which of the groups that never share a cell each track is in; -1 for one in no cell
     stand_in : (n,) the track whose value each takes: itself, or one that it always coincides with
     """
 
     snapshots: Snapshots
-    slices: list[Mesh]
-    weights: Floats
-    areas: Floats
     group: Ints
     stand_in: Ints
-
-    @property
-    def area(self) -> float:
-        return float(self.areas.sum())
 
 
 def build_meshes(snapshots: Snapshots, settings: Settings) -> Meshes:
@@ -54,6 +65,8 @@ def build_meshes(snapshots: Snapshots, settings: Settings) -> Meshes:
             f"least {FEWEST_TRACKS} are needed. Add tracks, check the id column (--id), or try another window, "
             "--step or --max-gap."
         )
+    if settings.method == "collocation":
+        check_size(seen)
     build = partial(build_mesh, snapshots.space, max_radius=settings.max_radius)
     slices = list(steps("Meshing", threaded(build, snapshots.coordinates), len(snapshots.times)))
     group = _groups(slices, count)
@@ -62,9 +75,6 @@ def build_meshes(snapshots: Snapshots, settings: Settings) -> Meshes:
     slices = [mesh.only(kept[mesh.tracks[mesh.cells[:, 0]]]) for mesh in slices]
     snapshots, slices = _with_cells(snapshots, slices, settings)
     weights = time_weights(snapshots.times, settings.weights)
-    areas = sum(
-        weight * share for weight, share in zip(weights, threaded(partial(_shares, count), slices), strict=True)
-    )
     stand_in = np.arange(count)
     for twin, leader in (mesh.twins.T for mesh in slices):
         needed = ~kept[twin] & kept[leader]
@@ -73,10 +83,13 @@ def build_meshes(snapshots: Snapshots, settings: Settings) -> Meshes:
     source = snapshots.source.dropping(
         "tracks too far from the others to share cells with them", seen - kept[stand_in].sum()
     )
-    return Meshes(
-        replace(snapshots, source=source), slices, weights, np.asarray(areas), np.where(kept, numbers[group], -1),
-        stand_in,
-    )  # fmt: skip
+    areas, group = track_areas(slices, weights, count), np.where(kept, numbers[group], -1)
+    return Meshes(slices, weights, areas, replace(snapshots, source=source), group, stand_in)
+
+
+def track_areas(slices: list[Mesh], weights: Floats, count: int) -> Floats:
+    shares = threaded(partial(_shares, count), slices)
+    return np.asarray(sum(weight * share for weight, share in zip(weights, shares, strict=True)))
 
 
 def _shares(count: int, mesh: Mesh) -> Floats:

@@ -10,9 +10,9 @@ from trajcoh.base.arrays import Floats, Sparse
 from trajcoh.base.errors import TrajcohError, check_count
 from trajcoh.base.progress import log
 from trajcoh.geometry.mesh import locate
-from trajcoh.laplacian.assembly import lift
+from trajcoh.laplacian.collocation import CollocationProblem
 from trajcoh.laplacian.domain import Meshes
-from trajcoh.laplacian.elements import basis_values
+from trajcoh.laplacian.problem import Problem
 from trajcoh.laplacian.settings import Settings
 from trajcoh.laplacian.weak import WeakProblem
 from trajcoh.tracks.times import Time
@@ -20,8 +20,8 @@ from trajcoh.tracks.times import Time
 MOST_EIGENPAIRS = 300
 
 
-def discretise(meshes: Meshes, settings: Settings) -> WeakProblem:
-    return WeakProblem(meshes, settings)
+def discretise(meshes: Meshes, settings: Settings) -> Problem:
+    return (CollocationProblem if settings.method == "collocation" else WeakProblem)(meshes, settings)
 
 
 def function_table(meshes: Meshes, functions: Floats) -> pd.DataFrame:
@@ -52,16 +52,16 @@ class DynamicLaplacian:
 
     @cached_property
     def _parts(self) -> tuple[Sparse, Sparse]:
-        return self._problem.form.parts()
+        return self._problem.matrices()
 
     @property
     def stiffness(self) -> Sparse:
-        """K, the mean over times of ∫ ∇f · ∇g, as a sparse array."""
+        """K, the mean over times of ∫ ∇f · ∇g, as a sparse array. For collocation, the mean of −D′A⁻¹."""
         return self._parts[0]
 
     @property
     def mass(self) -> Sparse:
-        """M, the mean over times of ∫ f g, as a sparse array."""
+        """M, the mean over times of ∫ f g, as a sparse array. For collocation, each track's share of the times."""
         return self._parts[1]
 
     def distance_matrix(self, time: Time) -> pd.DataFrame:
@@ -88,11 +88,10 @@ class DynamicLaplacian:
             raise TrajcohError(f"Points of shape {coordinates.shape} do not fit. Give rows of {', '.join(space.axes)}.")
         places = space.embed(coordinates)
         values = pd.Series(function).reindex(snapshots.ids).to_numpy(float)[mesh.tracks]
-        basis, lifted = lift(mesh, self._settings)
         cell, barycentric = locate(mesh, places)
-        shapes = basis_values(barycentric, basis.shape[1] > space.dims + 1)
-        found = np.where(cell >= 0, (shapes * (lifted @ values)[basis[cell]]).sum(axis=1), np.nan)
-        outside = (cell < 0) & np.isfinite(places).all(axis=1)
+        found, inside = np.full(len(places), np.nan), cell >= 0
+        found[inside] = self._problem.interpolate(mesh, values, places[inside], cell[inside], barycentric[inside])
+        outside = ~inside & np.isfinite(places).all(axis=1)
         if extend and outside.any():
             used = np.unique(mesh.cells)
             found[outside] = values[used[space.tree(mesh.points[used]).query(space.tree(places[outside]).data)[1]]]

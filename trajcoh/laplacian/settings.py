@@ -8,7 +8,7 @@ from trajcoh.base.arrays import Floats
 from trajcoh.base.errors import TrajcohError, check_choice, check_positive
 from trajcoh.laplacian.kernels import KERNELS
 
-METHODS = ("rbf", "fem")
+METHODS = ("rbf", "fem", "collocation")
 BOUNDARIES = ("neumann", "dirichlet")
 WEIGHTS = ("equal", "trapezoid")
 

@@ -6,14 +6,15 @@ from functools import cached_property
 import numpy as np
 from scipy.linalg import eigh
 
-from trajcoh.base.arrays import Floats, Ints
-from trajcoh.base.errors import TrajcohError
+from trajcoh.base.arrays import Floats, Ints, Sparse
 from trajcoh.base.progress import announce, steps
 from trajcoh.base.threads import threaded
-from trajcoh.laplacian.assembly import weak_form
-from trajcoh.laplacian.domain import Meshes
+from trajcoh.geometry.mesh import Mesh
+from trajcoh.laplacian.assembly import lift, weak_form
+from trajcoh.laplacian.elements import basis_values
 from trajcoh.laplacian.lobpcg import lobpcg
 from trajcoh.laplacian.multigrid import preconditioner, strong_couplings
+from trajcoh.laplacian.problem import Problem, Spectrum, upright
 from trajcoh.laplacian.settings import Settings
 from trajcoh.laplacian.stripes import Striped, add_up
 
@@ -22,47 +23,26 @@ TOLERANCE = 1e-4
 DENSE = 600
 
 
-@dataclass(frozen=True)
-class Spectrum:
-    """Eigenvalues (k,), decreasing, and eigenfunctions (n, k) with mean square 1; zero for unused tracks."""
-
-    values: Floats
-    functions: Floats
-    warnings: tuple[str, ...] = ()
-
-
 @dataclass(frozen=True, eq=False)
-class WeakProblem:
-    meshes: Meshes
-    settings: Settings
-
-    @cached_property
-    def tracks(self) -> Ints:
-        """The track of each unknown."""
-        free = self.meshes.areas > 0
-        if self.settings.dirichlet:
-            for mesh in self.meshes.slices:
-                free[mesh.tracks[mesh.rim_facets()[0]]] = False
-            if (free == (self.meshes.areas > 0)).all():
-                raise TrajcohError("These tracks fill a space without an edge. Leave out --boundary dirichlet.")
-            if free.sum() < 2:
-                raise TrajcohError(
-                    "Nearly every track touches the edge of the data at some time, where the Dirichlet condition "
-                    "holds it at zero. Add tracks, shorten the window, or use --boundary neumann."
-                )
-        return np.flatnonzero(free)
-
+class WeakProblem(Problem):
     @cached_property
     def form(self) -> Striped:
         """K + iM."""
         return self._assemble(self.settings)
 
     def _assemble(self, settings: Settings) -> Striped:
-        unknown = np.full(len(self.meshes.areas), -1)
-        unknown[self.tracks] = np.arange(len(self.tracks))
+        unknown = self.unknown
         slices = list(zip(self.meshes.slices, self.meshes.weights, strict=True))
         terms = threaded(lambda pair: weak_form(pair[0], settings, unknown, pair[1]), slices)
         return add_up(steps(f"Assembling {settings.method}", terms, len(slices)))
+
+    def matrices(self) -> tuple[Sparse, Sparse]:
+        return self.form.parts()
+
+    def interpolate(self, mesh: Mesh, values: Floats, points: Floats, cell: Ints, barycentric: Floats) -> Floats:
+        basis, lifted = lift(mesh, self.settings)
+        shapes = basis_values(barycentric, quadratic=self.settings.method == "rbf")
+        return np.asarray((shapes * (lifted @ values)[basis[cell]]).sum(axis=1))
 
     def solve(self, count: int) -> Spectrum:
         size = len(self.tracks)
@@ -128,8 +108,3 @@ def _constants(groups: Ints, areas: Floats, count: int) -> Floats:
     indicators[:, 0] = 1.0
     roots = np.sqrt(np.maximum(sizes, 1e-300))[:, None]
     return np.asarray((np.linalg.qr(roots * indicators)[0] / roots)[groups])
-
-
-def upright(functions: Floats) -> Floats:
-    """Fix each column's sign, so that its largest value is positive."""
-    return np.asarray(functions * np.where(functions.max(axis=0) >= -functions.min(axis=0), 1, -1))

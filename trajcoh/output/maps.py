@@ -1,6 +1,7 @@
 """Draw the sets and tracks of one time on matplotlib axes."""
 
 from functools import partial
+from typing import Any
 
 import numpy as np
 import shapely
@@ -11,6 +12,7 @@ from matplotlib.path import Path
 from matplotlib.ticker import MaxNLocator
 
 from trajcoh.base.arrays import Floats
+from trajcoh.geometry.solids import triangles
 from trajcoh.output.style import GREY, colour_of
 from trajcoh.output.view import KM_PER_DEGREE, View, degrees_text
 from trajcoh.sets.findings import Findings
@@ -20,20 +22,45 @@ MOST_DOTS = 6000
 
 
 def draw_map(ax: Axes, findings: Findings, row: int, view: View, corners: Floats) -> None:
+    """For three dimensions `ax` must be 3-D, and `corners` is not used."""
     snapshots, tables = findings.snapshots, findings.tables
-    frame(ax, view, corners)
-    for outline in tables.outlines.iloc[row :: len(snapshots.times)].itertuples():
-        colour = colour_of(outline.set)
-        fill(ax, view.shapes(outline.geometry), facecolor=colour, alpha=0.35, zorder=2)
-        lines = [shapely.get_coordinates(line) for line in view.shapes(outline.boundary)]
-        ax.add_collection(LineCollection(lines, colors=colour, linewidths=1.4, zorder=4), autolim=False)
-    shown = np.flatnonzero(snapshots.present[row])
-    shown = np.random.default_rng(0).permutation(shown)[:MOST_DOTS]
-    colours = [colour_of(label) for label in tables.labels.to_numpy()[shown]]
-    size = float(np.clip(4000 / len(shown), 1.2, 12))
-    x, y = view.project(snapshots.coordinates[row, shown]).T
-    ax.scatter(x, y, s=size, c=colours, linewidths=0, zorder=3)
+    outlines = tables.outlines.iloc[row :: len(snapshots.times)]
     ax.set_title(time_text(snapshots.times[row], True) if snapshots.dated else f"t = {snapshots.times[row]:.6g}")
+    if snapshots.space.dims == 3:
+        _draw_surfaces(ax, outlines, snapshots.space.coordinates(snapshots.space.embed(snapshots.coordinates)))
+        return
+    frame(ax, view, corners)
+    for outline in outlines.itertuples():
+        colour = colour_of(outline.set)
+        if snapshots.space.dims == 2:
+            fill(ax, view.shapes(outline.geometry), facecolor=colour, alpha=0.35, zorder=2)
+            stroke(ax, view.shapes(outline.boundary), colors=colour, linewidths=1.4, zorder=4)
+        else:
+            stroke(ax, view.shapes(outline.geometry), colors=colour, linewidths=30, alpha=0.35, capstyle="butt")
+            ax.set(aspect="auto", ylim=(-1, 1), yticks=[], ylabel="")
+    shown = np.random.default_rng(0).permutation(np.flatnonzero(snapshots.present[row]))[:MOST_DOTS]
+    colours = [colour_of(label) for label in tables.labels.to_numpy()[shown]]
+    x, y = view.project(snapshots.space.coordinates(snapshots.space.embed(snapshots.coordinates[row, shown]))).T
+    ax.scatter(x, y, s=float(np.clip(4000 / len(shown), 1.2, 12)), c=colours, linewidths=0, zorder=3)
+
+
+def _draw_surfaces(ax: Any, outlines: Any, coordinates: Floats) -> None:
+    from mpl_toolkits.mplot3d.art3d import Poly3DCollection
+
+    surfaces = [triangles(surface) for surface in outlines.geometry]
+    colours = np.repeat([colour_of(number) for number in outlines["set"]], [len(surface) for surface in surfaces])
+    if len(colours):
+        # One collection, so that the sets hide each other in the right order.
+        ax.add_collection3d(
+            Poly3DCollection(np.concatenate(surfaces), facecolors=colours, linewidths=0, shade=True, antialiased=False)
+        )
+    limits = np.column_stack([np.nanmin(coordinates, axis=(0, 1)), np.nanmax(coordinates, axis=(0, 1))])
+    ax.set(xlim=limits[0], ylim=limits[1], zlim=limits[2], xlabel="x", ylabel="y", zlabel="z")
+    ax.set_box_aspect(np.ptp(limits, axis=1), zoom=0.9)
+
+
+def stroke(ax: Axes, lines: Floats, **style: Any) -> None:
+    ax.add_collection(LineCollection([shapely.get_coordinates(line) for line in lines], **style), autolim=False)
 
 
 def fill(ax: Axes, polygons: Floats, **style: object) -> None:

@@ -47,6 +47,8 @@ def overview(findings: Findings, figure: Figure | None = None) -> Figure:
     corners = extents(findings, view)
     rows = sorted({0, len(snapshots.times) // 2, len(snapshots.times) - 1})
     width, height = np.ptp(corners[0], axis=0) * [1, view.aspect]
+    width, height = {1: (8, 1), 2: (width, height), 3: (1, 1)}[snapshots.space.dims]
+    kind = {"projection": "3d"} if snapshots.space.dims == 3 else {}
     figure = figure or Figure()
     figure.set_layout_engine("constrained", w_pad=0.12, h_pad=0.08)
     if width > 1.8 * height:
@@ -57,7 +59,7 @@ def overview(findings: Findings, figure: Figure | None = None) -> Figure:
         tall = 1 + min(11.5 / len(rows) * height / width, 5.5)
         figure.set_size_inches(13, tall + 3.8)
         maps, charts = figure.subfigures(2, 1, squeeze=False, height_ratios=[tall, 3.5]).flat
-        map_axes, chart_axes = maps.subplots(1, len(rows)), charts.subplots(1, 2)
+        map_axes, chart_axes = maps.subplots(1, len(rows), subplot_kw=kind), charts.subplots(1, 2)
     for ax, row in zip(map_axes, rows, strict=True):
         draw_map(ax, findings, row, view, corners[row])
     draw_spectrum(chart_axes[0], findings)

@@ -15,6 +15,7 @@ from trajcoh.geometry.space import Flat, Sphere
 from trajcoh.laplacian.settings import Settings
 from trajcoh.output.folder import SUMMARY, replacing
 from trajcoh.output.gis import write_gis
+from trajcoh.output.surfaces import write_surfaces
 from trajcoh.sets.count import Gap
 from trajcoh.sets.findings import Findings
 from trajcoh.sets.tables import Tables
@@ -46,6 +47,7 @@ def summarise(findings: Findings) -> dict[str, Any]:
         "sets": sets.astype(object).where(sets.notna(), None).to_dict("records"),
         "eigenvalues": findings.eigenvalues.tolist(),
         "cheeger_bound": findings.cheeger_bound,
+        "condition": findings.condition,
         "gaps": [asdict(gap) for gap in findings.gaps],
         "domain_area": findings.domain_area,
         "warnings": list(findings.warnings),
@@ -68,6 +70,8 @@ def save(findings: Findings, folder: Path) -> None:
     announce("Writing files")
     with replacing(folder) as scratch:
         write_gis(tables.outlines, snapshots.space, scratch)
+        if snapshots.space.dims == 3:
+            write_surfaces(tables.outlines, snapshots, scratch)
         labels = tables.labels.rename_axis("id").reset_index()
         labels.to_parquet(scratch / "tracks.parquet")
         write_csv(labels, scratch / "labels.csv")
@@ -79,6 +83,13 @@ def save(findings: Findings, folder: Path) -> None:
         )  # fmt: skip
         overview(findings).savefig(scratch / "overview.png", dpi=110)
         write_summary(summarise(findings), scratch)
+
+
+def save_study(figures: dict[str, Any], plots: dict[str, Any], folder: Path) -> None:
+    with replacing(folder) as scratch:
+        for name, plot in plots.items():
+            plot.savefig(scratch / f"{name}.png", dpi=110)
+        write_summary({"generator": "trajcoh", "version": __version__, **figures}, scratch)
 
 
 def write_summary(summary: dict[str, Any], folder: Path) -> None:
@@ -141,4 +152,5 @@ def _read(folder: Path, summary: dict[str, Any]) -> Findings:
         tables=Tables(sets, outlines, labels, pd.read_parquet(folder / "curves.parquet")),
         warnings=summary["warnings"],
         parameters=parameters,
+        condition=summary["condition"],
     )

@@ -7,6 +7,9 @@ COLOURS = (
     "#332288", "#882255", "#999933", "#000000", "#44aa99", "#aa4499",
 )  # fmt: skip
 
+# What the columns `length` and `area` hold in each dimension.
+MEASURES = {1: {"length": "ends", "area": "length"}, 2: {}, 3: {"length": "surface", "area": "volume"}}
+
 _SUPERSCRIPTS = {"^-1": "⁻¹", "^-2": "⁻²", "^2": "²", "^3": "³"}
 
 

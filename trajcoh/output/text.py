@@ -4,7 +4,7 @@ from typing import Any
 
 import pandas as pd
 
-from trajcoh.output.style import with_unit
+from trajcoh.output.style import MEASURES, with_unit
 from trajcoh.sets.findings import Findings, describe_window
 
 
@@ -12,7 +12,8 @@ def readable_sets(findings: Findings) -> pd.DataFrame:
     """The table of sets as text, with units in its headings."""
     sets = findings.tables.sets.reset_index()
     table = sets.map(lambda value: rounded(value) if isinstance(value, float) else str(value))
-    return table.rename(columns=lambda name: with_unit(name, findings.units.get(name)))
+    names = MEASURES[findings.snapshots.space.dims]
+    return table.rename(columns=lambda name: with_unit(str(names.get(name, name)), findings.units.get(name)))
 
 
 def rounded(value: float) -> str:

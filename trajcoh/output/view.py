@@ -26,7 +26,7 @@ class View:
 
     def project(self, coordinates: Floats) -> Floats:
         if self.west is None:
-            return coordinates[..., :2]
+            return coordinates[..., :2] if coordinates.shape[-1] > 1 else coordinates * [1, 0]
         east, lat = (coordinates[..., 0] - self.west) % 360, coordinates[..., 1]
         if not self.pole:
             return np.stack([self.west + east, lat], axis=-1)
@@ -87,6 +87,7 @@ def extents(findings: Findings, view: View) -> Floats:
         low, high = middle - half, middle + half
     else:
         low[:], high[:] = low.min(axis=0), high.max(axis=0)
+    high = np.maximum(high, low + (high - low).max() * 1e-3)
     corners = np.stack([low - 0.04 * (high - low), high + 0.04 * (high - low)], axis=1)
     if isinstance(space := snapshots.space, Flat):
         for axis in np.flatnonzero(space.period[: min(space.dims, 2)]):

@@ -7,7 +7,7 @@ import numpy as np
 
 from trajcoh.base.arrays import Bools, Floats
 from trajcoh.base.progress import announce
-from trajcoh.laplacian.domain import Meshes
+from trajcoh.laplacian.domain import Cover
 from trajcoh.sets.rotation import rotate
 from trajcoh.sets.scan import cheeger_ratio, scan
 
@@ -34,12 +34,17 @@ class Cut:
     def excess(self) -> Floats:
         return np.asarray(self.function - self.levels[self.best])
 
-    def members(self, meshes: Meshes) -> Bools:
-        return np.asarray((self.excess > 0) & (meshes.areas > 0))
+    def smaller_side(self, domain_area: float) -> "Cut":
+        if self.areas[self.best] <= domain_area / 2:
+            return self
+        return Cut(-self.function, -self.levels[::-1], self.lengths[::-1], domain_area - self.areas[::-1], self.h[::-1])
+
+    def members(self, cover: Cover) -> Bools:
+        return np.asarray((self.excess > 0) & (cover.areas > 0))
 
 
 def choose_cuts(
-    meshes: Meshes,
+    cover: Cover,
     functions: Floats,
     wanted: int,
     dirichlet: bool,
@@ -50,9 +55,9 @@ def choose_cuts(
     found: list[Cut] = []
     for count in range(min(max(wanted + (not dirichlet), fewest), functions.shape[1]), functions.shape[1] + 1):
         if count == 2 and not dirichlet:
-            cuts = [bisect(meshes, functions[:, 1], dirichlet)]
+            cuts = [bisect(cover, functions[:, 1], dirichlet)]
         else:
-            cuts = _partition(meshes, functions[:, :count], dirichlet)
+            cuts = _partition(cover, functions[:, :count], dirichlet)
         cuts = [cut for cut in cuts if np.isfinite(cut.h.min()) and qualifies(cut)]
         found = max(found, cuts, key=len)
         if len(found) >= wanted:
@@ -60,28 +65,26 @@ def choose_cuts(
     return sorted(found, key=lambda cut: cut.h.min())[:wanted]
 
 
-def bisect(meshes: Meshes, function: Floats, dirichlet: bool) -> Cut:
+def bisect(cover: Cover, function: Floats, dirichlet: bool) -> Cut:
     """The best level of one function, over its whole range. The set is the smaller side."""
-    used = function[meshes.areas > 0]
+    used = function[cover.areas > 0]
     function = function / np.abs(used).max()
     low, high = used.min() / np.abs(used).max(), used.max() / np.abs(used).max()
-    (cut,) = _scanned(meshes, function[:, None], 0.0 if dirichlet else low, high, dirichlet)
-    if dirichlet or cut.areas[cut.best] <= meshes.area / 2:
-        return cut
-    return Cut(-function, -cut.levels[::-1], cut.lengths[::-1], meshes.area - cut.areas[::-1], cut.h[::-1])
+    (cut,) = _scanned(cover, function[:, None], 0.0 if dirichlet else low, high, dirichlet)
+    return cut if dirichlet else cut.smaller_side(cover.area)
 
 
-def _partition(meshes: Meshes, functions: Floats, dirichlet: bool) -> list[Cut]:
+def _partition(cover: Cover, functions: Floats, dirichlet: bool) -> list[Cut]:
     announce("Separating sets")
-    rotated = rotate(functions, meshes.areas)
+    rotated = rotate(functions, cover.areas)
     # Each function counts by its lead over the others. Two leads cannot both be positive, at a track or
     # in between, so the sets are disjoint at any positive levels.
     ranked = np.sort(np.column_stack([rotated, np.zeros((len(rotated), 2))]), axis=1)
     leads = rotated - np.where(rotated >= ranked[:, -1:], ranked[:, -2:-1], ranked[:, -1:])
-    peaks = leads[meshes.areas > 0].max(axis=0)
-    cuts = _scanned(meshes, leads[:, peaks > 0] / peaks[peaks > 0], 0.0, 1.0, dirichlet)
+    peaks = leads[cover.areas > 0].max(axis=0)
+    cuts = _scanned(cover, leads[:, peaks > 0] / peaks[peaks > 0], 0.0, 1.0, dirichlet)
     if not dirichlet:
-        del cuts[_remainder(cuts, meshes.area)]
+        del cuts[_remainder(cuts, cover.area)]
     return cuts
 
 
@@ -94,8 +97,8 @@ def _remainder(cuts: list[Cut], domain_area: float) -> int:
     return int(np.argmax(areas if areas.max() > domain_area / 2 or not lengths.any() else areas * lengths))
 
 
-def _scanned(meshes: Meshes, functions: Floats, low: float, high: float, dirichlet: bool) -> list[Cut]:
+def _scanned(cover: Cover, functions: Floats, low: float, high: float, dirichlet: bool) -> list[Cut]:
     levels = low + max(high - low, 1e-9) * (np.arange(LEVELS) + 0.5) / LEVELS
-    lengths, areas = scan(meshes, functions, np.tile(levels, (functions.shape[1], 1)))
-    h = cheeger_ratio(lengths, areas, meshes.area, dirichlet)
+    lengths, areas = scan(cover, functions, np.tile(levels, (functions.shape[1], 1)))
+    h = cheeger_ratio(lengths, areas, cover.area, dirichlet)
     return [Cut(functions[:, k], levels, lengths[k], areas[k], h[k]) for k in range(functions.shape[1])]

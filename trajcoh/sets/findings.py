@@ -27,6 +27,7 @@ class Findings:
     tables: Tables
     warnings: list[str]
     parameters: dict[str, Any]
+    condition: float | None = None
 
     @property
     def cheeger_bound(self) -> float:

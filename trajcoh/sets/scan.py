@@ -5,20 +5,21 @@ import math
 import numpy as np
 
 from trajcoh.base.arrays import Floats, Ints, compiled
+from trajcoh.base.errors import TrajcohError
 from trajcoh.base.progress import steps
 from trajcoh.base.threads import threaded
 from trajcoh.geometry.mesh import Mesh
-from trajcoh.laplacian.domain import Meshes
+from trajcoh.laplacian.domain import Cover
 
 
-def scan(meshes: Meshes, functions: Floats, levels: Floats) -> tuple[Floats, Floats]:
+def scan(cover: Cover, functions: Floats, levels: Floats) -> tuple[Floats, Floats]:
     """Mean lengths and areas (k, l) of the sets where `functions` (n, k) exceed evenly spaced `levels` (k, l)."""
 
     def one(mesh: Mesh) -> Floats:
         return _scan(mesh.cells, *mesh.frames(), functions[mesh.tracks], np.ascontiguousarray(levels))
 
-    measures = list(steps("Scanning levels", threaded(one, meshes.slices), len(meshes.slices)))
-    lengths, areas = np.tensordot(meshes.weights, measures, 1)
+    measures = list(steps("Scanning levels", threaded(one, cover.slices), len(cover.slices)))
+    lengths, areas = np.tensordot(cover.weights, measures, 1)
     return lengths, areas
 
 
@@ -27,6 +28,17 @@ def cheeger_ratio(length: Floats, area: Floats, domain_area: float, dirichlet: b
     smaller = np.asarray(area if dirichlet else np.minimum(area, domain_area - area))
     real = smaller > 1e-12 * domain_area
     return np.where(real, length / np.where(real, smaller, 1), np.inf)
+
+
+def sobolev_ratio(cover: Cover, function: Floats, dirichlet: bool) -> float:
+    """The mean of ‖∇f‖₁ over the least ‖f − α‖₁. By the coarea formula both are integrals over levels."""
+    used = function[cover.areas > 0]
+    if not np.isfinite(used).all() or np.ptp(used) <= 1e-9 * np.abs(used).max():
+        raise TrajcohError("The Sobolev ratio needs a function that varies, with a value for every track used.")
+    levels = used.min() + np.ptp(used) * (np.arange(2000) + 0.5) / 2000
+    (lengths,), (areas,) = scan(cover, np.nan_to_num(function)[:, None], levels[None])
+    rest = cover.area - areas
+    return float(lengths.sum() / (np.where(levels > 0, areas, rest) if dirichlet else np.minimum(areas, rest)).sum())
 
 
 @compiled

@@ -4,8 +4,8 @@ from typing import Any
 
 from trajcoh.laplacian.domain import Meshes
 from trajcoh.laplacian.operator import discretise, function_table
+from trajcoh.laplacian.problem import Spectrum
 from trajcoh.laplacian.settings import Settings
-from trajcoh.laplacian.weak import Spectrum
 from trajcoh.sets.advice import advise
 from trajcoh.sets.count import Gap, find_gaps
 from trajcoh.sets.cuts import Cut, choose_cuts
@@ -40,7 +40,9 @@ def find_cuts(
 
 def search(meshes: Meshes, settings: Settings, n_sets: int | None, min_tracks: int, **recorded: Any) -> Findings:
     spectrum, gaps, cuts = find_cuts(meshes, settings, n_sets, min_tracks)
-    tables = tabulate(meshes, cuts, draw_outlines(meshes, cuts), settings.dirichlet)
+    members = [cut.members(meshes)[meshes.stand_in] for cut in cuts]
+    outlines = draw_outlines(meshes, [cut.excess for cut in cuts])
+    tables = tabulate(meshes.snapshots, meshes, cuts, members, outlines, settings.dirichlet)
     advice = advise(meshes, tables, gaps, n_sets or gaps[0].sets, min_tracks)
     return Findings(
         snapshots=meshes.snapshots,
@@ -49,6 +51,7 @@ def search(meshes: Meshes, settings: Settings, n_sets: int | None, min_tracks: i
         functions=function_table(meshes, spectrum.functions).to_numpy(),
         domain_area=meshes.area,
         gaps=gaps,
+        condition=spectrum.condition,
         tables=tables,
         warnings=[*meshes.snapshots.source.warnings, *spectrum.warnings, *advice],
         parameters=describe_parameters(meshes.snapshots, settings, n_sets=n_sets, min_tracks=min_tracks, **recorded),

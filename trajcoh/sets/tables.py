@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from trajcoh.base.arrays import Floats
+from trajcoh.base.arrays import Bools, Floats
 from trajcoh.base.progress import steps
 from trajcoh.base.threads import threaded
 from trajcoh.geometry.mesh import Mesh
 from trajcoh.geometry.outline import Outline, outline
-from trajcoh.laplacian.domain import Meshes
+from trajcoh.laplacian.domain import Cover
 from trajcoh.sets.cuts import Cut
 from trajcoh.sets.scan import cheeger_ratio
 from trajcoh.tracks.snapshots import Snapshots
@@ -27,33 +27,38 @@ class Tables:
     h_curves: pd.DataFrame
 
 
-def draw_outlines(meshes: Meshes, cuts: list[Cut]) -> list[list[Outline]]:
-    """Each cut's outline at each time."""
-    excesses = [cut.excess for cut in cuts]
+def draw_outlines(cover: Cover, excesses: list[Floats]) -> list[list[Outline]]:
+    """For each function, the outline at each time of the region where it is positive."""
 
     def at_one_time(mesh: Mesh) -> list[Outline]:
         return [outline(mesh, excess[mesh.tracks]) for excess in excesses]
 
-    by_time = list(steps("Outlining", threaded(at_one_time, meshes.slices), len(meshes.slices)))
+    by_time = list(steps("Outlining", threaded(at_one_time, cover.slices), len(cover.slices)))
     return [list(series) for series in zip(*by_time, strict=True)]
 
 
-def tabulate(meshes: Meshes, cuts: list[Cut], outlines: list[list[Outline]], dirichlet: bool) -> Tables:
-    """Number the sets by the h^D of the geometry drawn, lowest first."""
-    length, area = mean_measures(outlines, meshes.weights)
-    h = cheeger_ratio(length, area, meshes.area, dirichlet)
+def tabulate(
+    snapshots: Snapshots,
+    cover: Cover,
+    cuts: list[Cut],
+    members: list[Bools],
+    outlines: list[list[Outline]],
+    dirichlet: bool,
+) -> Tables:
+    """Number the sets by the h^D of the geometry drawn, lowest first. A track in several gets the lowest."""
+    length, area = mean_measures(outlines, cover.weights)
+    h = cheeger_ratio(length, area, cover.area, dirichlet)
     order = np.argsort(h, kind="stable")
     numbers = pd.RangeIndex(1, len(cuts) + 1, name="set")
-    labels = np.zeros(len(meshes.areas), np.int64)
-    for number, index in zip(numbers, order, strict=True):
-        labels[cuts[index].members(meshes)] = number
-    labels = labels[meshes.stand_in]
-    counts = np.bincount(labels, minlength=len(cuts) + 1)[1:]
+    labels = np.zeros(len(snapshots.ids), np.int64)
+    for number, index in zip(numbers[::-1], order[::-1], strict=True):
+        labels[members[index]] = number
+    counts = np.array([members[index].sum() for index in order], np.int64)
     sets = pd.DataFrame({"h": h[order], "length": length[order], "area": area[order], "tracks": counts}, numbers)
     return Tables(
         sets,
-        outline_table(meshes.snapshots, [outlines[index] for index in order]),
-        pd.Series(labels, meshes.snapshots.ids, name="set"),
+        outline_table(snapshots, [outlines[index] for index in order]),
+        pd.Series(labels, snapshots.ids, name="set"),
         _curve_table([cuts[index] for index in order]),
     )
 

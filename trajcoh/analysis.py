@@ -8,7 +8,7 @@ from trajcoh.base.threads import plain_blas
 from trajcoh.laplacian.domain import build_meshes
 from trajcoh.laplacian.operator import DynamicLaplacian
 from trajcoh.laplacian.settings import Settings
-from trajcoh.readers.read import read_tracks
+from trajcoh.readers.read import read_window
 from trajcoh.result import Result
 from trajcoh.sets.findings import describe_window
 from trajcoh.sets.search import search
@@ -62,7 +62,7 @@ def find_coherent_sets(
     check_count("The number of sets", n_sets, 1, MOST_SETS)
     check_count("min_tracks", min_tracks, 2, 10**9)
     settings = Settings(method, kernel, shape, boundary, weights, max_radius)
-    snapshots = take_snapshots(read_tracks(data, **reading), start, end, step, max_gap)
+    snapshots = take_snapshots(read_window(data, start, end, **reading), start, end, step, max_gap)
     log.info("Analysing %s.", describe_window(snapshots))
     with plain_blas():
         meshes = build_meshes(snapshots, settings)
@@ -97,5 +97,5 @@ def dynamic_laplacian(
     [0.0, -1.2, -1.2, -2.1]
     """
     settings = Settings(method, kernel, shape, boundary, weights, max_radius)
-    snapshots = take_snapshots(read_tracks(data, **reading), start, end, step, max_gap)
+    snapshots = take_snapshots(read_window(data, start, end, **reading), start, end, step, max_gap)
     return DynamicLaplacian(build_meshes(snapshots, settings), settings)

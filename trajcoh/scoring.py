@@ -15,7 +15,7 @@ from trajcoh.geometry.outline import Outline
 from trajcoh.geometry.polygons import border, signed_distance
 from trajcoh.laplacian.domain import build_meshes
 from trajcoh.laplacian.settings import Settings, time_weights
-from trajcoh.readers.read import read_tracks
+from trajcoh.readers.read import read_window
 from trajcoh.sets.scan import cheeger_ratio
 from trajcoh.sets.tables import draw_outlines, mean_measures, outline_table
 from trajcoh.tracks.snapshots import Snapshots, take_snapshots
@@ -72,7 +72,7 @@ def score_outline(
         outlines, warnings = _under_flow(data, snapshots.times, polygon)
         domain_area = data._region.volume
     else:
-        snapshots = take_snapshots(read_tracks(data, **reading), start, end, step, max_gap)
+        snapshots = take_snapshots(read_window(data, start, end, **reading), start, end, step, max_gap)
         _check_plane(snapshots)
         snapshots, outlines, domain_area = _from_tracks(
             snapshots, polygon, Settings(weights=weights, max_radius=max_radius)

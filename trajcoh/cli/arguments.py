@@ -26,11 +26,18 @@ def _reading(command: ArgumentParser) -> None:
     command.add_argument("inputs", nargs="+", metavar="INPUT", help="files of fixes, folders or globs")
     add = command.add_argument_group("reading (give a column by name, or by number from 0)").add_argument
     add("--id", metavar="COL", help="the column that names each track")
-    add("--time", metavar="COL", help="the column of times")
+    add("--time", metavar="COL", help="the column of times, or its parts as DATE+TIME")
     add("--x", metavar="COL", help="the column of x or longitude")
     add("--y", metavar="COL", help="the column of y or latitude")
     add("--z", metavar="COL", help="the column of z, for three dimensions")
+    add("--crs", help="what the coordinates are: EPSG:4326, a projection, or none for plain numbers")
     add("--period", type=_period, action="append", metavar="x=L", help="wrap an axis: x=6.2832 or x=LOW:HIGH")
+    add("--time-format", metavar="FORM", help="'%%d.%%m.%%Y %%H:%%M', 'days since 1950-01-01', unix, unix-ms or plain")
+    add("--date-order", metavar="ORDER", help="dmy, mdy or ymd, for dates that fit more than one")
+    add("--decimal", metavar="MARK", help="point or comma, for numbers such as 1,234")
+    add("--encoding", metavar="NAME", help="the text's encoding, such as cp1252")
+    add("--sheet", metavar="NAME", help="the one sheet of a workbook to read")
+    add("--max-speed", type=float, metavar="V", help="drop faster fixes (m/s if geographic); inf keeps every jump")
 
 
 def _analysis(command: ArgumentParser) -> None:

@@ -15,7 +15,7 @@ def find(inputs: list[str], out: Path, **options: Any) -> str:
     from trajcoh.output.text import dropped_lines, result_text
 
     check_folder(out, FILES)
-    result = trajcoh.find_coherent_sets(inputs[0], **options)
+    result = trajcoh.find_coherent_sets(inputs, **options)
     result.save(out)
     for line in dropped_lines(result.dropped):
         log.info(line)
@@ -26,7 +26,7 @@ def inspect(inputs: list[str], as_json: bool = False, **options: Any) -> str:
     from trajcoh.output.text import inspection_text
     from trajcoh.tracks import inspection
 
-    facts = inspection.inspect(trajcoh.read_tracks(inputs[0], **options))
+    facts = inspection.inspect(trajcoh.read_tracks(inputs, **options))
     for warning in facts["warnings"]:
         log.warning(warning)
     return json.dumps(facts, indent=2) if as_json else inspection_text(facts)

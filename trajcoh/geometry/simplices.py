@@ -4,7 +4,8 @@ import math
 
 import numpy as np
 
-from trajcoh.base.arrays import Floats, Ints, compiled, inlined
+from trajcoh.base.arrays import Floats, Ints
+from trajcoh.base.jit import compiled, inlined
 
 Vector = tuple[float, float, float]
 

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from trajcoh.base.arrays import Bools, Ints, compiled
+from trajcoh.base.arrays import Bools, Ints
+from trajcoh.base.jit import compiled
 
 
 @compiled

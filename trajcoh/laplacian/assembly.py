@@ -7,7 +7,8 @@ pattern, so they travel together as one complex matrix, K + iM.
 import numpy as np
 from scipy.sparse import csr_array
 
-from trajcoh.base.arrays import Floats, Ints, Sparse, compiled
+from trajcoh.base.arrays import Floats, Ints, Sparse
+from trajcoh.base.jit import compiled
 from trajcoh.geometry.mesh import Mesh
 from trajcoh.geometry.topology import incidence, number_edges
 from trajcoh.laplacian.elements import element_tables

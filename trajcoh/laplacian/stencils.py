@@ -4,7 +4,8 @@ import math
 
 import numpy as np
 
-from trajcoh.base.arrays import Floats, Ints, compiled
+from trajcoh.base.arrays import Floats, Ints
+from trajcoh.base.jit import compiled
 from trajcoh.geometry.mesh import Mesh
 from trajcoh.geometry.simplices import dot, edge_charts, offset
 from trajcoh.geometry.topology import incidence

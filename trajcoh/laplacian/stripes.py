@@ -6,7 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.sparse import vstack
 
-from trajcoh.base.arrays import Floats, Ints, Sparse, compiled
+from trajcoh.base.arrays import Floats, Ints, Sparse
+from trajcoh.base.jit import compiled
 from trajcoh.base.threads import threaded
 from trajcoh.laplacian.assembly import arrays, from_arrays, multiply
 

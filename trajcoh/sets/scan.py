@@ -4,8 +4,9 @@ import math
 
 import numpy as np
 
-from trajcoh.base.arrays import Floats, Ints, compiled
+from trajcoh.base.arrays import Floats, Ints
 from trajcoh.base.errors import TrajcohError
+from trajcoh.base.jit import compiled
 from trajcoh.base.progress import steps
 from trajcoh.base.threads import threaded
 from trajcoh.geometry.mesh import Mesh

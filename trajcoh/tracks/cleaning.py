@@ -5,43 +5,116 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from trajcoh.base.arrays import Floats, Ints
+from trajcoh.base.arrays import Bools, Floats, Ints
 from trajcoh.base.errors import TrajcohError
+from trajcoh.base.threads import threaded
 from trajcoh.geometry.space import Space
+from trajcoh.tracks.motion import without_jumps
 from trajcoh.tracks.table import Source, Tracks, select_fixes
+from trajcoh.tracks.times import plain_time, time_text
 
 
 def clean(
-    ids: pd.Index, track: Ints, time: Floats, coordinates: Floats, space: Space, dated: bool, source: Source
+    ids: pd.Index,
+    track: Ints,
+    time: Floats,
+    values: list[Floats],
+    filled: Bools,
+    space: Space,
+    dated: bool,
+    source: Source,
+    max_speed: float | None,
 ) -> Tracks:
     """Sort fixes and drop the unusable ones. `track` indexes the sorted `ids`, with -1 for none."""
     faults = {
-        "fixes without a track id": track < 0,
+        "fixes without a track id": (track < 0) | _unlinked(ids, track, time),
         "fixes without a time": ~np.isfinite(time),
-        "fixes without a position": ~np.isfinite(coordinates).all(axis=1),
+        "fixes with a fill value for a position": filled,
+        "fixes without a position": ~np.isfinite(values[0])
+        | ~np.isfinite(values[-1])
+        | ~np.isfinite(values[len(values) // 2]),
     }
     if space.curved:
-        lon, lat = coordinates.T
-        faults["fixes at impossible positions"] = (np.abs(lat) > 90) | (np.abs(lon) > 360)
+        faults["fixes at impossible positions"] = (np.abs(values[1]) > 90) | (np.abs(values[0]) > 720)
     bad = np.zeros(len(time), bool)
     for reason, fault in faults.items():
         source = source.dropping(reason, np.count_nonzero(fault & ~bad))
         bad |= fault
     if bad.all():
         reasons = ", ".join(f"{count:,} {reason}" for reason, count in source.dropped.items())
-        raise TrajcohError(
-            f"The input holds no usable fixes ({reasons or 'it has no rows'}). "
-            "Check the file, and the columns (--id, --time, --x, --y)."
-        )
-    rows = np.flatnonzero(~bad)
-    rows = rows[np.lexsort((time[rows], track[rows]))]
-    coordinates = coordinates[rows]
-    if space.curved:
-        coordinates[:, 0] -= 360 * np.round(coordinates[:, 0] / 360)
-    return _without_repeats(Tracks(ids, track[rows].astype(np.int32), time[rows], coordinates, space, dated, source))
+        raise TrajcohError(f"The input holds no usable fixes ({reasons}). Check the columns (--id, --time, --x, --y).")
+    rows = _in_order(track, time, np.flatnonzero(~bad))
+    track, time, *values = threaded(lambda column: column[rows], [track, time, *values])
+    if space.curved and np.abs(values[0]).max() > 180:
+        values[0] = np.round(values[0] - 360 * np.round(values[0] / 360), 12)
+    used = np.bincount(track, minlength=len(ids)) > 0
+    if not used.all():
+        ids, track = ids[used], (np.cumsum(used, dtype=np.int32) - 1)[track]
+    tracks = Tracks(ids, track, time, np.column_stack(values), space, dated, source)
+    ranges = {
+        f"{axis}_range": [float(each.min()), float(each.max())] for axis, each in zip("xyz", values, strict=False)
+    }
+    tracks = _without_repeats(tracks)
+    span = {"start": plain_time(time.min(), dated), "end": plain_time(time.max(), dated)}
+    tracks = replace(tracks, source=replace(tracks.source, extent={"fixes": len(tracks.time), **span, **ranges}))
+    return without_jumps(tracks, max_speed)
+
+
+def _unlinked(ids: pd.Index, track: Ints, time: Floats) -> Bools | bool:
+    """Particle trackers give the id -1 to everything that they could not link."""
+    if ids.dtype.kind != "i" or not len(ids) or ids[0] != -1:
+        return False
+    times = time[track == 0]
+    return np.asarray(track == 0) if len(np.unique(times)) < len(times) else False
+
+
+def _in_order(track: Ints, time: Floats, rows: Ints) -> Ints:
+    """Rows by track and time. Sorting packed integers is several times quicker than a sort by two keys."""
+
+    def by_track(rows: Ints) -> tuple[Ints, Ints]:
+        keys = track[rows].astype(np.int64) << 32 | np.arange(len(rows))
+        keys.sort()
+        return rows[keys & 0xFFFFFFFF], keys >> 32
+
+    # Most files are already in order of time within each track. A sample tells.
+    for some in (rows[:20_000], rows):
+        ordered, owner = by_track(some)
+        if ((np.diff(time[ordered]) < 0) & (owner[1:] == owner[:-1])).any():
+            return by_track(rows[np.argsort(time[rows])])[0]
+    return ordered
 
 
 def _without_repeats(tracks: Tracks) -> Tracks:
-    first = np.append(True, (np.diff(tracks.track) != 0) | (np.diff(tracks.time) != 0))
-    source = tracks.source.dropping("repeated fixes", (~first).sum())
-    return replace(select_fixes(tracks, first), source=source)
+    """Keep one fix for each track and time: of those that conflict, the one nearest the fixes either side."""
+    first = np.append(True, (tracks.time[1:] != tracks.time[:-1]) | (tracks.track[1:] != tracks.track[:-1]))
+    if first.all():
+        return tracks
+    rows = np.flatnonzero(~(first & np.append(first[1:], True)))
+    group = np.cumsum(first[rows]) - 1
+    starts = rows[first[rows]]
+    points, detour = tracks.space.embed(tracks.coordinates[rows]), np.zeros(len(rows))
+    single = np.ones(len(first) + 1, bool)
+    single[rows], single[-1] = False, False
+    for beside in (starts - 1, starts + np.bincount(group)):
+        trusted = (single[beside] & (tracks.track[beside % len(first)] == tracks.track[starts]))[group]
+        neighbours = tracks.space.embed(tracks.coordinates[beside[group][trusted]])
+        detour[trusted] += tracks.space.distance(points[trusted], neighbours)
+    rows = rows[np.lexsort((*points.T, detour, group))]
+    follows = np.append(False, np.diff(group) == 0)
+    differs = follows & np.append(False, np.diff(tracks.coordinates[rows], axis=0).any(axis=1))
+    _check_conflicts(tracks, rows, differs)
+    kept = np.ones(len(first), bool)
+    kept[rows[follows]] = False
+    source = tracks.source.dropping("repeated fixes", (follows & ~differs).sum())
+    source = source.dropping("fixes that conflict with another at the same time", differs.sum())
+    return replace(select_fixes(tracks, kept), source=source)
+
+
+def _check_conflicts(tracks: Tracks, rows: Ints, differs: Bools) -> None:
+    if differs.sum() > 0.3 * len(tracks.time):
+        row = rows[differs.argmax()]
+        raise TrajcohError(
+            f"{differs.sum():,} of the {len(tracks.time):,} fixes put a track in two places at once, such as "
+            f"{str(tracks.ids[tracks.track[row]])!r} at {time_text(tracks.time[row], tracks.dated)}. Check that --id "
+            "names the tracks, that --time gives the whole time, and that the files or sheets are of one experiment."
+        )

@@ -25,15 +25,9 @@ def inspect(tracks: Tracks) -> dict[str, Any]:
         window = None
     return {
         "tracks": len(tracks),
-        "fixes": len(tracks.time),
+        **tracks.source.extent,
         "geographic": tracks.geographic,
         "dims": tracks.dims,
-        "start": plain_time(moments[0], dated),
-        "end": plain_time(moments[-1], dated),
-        **{
-            f"{axis}_range": [float(values.min()), float(values.max())]
-            for axis, values in zip("xyz", tracks.coordinates.T, strict=False)
-        },
         "crs": tracks.source.crs,
         "columns": tracks.source.columns,
         "interval": plain_duration(sampling.interval, dated),

@@ -25,6 +25,7 @@ class Source:
     columns: dict[str, Any] = field(default_factory=dict)
     crs: str | None = None
     length_unit: str | None = None
+    extent: dict[str, Any] = field(default_factory=dict)  # Of the valid fixes, before jumps are removed.
     dropped: dict[str, int] = field(default_factory=dict)
     warnings: tuple[str, ...] = ()
 

@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from trajcoh.readers.read import read_tracks
     from trajcoh.result import Result, load
     from trajcoh.scoring import Score, score_outline
+    from trajcoh.sliding.windows import Windows, find_windows, load_windows
     from trajcoh.tracks.table import Tracks
 
 __all__ = [
@@ -27,14 +28,17 @@ __all__ = [
     "Score",
     "Tracks",
     "TrajcohError",
+    "Windows",
     "__version__",
     "collocate",
     "diffusive_modes",
     "dynamic_laplacian",
     "example_flow",
     "find_coherent_sets",
+    "find_windows",
     "fourier_modes",
     "load",
+    "load_windows",
     "read_tracks",
     "score_outline",
     "ulam_modes",
@@ -51,6 +55,7 @@ _HOMES = {
     "readers.read": ("read_tracks",),
     "result": ("Result", "load"),
     "scoring": ("Score", "score_outline"),
+    "sliding.windows": ("Windows", "find_windows", "load_windows"),
     "tracks.table": ("Tracks",),
 }
 

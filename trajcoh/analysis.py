@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from trajcoh.base.errors import check_count
+from trajcoh.base.cluster import using_cluster
 from trajcoh.base.progress import log
 from trajcoh.base.threads import plain_blas
 from trajcoh.laplacian.domain import build_meshes
@@ -11,11 +11,9 @@ from trajcoh.laplacian.settings import Settings
 from trajcoh.readers.read import read_window
 from trajcoh.result import Result
 from trajcoh.sets.findings import describe_window
-from trajcoh.sets.search import search
+from trajcoh.sets.search import Request, search
 from trajcoh.tracks.snapshots import take_snapshots
 from trajcoh.tracks.times import Duration, Time, normal_duration
-
-MOST_SETS = 100
 
 
 def find_coherent_sets(
@@ -33,6 +31,7 @@ def find_coherent_sets(
     max_radius: float | None = None,
     max_gap: Duration | None = None,
     min_tracks: int = 5,
+    client: Any = None,
     **reading: Any,
 ) -> Result:
     """Find the bodies of fluid that hold together, and outline them at every time.
@@ -51,6 +50,7 @@ def find_coherent_sets(
     max_radius : cells with a larger circumradius span voids, and are dropped. In km for geographic tracks.
     max_gap : the longest gap to interpolate across. The default is measured from the tracks.
     min_tracks : the fewest tracks that make a set
+    client : a Dask client or a scheduler's address, to mesh and assemble the times on a cluster
 
     Examples
     --------
@@ -59,14 +59,13 @@ def find_coherent_sets(
     >>> len(trajcoh.find_coherent_sets(tracks).sets)
     2
     """
-    check_count("The number of sets", n_sets, 1, MOST_SETS)
-    check_count("min_tracks", min_tracks, 2, 10**9)
+    request = Request(n_sets, min_tracks)
     settings = Settings(method, kernel, shape, boundary, weights, max_radius)
     snapshots = take_snapshots(read_window(data, start, end, **reading), start, end, step, max_gap)
     log.info("Analysing %s.", describe_window(snapshots))
-    with plain_blas():
+    with using_cluster(client), plain_blas():
         meshes = build_meshes(snapshots, settings)
-        findings = search(meshes, settings, n_sets, min_tracks, max_gap=normal_duration(max_gap, snapshots.dated))
+        findings = search(meshes, settings, request, max_gap=normal_duration("max_gap", max_gap, snapshots.dated))
     for warning in findings.warnings:
         log.warning(warning)
     return Result(findings, meshes)

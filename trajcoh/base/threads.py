@@ -4,7 +4,8 @@ import os
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
-from contextlib import AbstractContextManager
+from contextlib import AbstractContextManager, contextmanager
+from contextvars import ContextVar
 from functools import cache
 from typing import Any, TypeVar
 
@@ -16,9 +17,22 @@ Outcome = TypeVar("Outcome")
 # Each thread holds one time's matrices, so many cores would otherwise mean much memory.
 MOST_THREADS = 8
 
+_threads: ContextVar[int | None] = ContextVar("threads", default=None)
+
+
+@contextmanager
+def using_threads(count: int) -> Iterator[None]:
+    token = _threads.set(count)
+    try:
+        yield
+    finally:
+        _threads.reset(token)
+
 
 def thread_count() -> int:
     """The value of TRAJCOH_THREADS, or else the number of cores that this process may use."""
+    if threads := _threads.get():
+        return threads
     if setting := os.environ.get("TRAJCOH_THREADS"):
         if not setting.isdecimal() or int(setting) < 1:
             raise TrajcohError(f"TRAJCOH_THREADS is {setting!r}. Set it to 1 or more, or unset it.")

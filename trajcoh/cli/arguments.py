@@ -42,6 +42,7 @@ def _reading(command: ArgumentParser) -> None:
 
 def _analysis(command: ArgumentParser) -> None:
     command.add_argument("--out", type=Path, required=True, metavar="DIR", help="the folder for the results")
+    command.add_argument("--scheduler", dest="client", metavar="ADDRESS", help="run on this Dask cluster")
     add = command.add_argument_group("times").add_argument
     add("--start", metavar="T", help="the first time, such as 2012-08-01 (default: chosen from the data)")
     add("--end", metavar="T", help="the last time, inclusive")
@@ -84,6 +85,12 @@ def parse(argv: Sequence[str]) -> dict[str, Any]:
     find = command("find", "find coherent sets, and write GIS files and pictures")
     _analysis(find)
     _reading(find)
+
+    windows = command("windows", "find sets in sliding windows, and link them; run it again to resume")
+    windows.add_argument("--length", required=True, metavar="DT", help="each window's length, such as 14d")
+    windows.add_argument("--every", required=True, metavar="DT", help="the time between their starts, such as 2d")
+    _analysis(windows)
+    _reading(windows)
 
     inspect = command("inspect", "show how the input is read, and suggest a window")
     inspect.add_argument("--json", action="store_true", dest="as_json", help="print JSON")

@@ -22,6 +22,10 @@ def find(inputs: list[str], out: Path, **options: Any) -> str:
     return f"{result_text(result._findings)}\nWrote {out}"
 
 
+def windows(inputs: list[str], out: Path, **options: Any) -> str:
+    return f"{trajcoh.find_windows(inputs, out=out, **options)}\nWrote {out}"
+
+
 def inspect(inputs: list[str], as_json: bool = False, **options: Any) -> str:
     from trajcoh.output.text import inspection_text
     from trajcoh.tracks import inspection

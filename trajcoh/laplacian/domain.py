@@ -8,6 +8,7 @@ from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
 from trajcoh.base.arrays import Floats, Ints
+from trajcoh.base.cluster import spread
 from trajcoh.base.errors import TrajcohError
 from trajcoh.base.progress import steps
 from trajcoh.base.threads import threaded
@@ -68,7 +69,7 @@ def build_meshes(snapshots: Snapshots, settings: Settings) -> Meshes:
     if settings.method == "collocation":
         check_size(seen)
     build = partial(build_mesh, snapshots.space, max_radius=settings.max_radius)
-    slices = list(steps("Meshing", threaded(build, snapshots.coordinates), len(snapshots.times)))
+    slices = list(steps("Meshing", spread(build, zip(snapshots.coordinates)), len(snapshots.times)))
     group = _groups(slices, count)
     sizes = np.bincount(group)
     kept = sizes[group] >= SMALLEST_GROUP

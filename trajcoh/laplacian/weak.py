@@ -7,8 +7,8 @@ import numpy as np
 from scipy.linalg import eigh
 
 from trajcoh.base.arrays import Floats, Ints, Sparse
+from trajcoh.base.cluster import spread
 from trajcoh.base.progress import announce, steps
-from trajcoh.base.threads import threaded
 from trajcoh.geometry.mesh import Mesh
 from trajcoh.laplacian.assembly import lift, weak_form
 from trajcoh.laplacian.elements import basis_values
@@ -31,9 +31,11 @@ class WeakProblem(Problem):
         return self._assemble(self.settings)
 
     def _assemble(self, settings: Settings) -> Striped:
-        unknown = self.unknown
-        slices = list(zip(self.meshes.slices, self.meshes.weights, strict=True))
-        terms = threaded(lambda pair: weak_form(pair[0], settings, unknown, pair[1]), slices)
+        slices = [
+            (mesh, settings, self.unknown, weight)
+            for mesh, weight in zip(self.meshes.slices, self.meshes.weights, strict=True)
+        ]
+        terms = spread(weak_form, slices)
         return add_up(steps(f"Assembling {settings.method}", terms, len(slices)))
 
     def matrices(self) -> tuple[Sparse, Sparse]:

@@ -1,5 +1,7 @@
 """The spectrum, the h^D curves, and the overview that joins them with maps."""
 
+from typing import Any
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -10,6 +12,12 @@ from trajcoh.output.style import colour_of, with_unit
 from trajcoh.output.view import choose_view, extents
 from trajcoh.sets.count import CLEAR
 from trajcoh.sets.findings import Findings, describe_window
+
+
+def axes_or_new(ax: Axes | None, **kind: Any) -> Axes:
+    from matplotlib import pyplot
+
+    return pyplot.figure(layout="constrained").add_subplot(**kind) if ax is None else ax
 
 
 def draw_spectrum(ax: Axes, findings: Findings) -> None:

@@ -1,6 +1,8 @@
 """Save findings in a folder, and read them back. docs/outputs.md specifies the format."""
 
 import json
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import asdict, fields
 from pathlib import Path
 from typing import Any
@@ -37,13 +39,24 @@ FILES = (
 )
 
 
+def describe(findings: Findings, kind: str) -> dict[str, Any]:
+    """What every kind of summary starts with."""
+    return {
+        "generator": "trajcoh",
+        "kind": kind,
+        "format_version": FORMAT_VERSION,
+        "version": __version__,
+        "geographic": findings.snapshots.space.curved,
+        "dims": findings.snapshots.space.dims,
+        "units": findings.units,
+    }
+
+
 def summarise(findings: Findings) -> dict[str, Any]:
     snapshots = findings.snapshots
     sets = findings.tables.sets.reset_index()
     return {
-        "generator": "trajcoh",
-        "format_version": FORMAT_VERSION,
-        "version": __version__,
+        **describe(findings, "sets"),
         "sets": sets.astype(object).where(sets.notna(), None).to_dict("records"),
         "eigenvalues": findings.eigenvalues.tolist(),
         "cheeger_bound": findings.cheeger_bound,
@@ -52,9 +65,6 @@ def summarise(findings: Findings) -> dict[str, Any]:
         "domain_area": findings.domain_area,
         "warnings": list(findings.warnings),
         "dropped": dict(snapshots.source.dropped),
-        "units": findings.units,
-        "geographic": snapshots.space.curved,
-        "dims": snapshots.space.dims,
         "times": [plain_time(time, snapshots.dated) for time in snapshots.times],
         "parameters": dict(findings.parameters),
         "input": {
@@ -63,26 +73,36 @@ def summarise(findings: Findings) -> dict[str, Any]:
     }
 
 
-def save(findings: Findings, folder: Path) -> None:
-    from trajcoh.output.plots import overview
-
+def save(findings: Findings, folder: Path, *, for_people: bool = True) -> None:
+    """Without `for_people`, write only what `load` reads."""
     snapshots, tables = findings.snapshots, findings.tables
-    announce("Writing files")
+    if for_people:
+        announce("Writing files")
     with replacing(folder) as scratch:
-        write_gis(tables.outlines, snapshots.space, scratch)
-        if snapshots.space.dims == 3:
-            write_surfaces(tables.outlines, snapshots, scratch)
         labels = tables.labels.rename_axis("id").reset_index()
         labels.to_parquet(scratch / "tracks.parquet")
-        write_csv(labels, scratch / "labels.csv")
         tables.h_curves.to_parquet(scratch / "curves.parquet")
         np.savez(
             scratch / "arrays.npz",
             times=snapshots.times, step=snapshots.step, coordinates=snapshots.coordinates,
             eigenfunctions=findings.functions,
         )  # fmt: skip
-        overview(findings).savefig(scratch / "overview.png", dpi=110)
+        if for_people:
+            _write_for_people(findings, scratch)
+        else:
+            tables.outlines.to_parquet(scratch / "sets.parquet")
         write_summary(summarise(findings), scratch)
+
+
+def _write_for_people(findings: Findings, folder: Path) -> None:
+    from trajcoh.output.plots import overview
+
+    snapshots, tables = findings.snapshots, findings.tables
+    write_gis(tables.outlines, snapshots.space, folder)
+    if snapshots.space.dims == 3:
+        write_surfaces(tables.outlines, snapshots, folder)
+    write_csv(tables.labels.reset_index(), folder / "labels.csv")
+    overview(findings).savefig(folder / "overview.png", dpi=110)
 
 
 def save_study(figures: dict[str, Any], plots: dict[str, Any], folder: Path) -> None:
@@ -108,7 +128,9 @@ def write_csv(table: pd.DataFrame, path: Path) -> None:
     table.to_csv(path, index=False, lineterminator="\r\n")
 
 
-def load(folder: Path) -> Findings:
+@contextmanager
+def opening(folder: Path, kind: str) -> Iterator[dict[str, Any]]:
+    """Yield the summary, and explain whatever goes wrong in reading the folder."""
     try:
         summary = json.loads((folder / SUMMARY).read_text(encoding="utf-8"))
         if summary["format_version"] > FORMAT_VERSION:
@@ -116,14 +138,22 @@ def load(folder: Path) -> Findings:
                 f"{folder} was saved by trajcoh {summary.get('version')}, in a newer format than this one reads. "
                 "Upgrade trajcoh."
             )
-        return _read(folder, summary)
+        if summary["kind"] != kind:
+            reader = "load_windows" if summary["kind"] == "windows" else "load"
+            raise TrajcohError(f"{folder} holds {summary['kind']}, not {kind}. Read it with trajcoh.{reader}.")
+        yield summary
     except TrajcohError:
         raise
     except (OSError, ValueError, KeyError, TypeError, EOFError, BadZipFile) as error:
         raise TrajcohError(
             f"{folder} does not hold a whole trajcoh result ({type(error).__name__}: {error}). "
-            "Give a folder that `trajcoh find` or `Result.save` wrote, with all its files."
+            "Give a folder that trajcoh wrote, with all its files."
         ) from error
+
+
+def load(folder: Path) -> Findings:
+    with opening(folder, "sets") as summary:
+        return _read(folder, summary)
 
 
 def _read(folder: Path, summary: dict[str, Any]) -> Findings:

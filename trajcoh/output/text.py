@@ -4,6 +4,7 @@ from typing import Any
 
 import pandas as pd
 
+from trajcoh.lineages.series import Series
 from trajcoh.output.style import MEASURES, with_unit
 from trajcoh.sets.findings import Findings, describe_window
 
@@ -50,3 +51,19 @@ def inspection_text(facts: dict[str, Any]) -> str:
         "Window": " ".join(f"--{name}={value}" for name, value in window.items()) if window else "none fits",
     }
     return "\n".join([*(f"{name:<9}{text}" for name, text in rows.items()), *dropped_lines(facts["dropped"])])
+
+
+def lineages_text(series: Series) -> str:
+    windows = series.summary["windows"]
+    lineages = series.table.groupby("lineage").agg(
+        origin=("origin", "first"), start=("start", "first"), end=("end", "last"), fate=("fate", "last"),
+        windows=("window", "size"), h=("h", "median"), tracks=("tracks", "median"),
+    )  # fmt: skip
+    longest = lineages.sort_values("windows", ascending=False, kind="stable")[:20].sort_index().reset_index()
+    longest = longest.map(
+        lambda value: rounded(value) if isinstance(value, float) else str(value).removesuffix(":00+00:00")
+    )
+    skipped = sum("skipped" in each for each in windows)
+    text = f"{len(lineages):,} lineages in {len(windows):,} windows, of which {skipped:,} were skipped."
+    table = longest.rename(columns={"h": with_unit("h", series.summary["units"]["h"])}).to_string(index=False)
+    return f"{text}{' The longest lived:' * (len(lineages) > 20)}\n{table}" if len(lineages) else text

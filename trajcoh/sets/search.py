@@ -1,7 +1,9 @@
 """From meshes to findings: solve, count, cut and outline."""
 
+from dataclasses import asdict, dataclass
 from typing import Any
 
+from trajcoh.base.errors import check_count
 from trajcoh.laplacian.domain import Meshes
 from trajcoh.laplacian.operator import discretise, function_table
 from trajcoh.laplacian.problem import Spectrum
@@ -13,11 +15,23 @@ from trajcoh.sets.findings import Findings, describe_parameters
 from trajcoh.sets.tables import draw_outlines, tabulate
 
 EIGENVALUES = 20
+MOST_SETS = 100
 
 
-def find_cuts(
-    meshes: Meshes, settings: Settings, n_sets: int | None, min_tracks: int
-) -> tuple[Spectrum, list[Gap], list[Cut]]:
+@dataclass(frozen=True)
+class Request:
+    """How many sets are wanted, and how small they may be."""
+
+    n_sets: int | None = None
+    min_tracks: int = 5
+
+    def __post_init__(self) -> None:
+        check_count("The number of sets", self.n_sets, 1, MOST_SETS)
+        check_count("min_tracks", self.min_tracks or 0, 2, 10**9)
+
+
+def find_cuts(meshes: Meshes, settings: Settings, request: Request) -> tuple[Spectrum, list[Gap], list[Cut]]:
+    n_sets, min_tracks = request.n_sets, request.min_tracks
     problem = discretise(meshes, settings)
     spectrum = problem.solve(max(EIGENVALUES, (n_sets or 0) + 6, min(meshes.group.max() + 7, 100)))
     gaps = find_gaps(spectrum.values, meshes.snapshots.space.dims, settings.dirichlet)
@@ -38,12 +52,12 @@ def find_cuts(
     return spectrum, gaps, cuts
 
 
-def search(meshes: Meshes, settings: Settings, n_sets: int | None, min_tracks: int, **recorded: Any) -> Findings:
-    spectrum, gaps, cuts = find_cuts(meshes, settings, n_sets, min_tracks)
+def search(meshes: Meshes, settings: Settings, request: Request, **recorded: Any) -> Findings:
+    spectrum, gaps, cuts = find_cuts(meshes, settings, request)
     members = [cut.members(meshes)[meshes.stand_in] for cut in cuts]
     outlines = draw_outlines(meshes, [cut.excess for cut in cuts])
     tables = tabulate(meshes.snapshots, meshes, cuts, members, outlines, settings.dirichlet)
-    advice = advise(meshes, tables, gaps, n_sets or gaps[0].sets, min_tracks)
+    advice = advise(meshes, tables, gaps, request.n_sets or gaps[0].sets, request.min_tracks)
     return Findings(
         snapshots=meshes.snapshots,
         settings=settings,
@@ -54,5 +68,5 @@ def search(meshes: Meshes, settings: Settings, n_sets: int | None, min_tracks: i
         condition=spectrum.condition,
         tables=tables,
         warnings=[*meshes.snapshots.source.warnings, *spectrum.warnings, *advice],
-        parameters=describe_parameters(meshes.snapshots, settings, n_sets=n_sets, min_tracks=min_tracks, **recorded),
+        parameters=describe_parameters(meshes.snapshots, settings, **asdict(request), **recorded),
     )

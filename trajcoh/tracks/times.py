@@ -111,6 +111,6 @@ def parse_duration(name: str, value: Duration, dated: bool) -> float:
     return float(duration)
 
 
-def normal_duration(value: Duration | None, dated: bool) -> str | float | None:
+def normal_duration(name: str, value: Duration | None, dated: bool) -> str | float | None:
     """An optional duration as JSON holds it."""
-    return None if value is None else plain_duration(parse_duration("The duration", value, dated), dated)
+    return None if value is None else plain_duration(parse_duration(name, value, dated), dated)

@@ -1,0 +1,1 @@
+"""Speed and quality. Run `python -m benchmarks` from the project's root, or `make benchmark`."""

@@ -1,0 +1,25 @@
+import argparse
+import os
+import platform
+
+from benchmarks import accuracy, reading, scaling, startup
+
+PARTS = {
+    "scaling": scaling.by_tracks,
+    "times": scaling.by_times,
+    "peers": scaling.against_peers,
+    "million": scaling.a_million,
+    "accuracy": accuracy.run,
+    "reading": reading.run,
+    "startup": startup.run,
+}
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description="Print trajcoh's benchmarks as Markdown tables.")
+    parser.add_argument("parts", nargs="*", metavar="PART", help=f"some of: {', '.join(PARTS)} (default: all)")
+    parts = parser.parse_args().parts or list(PARTS)
+    if unknown := set(parts) - set(PARTS):
+        parser.error(f"there is no part {min(unknown)}")
+    print(f"{os.cpu_count()} cores, {platform.machine()}, Python {platform.python_version()}")
+    for part in parts:
+        PARTS[part]()

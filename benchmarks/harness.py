@@ -1,0 +1,39 @@
+"""Timing in a fresh process, so that peak memory belongs to one job."""
+
+import multiprocessing
+import re
+import resource
+import sys
+import time
+from concurrent.futures import ProcessPoolExecutor
+from pathlib import Path
+
+CACHE = Path(__file__).parent.parent / "out" / "benchmarks"
+
+
+def timed(function, *arguments, **options):
+    start = time.perf_counter()
+    outcome = function(*arguments, **options)
+    return time.perf_counter() - start, outcome
+
+
+def peak_gib():
+    # On Linux, ru_maxrss starts from the parent's.
+    if (status := Path("/proc/self/status")).exists():
+        return int(re.search(r"VmHWM:\s*(\d+)", status.read_text())[1]) / 2**20
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (2**30 if sys.platform == "darwin" else 2**20)
+
+
+def isolated(function, *arguments):
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+        return pool.submit(function, *arguments).result()
+
+
+def table(title, rows):
+    """Print rows, which are dicts, as they come."""
+    print(f"\n### {title}\n")
+    for number, row in enumerate(rows):
+        if not number:
+            print(f"| {' | '.join(row)} |\n|{' --- |' * len(row)}")
+        cells = (f"{v:,}" if isinstance(v, int) else f"{v:.3g}" if isinstance(v, float) else v for v in row.values())
+        print(f"| {' | '.join(cells)} |", flush=True)

@@ -1,0 +1,1 @@
+"""Sets linked from each window to the next."""

@@ -1,0 +1,128 @@
+"""`find_windows`, and what it returns."""
+
+from dataclasses import asdict, fields
+from os import PathLike
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+
+from trajcoh.base.cluster import using_cluster
+from trajcoh.base.progress import log
+from trajcoh.base.threads import plain_blas
+from trajcoh.laplacian.settings import Settings
+from trajcoh.lineages.series import Series
+from trajcoh.output import series_store
+from trajcoh.output.folder import check_folder
+from trajcoh.output.text import lineages_text
+from trajcoh.readers.read import read_window
+from trajcoh.sets.search import Request
+from trajcoh.sliding.run import Run, window_spans
+from trajcoh.tracks.clock import study_sampling
+from trajcoh.tracks.times import Duration, Time, normal_duration, parse_duration
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+class Windows:
+    """Sets through many windows. `find_windows` and `load_windows` make one."""
+
+    def __init__(self, series: Series) -> None:
+        self._series = series
+
+    @property
+    def table(self) -> pd.DataFrame:
+        """A row per window and set, with the set's `lineage`, `origin` and `fate`. See docs/windows.md."""
+        return self._series.table
+
+    @property
+    def outlines(self) -> Any:
+        """A GeoDataFrame with a row per window, set and time."""
+        return self._series.outlines
+
+    @property
+    def members(self) -> pd.DataFrame:
+        """A row for each track in each set: window, set, lineage, id."""
+        return self._series.labels
+
+    @property
+    def skipped(self) -> dict[int, str]:
+        """Why each window without a result has none."""
+        return {each["window"]: each["skipped"] for each in self._series.summary["windows"] if "skipped" in each}
+
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
+        """The lifetimes of the lineages."""
+        from trajcoh.output.lifetimes import draw_lifetimes
+        from trajcoh.output.plots import axes_or_new
+
+        draw_lifetimes(ax := axes_or_new(ax), self._series)
+        return ax
+
+    def save(self, folder: str | PathLike[str]) -> None:
+        """Write the table, the GIS layers and the lifetime plot."""
+        series_store.save(self._series, Path(folder))
+
+    def __repr__(self) -> str:
+        return lineages_text(self._series)
+
+
+def load_windows(folder: str | PathLike[str]) -> Windows:
+    """Read back what `Windows.save` or `trajcoh windows` wrote."""
+    return Windows(series_store.load(Path(folder)))
+
+
+def find_windows(
+    data: Any,
+    *,
+    length: Duration,
+    every: Duration,
+    start: Time | None = None,
+    end: Time | None = None,
+    step: Duration | None = None,
+    n_sets: int | None = None,
+    min_tracks: int = 5,
+    max_gap: Duration | None = None,
+    out: str | PathLike[str] | None = None,
+    client: Any = None,
+    **options: Any,
+) -> Windows:
+    """Find coherent sets in sliding windows, and link them by their shared tracks.
+
+    Parameters
+    ----------
+    length, every : each window's length, and the time from the start of one to the next
+    start, end : the span to cover; by default all of the data
+    out : a folder for the results. Each window is saved there as it finishes, and a run that was
+        interrupted resumes from them.
+    client : a Dask client or a scheduler's address, to run the windows on a cluster
+
+    The other options are those of `find_coherent_sets`.
+
+    Examples
+    --------
+    >>> import trajcoh
+    >>> tracks = trajcoh.example_flow("bickley-jet").tracks(500)
+    >>> trajcoh.find_windows(tracks, length=20, every=10, n_sets=7).table["window"].unique().tolist()
+    [1, 2, 3]
+    """
+    settings = Settings(**{each.name: options.pop(each.name) for each in fields(Settings) if each.name in options})
+    request, folder = Request(n_sets, min_tracks), None if out is None else Path(out)
+    if folder:
+        check_folder(folder, series_store.FILES)
+    tracks = read_window(data, start, end, **options)
+    sampling, dated = study_sampling(tracks), tracks.dated
+    durations = {"length": length, "every": every, "step": step, "max_gap": max_gap}
+    parameters = {name: normal_duration(name, value, dated) for name, value in durations.items()}
+    spans = window_spans(
+        sampling, dated, start, end, parse_duration("length", length, dated), parse_duration("every", every, dated)
+    )
+    for warning in tracks.warnings:
+        log.warning(warning)
+    run = Run(tracks, sampling, spans, step, max_gap, settings, request, folder)
+    with using_cluster(client), plain_blas():
+        windows = Windows(run.finish(parameters | asdict(request) | asdict(settings)))
+    if folder:
+        windows.save(folder)
+        series_store.remove_other_windows(folder, set(run.folders.values()))
+    return windows

@@ -1,6 +1,6 @@
 PYTHON ?= python3
 
-.PHONY: demo test lint clean
+.PHONY: demo test lint benchmark clean
 
 demo: .venv-demo/installed
 	.venv-demo/bin/trajcoh find sample_data/simulated_drifters.csv --out out/demo
@@ -12,6 +12,10 @@ lint: .venv/installed
 	.venv/bin/ruff check .
 	.venv/bin/ruff format --check .
 	.venv/bin/mypy
+
+benchmark: .venv/installed
+	.venv/bin/pip install --quiet -e ".[benchmark]"
+	.venv/bin/python -m benchmarks
 
 clean:
 	rm -rf .venv .venv-demo

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import trajcoh
-from tests.support import TURN, frame_of, median_error, positions_of, torus_spectrum
+from tests.support import SAMPLES, TURN, frame_of, median_error, positions_of, torus_spectrum
 from trajcoh import Flow
 
 
@@ -71,3 +71,8 @@ def test_surfaces_from_a_file_are_closed_and_give_h(cli, tmp_path, on_grid):
         assert (a * normals).sum() / 3 == pytest.approx(row.area, rel=slits)
         assert np.linalg.norm(normals, axis=1) @ mesh.cell_data["interface"][0] == pytest.approx(row.length)
     assert result.sets.h[1] == pytest.approx(1 / 1.5, rel=0.01 if on_grid else 0.15)
+
+
+def test_tracks_that_mix_along_a_line():
+    fixes = trajcoh.read_tracks(SAMPLES / "simulated_lab_tank.csv", y="none")
+    assert (trajcoh.find_coherent_sets(fixes, n_sets=1).eigenvalues[1:] < 0).all()

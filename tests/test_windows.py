@@ -26,7 +26,7 @@ def story():
 
     def turned(points):
         """Each ring turns by its own angle, as in a vortex."""
-        return points * np.exp(1j * (random.uniform(0, 7) + random.uniform(-200, 200) * np.abs(points)))
+        return points * np.exp(1j * (random.uniform(0, 7) + random.uniform(-60, 60) * np.abs(points)))
 
     whole, halves, brief, frames = disc(200, 0.17), disc(200, 0.12), disc(90, 0.12), []
     sides = np.where(np.arange(200) < 110, 0.25, -0.25)

@@ -32,7 +32,7 @@ def lift(mesh: Mesh, settings: Settings) -> tuple[Ints, Sparse]:
     # Padding has no weight, so it may stand for any vertex.
     columns = np.concatenate([columns, np.where(stencils < 0, stencils[:, :1], stencils).ravel()])
     starts = np.concatenate([starts, count + stencils.shape[1] * np.arange(1, len(edges) + 1)])
-    matrix = csr_array((np.concatenate([values, weights.ravel()]), columns, starts), (count + len(edges), count))
+    matrix = from_arrays(starts, columns, np.concatenate([values, weights.ravel()]), count)
     return np.hstack([mesh.cells, count + cell_edges]), matrix
 
 
@@ -48,6 +48,7 @@ def weak_form(mesh: Mesh, settings: Settings, unknown: Ints, weight: float) -> S
     )  # fmt: skip
     number = unknown[mesh.tracks].astype(np.int32)
     starts, columns, values = multiply(*arrays(lifted.T.tocsr()), *half, number)
+    del half, lifted, gradients
     size = int(unknown.max()) + 1
     # One more row, left empty, stands for the unknowns that are absent at this time.
     local = from_arrays(np.append(starts, starts[-1]), columns, values, size)

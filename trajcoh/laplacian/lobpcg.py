@@ -11,9 +11,11 @@ from scipy.linalg import eigh
 
 from trajcoh.base.arrays import Floats
 from trajcoh.base.progress import announce
+from trajcoh.base.threads import threaded
 from trajcoh.laplacian.stripes import Striped
 
 MOST_ITERATIONS = 400
+BAND = 4096  # Rows that one thread takes at a time.
 
 
 def lobpcg(
@@ -28,15 +30,23 @@ def lobpcg(
     width = start.shape[1]
     # Each of these holds vectors, K times them and M times them: the block, its last step, new directions.
     space = np.zeros((3, len(start), 3 * width))
-    space[0, :, :width] = start
+    space[0, :, :width] = start.astype(np.float32)
     space[1:, :, :width] = form.times(start)
     spare, used = np.empty_like(space), width
+    bands = [slice(top, top + BAND) for top in range(0, len(start), BAND)]
+    each_band = threaded if len(bands) > 2 else map
+
+    def gram(band: slice) -> Floats:
+        return np.asarray(space[0, band, :used].T @ space[1:, band, :used])
+
+    def rotate(band: slice) -> None:
+        np.matmul(space[:, band, : len(rotation)], rotation, out=spare[:, band, :used])
+
     for iteration in range(MOST_ITERATIONS):
         announce("Solving", iteration)
-        vectors, stiff, heavy = space[:, :, :used]
-        values, rotation = _ritz(vectors.T @ stiff, vectors.T @ heavy, width)
+        values, rotation = _ritz(np.sum(list(each_band(gram, bands)), axis=0), width)
         used = rotation.shape[1]
-        np.matmul(space[:, :, : len(rotation)], rotation, out=spare[:, :, :used])
+        list(each_band(rotate, bands))
         space, spare = spare, space
         residuals = space[1, :, :width] - space[2, :, :width] * values
         directions = precondition(residuals)
@@ -44,14 +54,15 @@ def lobpcg(
         if sizes[:wanted].max() < tolerance:
             break
         directions = directions[:, sizes > tolerance / 2]
-        directions = directions - space[0, :, :used] @ (space[2, :, :used].T @ directions)
+        directions = (directions - space[0, :, :used] @ (space[2, :, :used].T @ directions)).astype(np.float32)
         new = slice(used, used + directions.shape[1])
         space[0, :, new], space[1:, :, new], used = directions, form.times(directions), new.stop
     return values, space[0, :, :width].copy(), float(sizes[:wanted].max())
 
 
-def _ritz(stiffness: Floats, mass: Floats, width: int) -> tuple[Floats, Floats]:
+def _ritz(grams: Floats, width: int) -> tuple[Floats, Floats]:
     """The lowest Ritz values, and M-orthonormal combinations: their vectors, then the step just taken."""
+    stiffness, mass = grams
     scale = 1 / np.sqrt(np.maximum(np.diag(mass), 1e-300))
     sizes, axes = eigh(mass * np.outer(scale, scale))
     sound = sizes > 1e-11 * sizes[-1]

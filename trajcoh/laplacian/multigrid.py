@@ -60,11 +60,10 @@ def preconditioner(matrix: Sparse) -> Callable[[Floats], Floats]:
         if depth == len(levels):
             return np.asarray(inverse @ residual)
         operator, restrict, prolong, damping = levels[depth]
-        guess = damping * residual
+        guess = (damping * residual).astype(np.float32)
         coarse = restrict.times(residual - operator.times(guess)[0])[0]
         guess += prolong.times(cycle(coarse, depth + 1))[0]
-        guess += damping * (residual - operator.times(guess)[0])
-        return np.asarray(guess)
+        return np.asarray(guess + damping * (residual - operator.times(guess)[0]))
 
     return cycle
 

@@ -12,6 +12,9 @@ from trajcoh.geometry.mesh import Mesh
 from trajcoh.laplacian.domain import Meshes
 from trajcoh.laplacian.settings import Settings
 
+# From this many unknowns, a block of vectors no longer fits in the processor's cache.
+LARGE = 8000
+
 
 @dataclass(frozen=True)
 class Spectrum:
@@ -42,7 +45,13 @@ class Problem(ABC):
                     "Nearly every track touches the edge of the data at some time, where the Dirichlet condition "
                     "holds it at zero. Add tracks, shorten the window, or use --boundary neumann."
                 )
-        return np.flatnonzero(free)
+        tracks = np.flatnonzero(free)
+        if len(tracks) < LARGE:
+            return tracks
+        # Products are three times quicker when neighbours at the middle time are neighbours in memory.
+        place, middle = np.full(len(free), len(free)), self.meshes.slices[len(self.meshes.slices) // 2].tracks
+        place[middle] = np.arange(len(middle))
+        return tracks[np.argsort(place[tracks], kind="stable")]
 
     @cached_property
     def unknown(self) -> Ints:

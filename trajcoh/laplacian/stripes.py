@@ -24,7 +24,14 @@ class Striped:
     @classmethod
     def of(cls, matrix: Sparse) -> "Striped":
         rows = matrix.tocsr()
-        return cls([rows[top : top + HEIGHT] for top in range(0, rows.shape[0], HEIGHT)])
+        stripes = []
+        for top in range(0, rows.shape[0], HEIGHT):
+            starts = rows.indptr[top : top + HEIGHT + 1]
+            own = slice(starts[0], starts[-1])
+            stripes.append(
+                from_arrays(starts - starts[0], rows.indices[own].copy(), rows.data[own].copy(), rows.shape[1])
+            )
+        return cls(stripes)
 
     def whole(self) -> Sparse:
         return vstack(self.stripes, format="csr")
@@ -38,8 +45,12 @@ class Striped:
         return np.concatenate([stripe.diagonal(index * HEIGHT) for index, stripe in enumerate(self.stripes)])
 
     def times(self, block: Floats) -> Floats:
-        """Each part of the matrix times `block` (n, b), as (parts, rows, b)."""
-        block = np.ascontiguousarray(block)
+        """Each part of the matrix times `block` (n, b), as (parts, rows, b).
+
+        Fetching the block's rows is what takes the time, so they are rounded to single precision. Sums
+        are in double precision: the product is exact for a block that is already rounded.
+        """
+        block = np.ascontiguousarray(block, np.float32)
         parts = 1 + np.iscomplexobj(self.stripes[0].data)
         out = np.empty((parts, sum(stripe.shape[0] for stripe in self.stripes), block.shape[1]))
 
@@ -55,7 +66,7 @@ class Striped:
 
 
 def add_up(terms: Iterable[Sparse]) -> Striped:
-    """Sum complex matrices. Terms wait until they outweigh the sum so far, which keeps the cost linear."""
+    """Sum complex matrices. Terms wait until they are half the size of the sum so far, which keeps the cost linear."""
     waiting: list[list[Sparse]] = []
     summed = pending = 0
     for term in terms:
@@ -64,7 +75,8 @@ def add_up(terms: Iterable[Sparse]) -> Striped:
         for stack, stripe in zip(waiting, stripes, strict=True):
             stack.append(stripe)
         pending += term.nnz
-        if pending > max(summed, 4_000_000):
+        del term, stripes
+        if pending > max(summed / 2, 4_000_000):
             summed, pending = sum(threaded(_collapse, waiting)), 0
     list(threaded(_collapse, waiting) if len(waiting) > 1 else map(_collapse, waiting))
     return Striped([stack[0] for stack in waiting])

@@ -14,11 +14,10 @@ from trajcoh.laplacian.assembly import lift, weak_form
 from trajcoh.laplacian.elements import basis_values
 from trajcoh.laplacian.lobpcg import lobpcg
 from trajcoh.laplacian.multigrid import preconditioner, strong_couplings
-from trajcoh.laplacian.problem import Problem, Spectrum, upright
+from trajcoh.laplacian.problem import LARGE, Problem, Spectrum, upright
 from trajcoh.laplacian.settings import Settings
 from trajcoh.laplacian.stripes import Striped, add_up
 
-TOLERANCE = 1e-4
 # Below this many unknowns a dense solver is the quicker one.
 DENSE = 600
 
@@ -38,6 +37,11 @@ class WeakProblem(Problem):
         terms = spread(weak_form, slices)
         return add_up(steps(f"Assembling {settings.method}", terms, len(slices)))
 
+    @property
+    def _tolerance(self) -> float:
+        """The relative residual to reach. The eigenvalues' relative error is about its square."""
+        return 1e-4 if len(self.tracks) < LARGE else 1e-3
+
     def matrices(self) -> tuple[Sparse, Sparse]:
         return self.form.parts()
 
@@ -54,9 +58,9 @@ class WeakProblem(Problem):
             values, vectors = self._solve_dense(count)
         else:
             values, vectors, residual = self._solve_iteratively(count)
-            if residual > TOLERANCE:
+            if residual > self._tolerance:
                 warnings = (
-                    f"The eigensolver stopped at a residual of {residual:.1e}, short of {TOLERANCE:.0e}. "
+                    f"The eigensolver stopped at a residual of {residual:.1e}, short of {self._tolerance:.0e}. "
                     "Check the sets against --method fem, or shorten the window.",
                 )
         if not self.settings.dirichlet:
@@ -88,12 +92,13 @@ class WeakProblem(Problem):
         if not is_linear:
             stiffness = stiffness + strong_couplings(form)
         inverse = preconditioner(stiffness + shift * mass)
+        del stiffness, mass
         # Spare vectors keep the last wanted one from converging slowly; multiples of 8 fill vector registers.
         width = 8 * -(-(count + max(3, count // 6)) // 8)
-        vectors = inverse(np.random.default_rng(0).standard_normal((len(self.tracks), width)))
+        vectors = np.linalg.qr(inverse(np.random.default_rng(0).standard_normal((len(self.tracks), width))))[0]
         if not is_linear:
-            vectors = lobpcg(linear, inverse, vectors, count, 0.03, shift)[1]
-        values, vectors, residual = lobpcg(form, inverse, vectors, count, TOLERANCE, shift)
+            vectors = lobpcg(linear, inverse, vectors, count, 0.05, shift)[1]
+        values, vectors, residual = lobpcg(form, inverse, vectors, count, self._tolerance, shift)
         return values[:count], vectors[:, :count], residual
 
     def _shift(self, diagonal: Floats) -> float:

@@ -67,7 +67,8 @@ def find_sets(
 ) -> Findings:
     cover, functions, dirichlet = sampled.cover, sampled.functions, settings.dirichlet
     if options["disjoint"]:
-        cuts = choose_cuts(cover, functions, options["n_sets"], dirichlet, lambda _: True)
+        wanted = options["n_sets"]
+        cuts = choose_cuts(cover, functions, wanted + (not dirichlet), wanted, dirichlet, lambda _: True)[:wanted]
     else:
         cuts = [bisect(cover, functions[:, k + (not dirichlet)], dirichlet) for k in range(options["n_sets"])]
     warnings = list(spectrum.warnings)
@@ -87,7 +88,7 @@ def find_sets(
         eigenvalues=spectrum.values,
         functions=spectrum.functions / np.sqrt(cover.areas @ functions**2 / cover.area),
         domain_area=cover.area,
-        gaps=find_gaps(spectrum.values, layout.basis.space.dims, dirichlet),
+        gaps=find_gaps(spectrum.values, functions, cover.areas, layout.basis.space.dims, dirichlet),
         tables=tabulate(snapshots, cover, cuts, members, outlines, dirichlet),
         warnings=warnings,
         parameters=describe_parameters(snapshots, settings, **options),

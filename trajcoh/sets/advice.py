@@ -29,7 +29,7 @@ def _groups(meshes: Meshes) -> str | None:
 
 
 def _gap(gaps: list[Gap]) -> str | None:
-    if gaps[0].score >= CLEAR:
+    if max(gap.score for gap in gaps) >= CLEAR:
         return None
     return (
         "The spectrum has no clear gap, so the data do not settle the number of sets. The best candidates "

@@ -44,16 +44,14 @@ class Cut:
 
 
 def choose_cuts(
-    cover: Cover,
-    functions: Floats,
-    wanted: int,
-    dirichlet: bool,
-    qualifies: Callable[[Cut], bool],
-    fewest: int = 1,
+    cover: Cover, functions: Floats, first: int, wanted: int, dirichlet: bool, qualifies: Callable[[Cut], bool]
 ) -> list[Cut]:
-    """Up to `wanted` sets that qualify, from as few of the `functions` (n, k) as will give them."""
+    """The sets that qualify, lowest h^D first, from the `first` of the `functions` (n, k).
+
+    More functions are taken until there are `wanted` sets.
+    """
     found: list[Cut] = []
-    for count in range(min(max(wanted + (not dirichlet), fewest), functions.shape[1]), functions.shape[1] + 1):
+    for count in range(min(first, functions.shape[1]), functions.shape[1] + 1):
         if count == 2 and not dirichlet:
             cuts = [bisect(cover, functions[:, 1], dirichlet)]
         else:
@@ -62,7 +60,7 @@ def choose_cuts(
         found = max(found, cuts, key=len)
         if len(found) >= wanted:
             break
-    return sorted(found, key=lambda cut: cut.h.min())[:wanted]
+    return sorted(found, key=lambda cut: cut.h.min())
 
 
 def bisect(cover: Cover, function: Floats, dirichlet: bool) -> Cut:

@@ -34,22 +34,22 @@ def find_cuts(meshes: Meshes, settings: Settings, request: Request) -> tuple[Spe
     n_sets, min_tracks = request.n_sets, request.min_tracks
     problem = discretise(meshes, settings)
     spectrum = problem.solve(max(EIGENVALUES, (n_sets or 0) + 6, min(meshes.group.max() + 7, 100)))
-    gaps = find_gaps(spectrum.values, meshes.snapshots.space.dims, settings.dirichlet)
-    wanted = n_sets or gaps[0].sets
+    gaps = find_gaps(spectrum.values, spectrum.functions, meshes.areas, meshes.snapshots.space.dims, settings.dirichlet)
 
     def qualifies(cut: Cut) -> bool:
         # A lone drifter owns huge cells, and would pass for a set.
         members = cut.members(meshes).sum()
         return bool(min_tracks <= members <= (meshes.areas > 0).sum() - min_tracks)
 
-    cuts = choose_cuts(meshes, spectrum.functions, wanted, settings.dirichlet, qualifies)
-    room = wanted * min_tracks < len(problem.tracks) > len(spectrum.values)
-    if len(cuts) < wanted and room:
+    # Regions that do not qualify are replaced from further down the spectrum only to make up a number that was asked for.
+    wanted, first = n_sets or 1, (n_sets or gaps[0].sets) + (not settings.dirichlet)
+    cuts = choose_cuts(meshes, spectrum.functions, first, wanted, settings.dirichlet, qualifies)
+    if len(cuts) < wanted and wanted * min_tracks < len(problem.tracks) > len(spectrum.values):
         more = problem.solve(2 * len(spectrum.values))
-        others = choose_cuts(meshes, more.functions, wanted, settings.dirichlet, qualifies, len(spectrum.values) + 1)
+        others = choose_cuts(meshes, more.functions, len(spectrum.values) + 1, wanted, settings.dirichlet, qualifies)
         if len(others) > len(cuts):
-            return more, gaps, others
-    return spectrum, gaps, cuts
+            spectrum, cuts = more, others
+    return spectrum, gaps, cuts[: n_sets or gaps[0].sets]
 
 
 def search(meshes: Meshes, settings: Settings, request: Request, **recorded: Any) -> Findings:

@@ -8,6 +8,7 @@ from trajcoh.base.threads import plain_blas
 from trajcoh.laplacian.domain import build_meshes
 from trajcoh.laplacian.operator import DynamicLaplacian
 from trajcoh.laplacian.settings import Settings
+from trajcoh.readers.masks import read_mask
 from trajcoh.readers.read import read_window
 from trajcoh.result import Result
 from trajcoh.sets.findings import describe_window
@@ -30,6 +31,7 @@ def find_coherent_sets(
     weights: str = "equal",
     max_radius: float | None = None,
     max_gap: Duration | None = None,
+    mask: Any = None,
     min_tracks: int = 5,
     client: Any = None,
     **reading: Any,
@@ -49,6 +51,7 @@ def find_coherent_sets(
     weights : "equal" for the mean over the times, or "trapezoid" for the integral over time
     max_radius : cells with a larger circumradius span voids, and are dropped. In km for geographic tracks.
     max_gap : the longest gap to interpolate across. The default is measured from the tracks.
+    mask : land or obstacles: a GIS file, shapely polygons, a GeoDataFrame, or "land" for the world's coasts
     min_tracks : the fewest tracks that make a set
     client : a Dask client or a scheduler's address, to mesh and assemble the times on a cluster
 
@@ -61,7 +64,8 @@ def find_coherent_sets(
     """
     request = Request(n_sets, min_tracks)
     settings = Settings(method, kernel, shape, boundary, weights, max_radius)
-    snapshots = take_snapshots(read_window(data, start, end, **reading), start, end, step, max_gap)
+    tracks = read_window(data, start, end, **reading)
+    snapshots = take_snapshots(tracks, start, end, step, max_gap, read_mask(mask, tracks))
     log.info("Analysing %s.", describe_window(snapshots))
     with using_cluster(client), plain_blas():
         meshes = build_meshes(snapshots, settings)
@@ -84,6 +88,7 @@ def dynamic_laplacian(
     weights: str = "equal",
     max_radius: float | None = None,
     max_gap: Duration | None = None,
+    mask: Any = None,
     **reading: Any,
 ) -> DynamicLaplacian:
     """The operator alone, without sets. The options are those of `find_coherent_sets`.
@@ -96,5 +101,6 @@ def dynamic_laplacian(
     [0.0, -1.2, -1.2, -2.1]
     """
     settings = Settings(method, kernel, shape, boundary, weights, max_radius)
-    snapshots = take_snapshots(read_window(data, start, end, **reading), start, end, step, max_gap)
+    tracks = read_window(data, start, end, **reading)
+    snapshots = take_snapshots(tracks, start, end, step, max_gap, read_mask(mask, tracks))
     return DynamicLaplacian(build_meshes(snapshots, settings), settings)

@@ -9,16 +9,21 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from trajcoh.base.arrays import Floats
-from trajcoh.base.errors import check_count
+from trajcoh.base.errors import TrajcohError, check_choice, check_count
+from trajcoh.base.threads import plain_blas
 from trajcoh.laplacian.domain import Meshes, build_meshes
 from trajcoh.laplacian.operator import DynamicLaplacian
 from trajcoh.output import store
+from trajcoh.output.markup import result_html
 from trajcoh.output.text import dropped_lines, result_text
 from trajcoh.sets.findings import Findings
 from trajcoh.sets.scan import sobolev_ratio
 from trajcoh.tracks.times import Time
+from trajcoh.validation.verdicts import validate
 
 if TYPE_CHECKING:
+    from matplotlib.animation import FuncAnimation
+    from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
 
@@ -115,6 +120,23 @@ class Result:
         function = self._findings.functions[:, k - 1]
         return sobolev_ratio(self.operator._meshes, function, self._findings.settings.dirichlet)
 
+    def validate(self, *, seed: int = 0) -> "Result":
+        """Test each set against unseen tracks, other settings and chance. It costs about ten more runs.
+
+        This adds the verdict and its evidence to `sets`, fills in `confidence`, and returns the result itself.
+        """
+        check_count("seed", seed, 0, 2**63)
+        if "variant" in self.parameters:
+            raise TrajcohError("Validation needs sets found from tracks. With a known flow, use `score_outline`.")
+        with plain_blas():
+            self._findings = validate(self._findings, self.operator._meshes, seed)
+        return self
+
+    @property
+    def confidence(self) -> pd.Series | None:
+        """After `validate`: by id, the share of its trials that gave each track the same label."""
+        return self._findings.tables.confidence
+
     def summary(self) -> dict[str, Any]:
         """What `save` writes to summary.json."""
         return store.summarise(self._findings)
@@ -130,6 +152,44 @@ class Result:
         from trajcoh.output.plots import overview
 
         return overview(self._findings, pyplot.figure())
+
+    def plot_map(self, time: Time | None = None, ax: "Axes | None" = None) -> "Axes":
+        """The sets and tracks at an analysed time; by default the first."""
+        from trajcoh.output import maps, plots
+
+        row = 0 if time is None else self._findings.snapshots.row_of(time)
+        drawer = maps.Maps(self._findings)
+        drawer.draw(ax := plots.axes_or_new(ax, **drawer.axes_kind), row)
+        return ax
+
+    def plot_spectrum(self, ax: "Axes | None" = None) -> "Axes":
+        from trajcoh.output import plots
+
+        plots.draw_spectrum(ax := plots.axes_or_new(ax), self._findings)
+        return ax
+
+    def plot_h_curves(self, ax: "Axes | None" = None) -> "Axes":
+        from trajcoh.output import plots
+
+        plots.draw_h_curves(ax := plots.axes_or_new(ax), self._findings)
+        return ax
+
+    def plot_history(self, measure: str = "area", ax: "Axes | None" = None) -> "Axes":
+        """Each set's "area" or "length" over time."""
+        from trajcoh.output import plots
+
+        check_choice("measure", measure, ("area", "length"))
+        plots.draw_history(ax := plots.axes_or_new(ax), self._findings, measure)
+        return ax
+
+    def animate(self, *, interval: float = 250) -> "FuncAnimation":
+        """The map through time, `interval` milliseconds a frame. Use its `save("sets.gif")` or `to_jshtml()`."""
+        from trajcoh.output import plots
+
+        return plots.animate(self._findings, interval)
+
+    def _repr_html_(self) -> str:
+        return result_html(self._findings)
 
     def __repr__(self) -> str:
         warnings = [f"Warning: {warning}" for warning in self.warnings]

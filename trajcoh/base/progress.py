@@ -4,7 +4,7 @@ import logging
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
-from typing import TypeVar
+from typing import Any, TypeVar
 
 Item = TypeVar("Item")
 Listener = Callable[[str, int, int | None], None]
@@ -33,3 +33,14 @@ def steps(stage: str, items: Iterable[Item], total: int) -> Iterator[Item]:
     for done, item in enumerate(items, 1):
         yield item
         announce(stage, done, total)
+
+
+def quietly(items: Iterable[Item]) -> Iterator[Item]:
+    """Make each item without announcing its inner stages."""
+    iterator, end = iter(items), object()
+    while True:
+        with listening(None):
+            item: Any = next(iterator, end)
+        if item is end:
+            return
+        yield item

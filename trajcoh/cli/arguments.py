@@ -60,6 +60,7 @@ def _analysis(command: ArgumentParser) -> None:
         metavar="NAME",
         help="neumann (the default), or dirichlet to keep sets off the data's edge",
     )
+    add("--mask", metavar="FILE", help="GIS polygons to keep off, or `land` for the world's coasts")
     add(
         "--max-radius",
         type=float,
@@ -83,6 +84,8 @@ def parse(argv: Sequence[str]) -> dict[str, Any]:
         return added
 
     find = command("find", "find coherent sets, and write GIS files and pictures")
+    find.add_argument("--validate", action="store_true", help="test each set, and give it a verdict (slower)")
+    find.add_argument("--seed", type=int, metavar="N", help="the seed for --validate (default: 0)")
     _analysis(find)
     _reading(find)
 

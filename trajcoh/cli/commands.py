@@ -9,13 +9,15 @@ import trajcoh
 from trajcoh.base.progress import log
 
 
-def find(inputs: list[str], out: Path, **options: Any) -> str:
+def find(inputs: list[str], out: Path, validate: bool = False, seed: int = 0, **options: Any) -> str:
     from trajcoh.output.folder import check_folder
     from trajcoh.output.store import FILES
     from trajcoh.output.text import dropped_lines, result_text
 
     check_folder(out, FILES)
     result = trajcoh.find_coherent_sets(inputs, **options)
+    if validate:
+        result.validate(seed=seed)
     result.save(out)
     for line in dropped_lines(result.dropped):
         log.info(line)

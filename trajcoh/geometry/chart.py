@@ -5,7 +5,7 @@ from itertools import product
 import numpy as np
 import shapely
 
-from trajcoh.base.arrays import Floats
+from trajcoh.base.arrays import Floats, Ints
 from trajcoh.geometry.space import EARTH_RADIUS, Flat, Space
 
 # A GIS joins vertices by straight lines in degrees. Arcs are split until they span at most this many.
@@ -31,30 +31,37 @@ def frame(space: Space, coordinates: Floats) -> shapely.Polygon:
 
 def draw(space: Space, segments: Floats) -> Floats:
     """Segments of points (k, 2, 3) as coordinates (l, 2, 2). One across a seam is drawn on both sides."""
-    drawn = space.coordinates(_split_arcs(space, segments) if space.curved else segments)
-    drawn = drawn[(drawn[:, 0] != drawn[:, 1]).any(axis=1)]
-    period = seams(space)[1]
+    return draw_numbered(space, segments)[0]
+
+
+def draw_numbered(space: Space, segments: Floats) -> tuple[Floats, Ints]:
+    """Like `draw`, with the segment that each piece came from."""
+    segments, owners = _split_arcs(space, segments) if space.curved else (segments, np.arange(len(segments)))
+    drawn, period = space.coordinates(segments), seams(space)[1]
     turns = np.round((drawn[:, 0] - drawn[:, 1]) / np.where(period > 0, period, np.inf))
-    copies = []
+    copies, numbers = [], []
     for back in np.array(list(product((0, 1), repeat=2))):
-        needed = (turns[:, back == 1] != 0).all(axis=1)
+        needed = (drawn[:, 0] != drawn[:, 1]).any(axis=1) & (turns[:, back == 1] != 0).all(axis=1)
         shift = turns[needed] * period
         copies.append(drawn[needed] + np.stack([-shift * back, shift * (1 - back)], axis=1))
-    return np.concatenate(copies)
+        numbers.append(owners[needed])
+    return np.concatenate(copies), np.concatenate(numbers)
 
 
-def _split_arcs(space: Space, segments: Floats) -> Floats:
-    done = []
+def _split_arcs(space: Space, segments: Floats) -> tuple[Floats, Ints]:
+    done, owners, done_owners = [], np.arange(len(segments)), []
     for _ in range(30):  # An arc through a pole never stops turning by 180°.
         span = np.diff(space.coordinates(segments), axis=1)[:, 0]
         long = np.abs((span + 180) % 360 - 180).max(axis=1) > ARC_DEGREES
         done.append(segments[~long])
+        done_owners.append(owners[~long])
         start, end = segments[long, 0], segments[long, 1]
         middle = space.between(start, end, np.array(0.5))
         segments = np.concatenate([np.stack([start, middle], 1), np.stack([middle, end], 1)])
+        owners = np.tile(owners[long], 2)
         if not len(segments):
             break
-    return np.concatenate([*done, segments])
+    return np.concatenate([*done, segments]), np.concatenate([*done_owners, owners])
 
 
 def segments_of(lines: object) -> tuple[Floats, Floats]:

@@ -16,13 +16,18 @@ def bounding_facets(mesh: Mesh, values: Floats) -> tuple[Floats, Floats]:
     Facets face outwards: in the plane, the region is on the left of each segment. Facets that meet
     share their corners to the last bit.
     """
-    interface = _cut(mesh.space, mesh.points, mesh.cells, values, solid=False)
+    interface = cut_through(mesh.space, mesh.points, mesh.cells, values)
     facets, corner = mesh.rim_facets()
     if mesh.space.dims > 1:
         # The corners after the opposite one run outwards, unless reaching them took an odd permutation.
         odd = corner * mesh.space.dims % 2 == 1
         facets[odd, :2] = facets[odd, 1::-1]
     return interface, clip(mesh.space, mesh.points, facets, values)
+
+
+def cut_through(space: Space, points: Floats, simplices: Ints, values: Floats) -> Floats:
+    """Where the function is zero in each simplex, as simplices of one dimension fewer."""
+    return _cut(space, points, simplices, values, solid=False)
 
 
 def clip(space: Space, points: Floats, simplices: Ints, values: Floats) -> Floats:

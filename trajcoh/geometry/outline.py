@@ -8,6 +8,7 @@ import shapely
 from trajcoh.base.arrays import Floats
 from trajcoh.geometry import chart
 from trajcoh.geometry.contour import bounding_facets
+from trajcoh.geometry.mask import Mask
 from trajcoh.geometry.mesh import Mesh
 from trajcoh.geometry.solids import intervals, solid
 from trajcoh.geometry.space import Space
@@ -23,15 +24,15 @@ class Outline:
     boundary: shapely.Geometry
 
 
-def outline(mesh: Mesh, values: Floats) -> Outline:
+def outline(mesh: Mesh, values: Floats, mask: Mask | None = None) -> Outline:
     """Outline where the linear interpolant of `values`, one for each vertex, is positive."""
     interface, rim = bounding_facets(mesh, values)
     if mesh.space.dims == 2:
-        return enclosed(mesh.space, interface, rim)
+        return enclosed(mesh.space, interface, rim, mask)
     return Outline(*(intervals if mesh.space.dims == 1 else solid)(mesh, values, interface, rim))
 
 
-def enclosed(space: Space, interface: Floats, rim: Floats) -> Outline:
+def enclosed(space: Space, interface: Floats, rim: Floats, mask: Mask | None = None) -> Outline:
     """The two-dimensional region on the left of segments (k, 2, 3) that join up in closed curves."""
     interface, rim = chart.draw(space, interface), chart.draw(space, rim)
     segments = np.concatenate([interface, rim])
@@ -41,6 +42,11 @@ def enclosed(space: Space, interface: Floats, rim: Floats) -> Outline:
     lines = _parts(shapely.clip_by_rect(_joined(interface), *frame.bounds), shapely.GeometryType.LINESTRING)
     boundary = shapely.MultiLineString(list(lines))
     geometry = _fill(segments, frame)
+    if mask and not (islets := mask.within(geometry)).is_empty:
+        geometry = shapely.orient_polygons(
+            shapely.MultiPolygon(list(_parts(geometry - islets, shapely.GeometryType.POLYGON)))
+        )
+        boundary = shapely.MultiLineString(list(_parts(boundary - islets, shapely.GeometryType.LINESTRING)))
     return Outline(chart.length(space, boundary), chart.area(space, geometry), geometry, boundary)
 
 

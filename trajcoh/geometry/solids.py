@@ -4,7 +4,7 @@ import numpy as np
 import shapely
 
 from trajcoh.base.arrays import Floats
-from trajcoh.geometry.contour import clip
+from trajcoh.geometry.contour import clip, cut_through
 from trajcoh.geometry.mesh import Mesh
 from trajcoh.geometry.space import Flat, Space, norm
 
@@ -32,6 +32,13 @@ def solid(mesh: Mesh, values: Floats, interface: Floats, rim: Floats) -> Measure
 def triangles(surface: shapely.Geometry) -> Floats:
     """The corners (k, 3, 3) of a surface that `solid` made."""
     return np.asarray(shapely.get_coordinates(surface, include_z=True).reshape(-1, 4, 3)[:, :3])
+
+
+def section(surface: shapely.Geometry, height: float) -> shapely.Geometry:
+    """The lines, in x and y, where a surface passes through z = `height`."""
+    points = triangles(surface).reshape(-1, 3)
+    segments = cut_through(Flat(3), points, np.arange(len(points)).reshape(-1, 3), points[:, 2] - height)
+    return shapely.line_merge(shapely.MultiLineString(list(segments[..., :2])))
 
 
 def _surface(corners: Floats) -> shapely.MultiPolygon:

@@ -68,7 +68,12 @@ def build_meshes(snapshots: Snapshots, settings: Settings) -> Meshes:
         )
     if settings.method == "collocation":
         check_size(seen)
-    build = partial(build_mesh, snapshots.space, max_radius=settings.max_radius)
+    build = partial(
+        build_mesh,
+        snapshots.space,
+        max_radius=settings.max_radius,
+        barred=snapshots.mask.bars if snapshots.mask else None,
+    )
     slices = list(steps("Meshing", spread(build, zip(snapshots.coordinates)), len(snapshots.times)))
     group = _groups(slices, count)
     sizes = np.bincount(group)
@@ -82,7 +87,8 @@ def build_meshes(snapshots: Snapshots, settings: Settings) -> Meshes:
         stand_in[twin[needed]] = leader[needed]
     numbers = np.cumsum(sizes >= SMALLEST_GROUP) - 1
     source = snapshots.source.dropping(
-        "tracks too far from the others to share cells with them", seen - kept[stand_in].sum()
+        "tracks too far from the others to share cells with them" + ", or masked" * bool(snapshots.mask),
+        seen - kept[stand_in].sum(),
     )
     areas, group = track_areas(slices, weights, count), np.where(kept, numbers[group], -1)
     return Meshes(slices, weights, areas, replace(snapshots, source=source), group, stand_in)
@@ -116,6 +122,10 @@ def _with_cells(snapshots: Snapshots, slices: list[Mesh], settings: Settings) ->
     if usable.sum() < 2:
         if settings.max_radius:
             raise TrajcohError(f"No cells are as small as --max-radius {settings.max_radius:g}. Give a larger one.")
+        if snapshots.mask:
+            raise TrajcohError(
+                "The mask leaves no cells between the tracks. It must cover the land, and not the water."
+            )
         flat = ("", "at one point", "on a line or at one point", "in a plane")[snapshots.space.dims]
         raise TrajcohError(
             f"At nearly every time the tracks lie {flat}, or too few are present to span a region. "

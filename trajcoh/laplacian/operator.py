@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from trajcoh.base.arrays import Floats, Sparse
 from trajcoh.base.errors import TrajcohError, check_count
 from trajcoh.base.progress import log
+from trajcoh.base.threads import plain_blas
 from trajcoh.geometry.mesh import locate
 from trajcoh.laplacian.collocation import CollocationProblem
 from trajcoh.laplacian.domain import Meshes
@@ -71,7 +72,8 @@ class DynamicLaplacian:
     def eigenpairs(self, count: int = 20) -> tuple[Floats, pd.DataFrame]:
         """The leading eigenvalues, and their eigenfunctions as columns 1, 2, … by track id."""
         check_count("count", count, 1, MOST_EIGENPAIRS)
-        spectrum = self._problem.solve(count)
+        with plain_blas():
+            spectrum = self._problem.solve(count)
         for warning in spectrum.warnings:
             log.warning(warning)
         return spectrum.values, function_table(self._meshes, spectrum.functions)

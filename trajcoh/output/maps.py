@@ -12,17 +12,35 @@ from matplotlib.path import Path
 from matplotlib.ticker import MaxNLocator
 
 from trajcoh.base.arrays import Floats
+from trajcoh.base.errors import TrajcohError
 from trajcoh.geometry.solids import triangles
-from trajcoh.output.style import GREY, colour_of
-from trajcoh.output.view import KM_PER_DEGREE, View, degrees_text
+from trajcoh.output.backdrop import DEGREE_STEPS, grid_lines, obstacles
+from trajcoh.output.style import COLOURS, GREY, LAND, colour_of
+from trajcoh.output.view import View, choose_view, degrees_text, extents, places
 from trajcoh.sets.findings import Findings
+from trajcoh.tracks.table import Tracks
 from trajcoh.tracks.times import time_text
 
-MOST_DOTS = 6000
+MOST_DOTS, MOST_PATHS = 6000, 500
 
 
-def draw_map(ax: Axes, findings: Findings, row: int, view: View, corners: Floats) -> None:
-    """For three dimensions `ax` must be 3-D, and `corners` is not used."""
+class Maps:
+    """The maps of one result. They share a view and a backdrop."""
+
+    def __init__(self, findings: Findings) -> None:
+        self.findings, self.view = findings, choose_view(findings.snapshots)
+        self.corners = extents(findings, self.view)
+        self.axes_kind = {"projection": "3d"} if findings.snapshots.space.dims == 3 else {}
+        self._land = obstacles(self.view, self.corners, findings.snapshots.mask)
+
+    def draw(self, ax: Axes, row: int) -> None:
+        if self.axes_kind and ax.name != "3d":
+            raise TrajcohError('These sets are three-dimensional. Give axes made with projection="3d", or none.')
+        _draw_map(ax, self.findings, row, self.view, self.corners[row])
+        fill(ax, self._land, facecolor=LAND, zorder=0)
+
+
+def _draw_map(ax: Axes, findings: Findings, row: int, view: View, corners: Floats) -> None:
     snapshots, tables = findings.snapshots, findings.tables
     outlines = tables.outlines.iloc[row :: len(snapshots.times)]
     ax.set_title(time_text(snapshots.times[row], True) if snapshots.dated else f"t = {snapshots.times[row]:.6g}")
@@ -40,7 +58,7 @@ def draw_map(ax: Axes, findings: Findings, row: int, view: View, corners: Floats
             ax.set(aspect="auto", ylim=(-1, 1), yticks=[], ylabel="")
     shown = np.random.default_rng(0).permutation(np.flatnonzero(snapshots.present[row]))[:MOST_DOTS]
     colours = [colour_of(label) for label in tables.labels.to_numpy()[shown]]
-    x, y = view.project(snapshots.space.coordinates(snapshots.space.embed(snapshots.coordinates[row, shown]))).T
+    x, y = view.project(places(snapshots, row)[shown]).T
     ax.scatter(x, y, s=float(np.clip(4000 / len(shown), 1.2, 12)), c=colours, linewidths=0, zorder=3)
 
 
@@ -77,12 +95,11 @@ def frame(ax: Axes, view: View, corners: Floats) -> None:
         ax.set(xlabel=view.labels[0], ylabel=view.labels[1])
     else:
         for axis, hemispheres in ((ax.xaxis, "EW"), (ax.yaxis, "NS")):
-            axis.set_major_locator(MaxNLocator(6, steps=[1, 2, 3, 5, 6, 10]))
+            axis.set_major_locator(MaxNLocator(6, steps=DEGREE_STEPS))
             axis.set_major_formatter(partial(_tick_text, hemispheres))
     if view.pole:
-        for label, line in graticule(view, corners):
+        for label, line, spot in grid_lines(view, corners):
             ax.plot(*line.T, color=GREY, linewidth=0.5, zorder=1, scalex=False, scaley=False)
-            spot = line[len(line) // 2] if label[-1] in "NS" else line[-len(line) // 8]
             ax.text(spot[0], spot[1], label, color="#666666", fontsize=7, ha="center", clip_on=True)
 
 
@@ -90,23 +107,19 @@ def _tick_text(hemispheres: str, value: float, _: int) -> str:
     return degrees_text(value, hemispheres)
 
 
-def graticule(view: View, corners: Floats) -> list[tuple[str, Floats]]:
-    """The parallels and meridians that cross a polar page, with their labels."""
-    assert view.west is not None
-    x, y = np.meshgrid(*np.linspace(corners[0], corners[1], 40).T)
-    lat = view.pole * (90 - np.hypot(x, y) / KM_PER_DEGREE)
-    lon = view.west + 180 + np.degrees(np.arctan2(x, -view.pole * y))
-    lons, lats = np.linspace(lon.min(), lon.max(), 400), np.linspace(lat.min(), lat.max(), 400)[:: -view.pole]
-    ticks = MaxNLocator(5, steps=[1, 2, 3, 5, 6, 10]).tick_values
-    lines = [
-        (degrees_text(at, "NS"), np.broadcast_arrays(lons, at)) for at in ticks(lat.min(), lat.max()) if abs(at) < 90
-    ]
-    lines += [(degrees_text(at, "EW"), np.broadcast_arrays(at, lats)) for at in ticks(lon.min(), lon.max())]
-    found = {}
-    for label, line in lines:
-        points = view.project(np.column_stack(line))
-        inside = ((points >= corners[0]) & (points <= corners[1])).all(axis=1)
-        runs = np.split(points, np.flatnonzero(np.diff(inside)) + 1)[int(not inside[0]) :: 2]
-        if runs and len(longest := max(runs, key=len)) > 8:
-            found[label] = longest
-    return list(found.items())
+def draw_tracks(ax: Axes, tracks: Tracks) -> None:
+    """Paths, with a dot where each ends."""
+    view = choose_view(tracks)
+    shown = np.isin(tracks.track, np.random.default_rng(0).permutation(len(tracks))[:MOST_PATHS])
+    points = view.project(tracks.space.coordinates(tracks.space.embed(tracks.coordinates[shown])))
+    low, high = points.min(axis=0), points.max(axis=0)
+    corners = np.array([low, high]) + 0.04 * (np.max(high - low) or 1) * np.array([[-1], [1]])
+    ends = np.append(np.diff(tracks.track[shown]) != 0, True)
+    seams = np.array([0 if view.pole else 360, 0]) if tracks.geographic else tracks.space.periods[:2]
+    leaps = np.append(((np.abs(np.diff(points, axis=0)) > seams / 2) & (seams > 0)).any(axis=1), False)
+    frame(ax, view, corners)
+    fill(ax, obstacles(view, corners[None], None), facecolor=LAND, zorder=0)
+    paths = np.split(points, np.flatnonzero(ends | leaps)[:-1] + 1)
+    ax.add_collection(LineCollection(paths, colors=COLOURS[0], linewidths=0.5, alpha=0.4), autolim=False)
+    ax.scatter(points[ends, 0], points[ends, 1], s=5, color="#333333", zorder=3)
+    ax.set_title(f"{ends.sum():,} of {len(tracks):,} tracks" if len(tracks) > MOST_PATHS else f"{len(tracks):,} tracks")

@@ -3,13 +3,14 @@
 from typing import Any
 
 import numpy as np
+from matplotlib.animation import FuncAnimation
 from matplotlib.axes import Axes
+from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from trajcoh.output.maps import draw_map
-from trajcoh.output.style import colour_of, with_unit
-from trajcoh.output.view import choose_view, extents
+from trajcoh.output.maps import Maps
+from trajcoh.output.style import MEASURES, colour_of, with_unit
 from trajcoh.sets.count import CLEAR
 from trajcoh.sets.findings import Findings, describe_window
 
@@ -48,15 +49,36 @@ def draw_h_curves(ax: Axes, findings: Findings) -> None:
         ax.legend(fontsize=8, loc="upper left", ncols=1 + len(sets) // 9)
 
 
+def draw_history(ax: Axes, findings: Findings, measure: str) -> None:
+    for number, rows in findings.tables.outlines.groupby("set"):
+        ax.plot(rows["time"], rows[measure], color=colour_of(number), label=f"set {number}")
+    name = MEASURES[findings.snapshots.space.dims].get(measure, measure)
+    ax.set(xlabel="time", ylabel=with_unit(name, findings.units[measure]), ylim=(0, None))
+    if len(findings.tables.sets):
+        ax.legend(fontsize=8)
+        if findings.snapshots.dated:
+            ax.xaxis.set_major_formatter(ConciseDateFormatter(AutoDateLocator()))  # type: ignore[no-untyped-call]
+
+
+def animate(findings: Findings, interval: float) -> FuncAnimation:
+    drawer, figure = Maps(findings), Figure(figsize=(7, 5), dpi=90)
+    ax = figure.add_subplot(**drawer.axes_kind)
+
+    def show(row: int) -> list[Any]:
+        ax.clear()
+        drawer.draw(ax, row)
+        return []
+
+    return FuncAnimation(figure, show, len(findings.snapshots.times), interval=interval)
+
+
 def overview(findings: Findings, figure: Figure | None = None) -> Figure:
     """The sets at the first, middle and last time, over the spectrum and the h^D curves."""
     snapshots = findings.snapshots
-    view = choose_view(snapshots)
-    corners = extents(findings, view)
+    drawer = Maps(findings)
     rows = sorted({0, len(snapshots.times) // 2, len(snapshots.times) - 1})
-    width, height = np.ptp(corners[0], axis=0) * [1, view.aspect]
+    width, height = np.ptp(drawer.corners[0], axis=0) * [1, drawer.view.aspect]
     width, height = {1: (8, 1), 2: (width, height), 3: (1, 1)}[snapshots.space.dims]
-    kind = {"projection": "3d"} if snapshots.space.dims == 3 else {}
     figure = figure or Figure()
     figure.set_layout_engine("constrained", w_pad=0.12, h_pad=0.08)
     if width > 1.8 * height:
@@ -67,9 +89,9 @@ def overview(findings: Findings, figure: Figure | None = None) -> Figure:
         tall = 1 + min(11.5 / len(rows) * height / width, 5.5)
         figure.set_size_inches(13, tall + 3.8)
         maps, charts = figure.subfigures(2, 1, squeeze=False, height_ratios=[tall, 3.5]).flat
-        map_axes, chart_axes = maps.subplots(1, len(rows), subplot_kw=kind), charts.subplots(1, 2)
+        map_axes, chart_axes = maps.subplots(1, len(rows), subplot_kw=drawer.axes_kind), charts.subplots(1, 2)
     for ax, row in zip(map_axes, rows, strict=True):
-        draw_map(ax, findings, row, view, corners[row])
+        drawer.draw(ax, row)
     draw_spectrum(chart_axes[0], findings)
     draw_h_curves(chart_axes[1], findings)
     figure.suptitle(describe_window(snapshots))

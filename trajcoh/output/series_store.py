@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 import pandas as pd
+import shapely
 
 from trajcoh.base.errors import TrajcohError
 from trajcoh.geometry.space import Flat, Sphere
@@ -27,6 +28,8 @@ def window_folder(folder: Path, number: int, snapshots: Snapshots, options: Any)
     )
     for array in (snapshots.times, snapshots.coordinates, pd.util.hash_array(snapshots.ids.to_numpy())):
         digest.update(array.tobytes())
+    if snapshots.mask:
+        digest.update(b"".join(shapely.to_wkb(snapshots.mask.polygons)))
     return folder / "windows" / f"{number:04d}-{digest.hexdigest()[:12]}"
 
 

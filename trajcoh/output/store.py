@@ -10,9 +10,11 @@ from zipfile import BadZipFile
 
 import numpy as np
 import pandas as pd
+import shapely
 
 from trajcoh.base.errors import TrajcohError
 from trajcoh.base.progress import announce
+from trajcoh.geometry.mask import Mask
 from trajcoh.geometry.space import Flat, Sphere
 from trajcoh.laplacian.settings import Settings
 from trajcoh.output.folder import SUMMARY, replacing
@@ -36,6 +38,7 @@ FILES = (
     "curves.parquet",
     "arrays.npz",
     "overview.png",
+    "report.html",
 )
 
 
@@ -79,13 +82,15 @@ def save(findings: Findings, folder: Path, *, for_people: bool = True) -> None:
     if for_people:
         announce("Writing files")
     with replacing(folder) as scratch:
-        labels = tables.labels.rename_axis("id").reset_index()
-        labels.to_parquet(scratch / "tracks.parquet")
+        _by_track(tables).to_parquet(scratch / "tracks.parquet")
+        extras: dict[str, Any] = {} if snapshots.launches is None else {"launches": snapshots.launches}
+        if snapshots.mask:
+            extras["mask"] = np.frombuffer(shapely.GeometryCollection(list(snapshots.mask.polygons)).wkb, np.uint8)
         tables.h_curves.to_parquet(scratch / "curves.parquet")
         np.savez(
             scratch / "arrays.npz",
             times=snapshots.times, step=snapshots.step, coordinates=snapshots.coordinates,
-            eigenfunctions=findings.functions,
+            eigenfunctions=findings.functions, **extras,
         )  # fmt: skip
         if for_people:
             _write_for_people(findings, scratch)
@@ -96,13 +101,19 @@ def save(findings: Findings, folder: Path, *, for_people: bool = True) -> None:
 
 def _write_for_people(findings: Findings, folder: Path) -> None:
     from trajcoh.output.plots import overview
+    from trajcoh.output.report import write_report
 
     snapshots, tables = findings.snapshots, findings.tables
     write_gis(tables.outlines, snapshots.space, folder)
     if snapshots.space.dims == 3:
         write_surfaces(tables.outlines, snapshots, folder)
-    write_csv(tables.labels.reset_index(), folder / "labels.csv")
+    write_csv(_by_track(tables), folder / "labels.csv")
     overview(findings).savefig(folder / "overview.png", dpi=110)
+    write_report(findings, folder / "report.html")
+
+
+def _by_track(tables: Tables) -> pd.DataFrame:
+    return pd.concat([tables.labels, tables.confidence], axis=1).rename_axis("id").reset_index()
 
 
 def save_study(figures: dict[str, Any], plots: dict[str, Any], folder: Path) -> None:
@@ -160,17 +171,29 @@ def _read(folder: Path, summary: dict[str, Any]) -> Findings:
     import geopandas
 
     parameters, given = summary["parameters"], summary["input"]
-    labels = pd.read_parquet(folder / "tracks.parquet").set_index("id")["set"]
+    by_track = pd.read_parquet(folder / "tracks.parquet").set_index("id")
+    labels = by_track["set"]
     space = Sphere() if summary["geographic"] else periodic_space(Flat(summary["dims"]), parameters["period"])
     source = Source(**given | {"files": tuple(given["files"])}, dropped=summary["dropped"])
     with np.load(folder / "arrays.npz") as arrays:
+        polygons = shapely.get_parts(shapely.from_wkb(arrays["mask"].tobytes())) if "mask" in arrays else None
+        mask = None if polygons is None else Mask(space, polygons, parameters["mask"])
         dated = isinstance(summary["times"][0], str)
         snapshots = Snapshots(
-            labels.index, arrays["times"], arrays["coordinates"], space, dated, float(arrays["step"]), source
+            labels.index,
+            arrays["times"],
+            arrays["coordinates"],
+            space,
+            dated,
+            float(arrays["step"]),
+            source,
+            arrays.get("launches"),
+            mask,
         )
         functions = arrays["eigenfunctions"]
     sets = pd.DataFrame(summary["sets"] or {"set": [], "h": [], "length": [], "area": [], "tracks": []})
     sets = sets.drop(columns="set").astype({"tracks": "int64"}).set_axis(pd.RangeIndex(1, len(sets) + 1, name="set"))
+    sets = sets.astype({name: float for name in ("stayed", "null_h") if name in sets})  # JSON has null for NaN.
     outlines = geopandas.read_parquet(folder / "sets.parquet")
     return Findings(
         snapshots=snapshots,
@@ -179,7 +202,7 @@ def _read(folder: Path, summary: dict[str, Any]) -> Findings:
         functions=functions,
         domain_area=summary["domain_area"],
         gaps=[Gap(**gap) for gap in summary["gaps"]],
-        tables=Tables(sets, outlines, labels, pd.read_parquet(folder / "curves.parquet")),
+        tables=Tables(sets, outlines, labels, pd.read_parquet(folder / "curves.parquet"), by_track.get("confidence")),
         warnings=summary["warnings"],
         parameters=parameters,
         condition=summary["condition"],

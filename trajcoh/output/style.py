@@ -1,6 +1,6 @@
 """Colours and words that every picture and table shares."""
 
-GREY = "#b8b8b8"
+GREY, LAND = "#b8b8b8", "#e9e4d8"
 # Okabe and Ito's colours, then some of Paul Tol's. They stay apart for colour-blind readers.
 COLOURS = (
     "#0072b2", "#d55e00", "#009e73", "#e69f00", "#cc79a7", "#56b4e9",

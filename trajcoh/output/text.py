@@ -6,12 +6,21 @@ import pandas as pd
 
 from trajcoh.lineages.series import Series
 from trajcoh.output.style import MEASURES, with_unit
+from trajcoh.sets.count import CLEAR
 from trajcoh.sets.findings import Findings, describe_window
 
 
 def readable_sets(findings: Findings) -> pd.DataFrame:
     """The table of sets as text, with units in its headings."""
     sets = findings.tables.sets.reset_index()
+    if "verdict" in sets:
+        sets["stayed"] = [
+            f"{row.stayed:.0%} of {row.tested:,} ({row.stayed_low:.0%}–{row.stayed_high:.0%})"
+            if row.tested
+            else "untested"
+            for row in sets.itertuples()
+        ]
+        sets = sets.drop(columns=["tested", "groups", "stayed_low", "stayed_high"]).round({"stability": 2})
     table = sets.map(lambda value: rounded(value) if isinstance(value, float) else str(value))
     names = MEASURES[findings.snapshots.space.dims]
     return table.rename(columns=lambda name: with_unit(str(names.get(name, name)), findings.units.get(name)))
@@ -21,14 +30,21 @@ def rounded(value: float) -> str:
     return "–" if pd.isna(value) else f"{value:,.0f}" if 1000 <= abs(value) < 1e12 else f"{value:.4g}"
 
 
+def spectrum_text(findings: Findings) -> str:
+    clear = [str(gap.sets) for gap in findings.gaps if gap.score >= CLEAR]
+    gaps = (
+        f"Clear gaps in the spectrum are at --sets {' or '.join(clear)}." if clear else "The spectrum has no clear gap."
+    )
+    return f"The Cheeger bound on the least h is {rounded(findings.cheeger_bound)}. {gaps}"
+
+
 def result_text(findings: Findings) -> str:
     table = readable_sets(findings)
     return "\n".join(
         [
             describe_window(findings.snapshots),
             table.to_string(index=False, col_space=8) if len(table) else "No sets were found.",
-            f"Cheeger bound on the least h: {rounded(findings.cheeger_bound)}. "
-            f"Gaps in the spectrum suggest {' or '.join(str(gap.sets) for gap in findings.gaps)} sets.",
+            spectrum_text(findings),
         ]
     )
 

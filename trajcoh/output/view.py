@@ -9,6 +9,7 @@ from trajcoh.base.arrays import Floats
 from trajcoh.geometry.space import EARTH_RADIUS, Flat
 from trajcoh.sets.findings import Findings
 from trajcoh.tracks.snapshots import Snapshots
+from trajcoh.tracks.table import Tracks
 
 KM_PER_DEGREE = np.radians(EARTH_RADIUS)
 
@@ -53,11 +54,17 @@ class View:
         )
 
 
-def choose_view(snapshots: Snapshots) -> View:
+def places(snapshots: Snapshots, row: int) -> Floats:
+    """The tracks' coordinates at one time, with periodic axes wrapped."""
+    return snapshots.space.coordinates(snapshots.space.embed(snapshots.coordinates[row]))
+
+
+def choose_view(snapshots: Snapshots | Tracks) -> View:
     if not snapshots.space.curved:
         unit = f" ({snapshots.source.length_unit})" if snapshots.source.length_unit else ""
         return View((f"x{unit}", f"y{unit}"))
-    lon, lat = snapshots.coordinates[snapshots.present].T
+    fixes = snapshots.coordinates.reshape(-1, 2)
+    lon, lat = fixes[~np.isnan(fixes[:, 0])].T
     taken = np.unique(np.round(lon))
     gaps = np.diff(taken, append=taken[0] + 360)
     # With no empty meridian, cut the world through Africa, which splits no ocean.
@@ -74,8 +81,8 @@ def extents(findings: Findings, view: View) -> Floats:
     """The corners (t, 2, 2) of the page at each time: the same throughout, unless the tracks travel far."""
     snapshots, outlines = findings.snapshots, findings.tables.outlines
     low, high = np.empty((2, len(snapshots.times), 2))
-    for row, coordinates in enumerate(snapshots.coordinates):
-        points = view.project(coordinates[snapshots.present[row]])
+    for row, present in enumerate(snapshots.present):
+        points = view.project(places(snapshots, row)[present])
         # A few strays far away would shrink the sets to dots.
         near, far = np.percentile(points, [10, 90], axis=0)
         points = points[(np.abs(points - (near + far) / 2) <= 1.25 * (far - near).max()).all(axis=1)]
@@ -87,7 +94,9 @@ def extents(findings: Findings, view: View) -> Floats:
         low, high = middle - half, middle + half
     else:
         low[:], high[:] = low.min(axis=0), high.max(axis=0)
-    high = np.maximum(high, low + (high - low).max() * 1e-3)
+    high = np.maximum(high, low + (high - low).max() * (0.1 if snapshots.space.dims == 1 else 1e-3))
+    if snapshots.space.dims == 1:
+        low[:, 1] = -high[:, 1]
     corners = np.stack([low - 0.04 * (high - low), high + 0.04 * (high - low)], axis=1)
     if isinstance(space := snapshots.space, Flat):
         for axis in np.flatnonzero(space.period[: min(space.dims, 2)]):

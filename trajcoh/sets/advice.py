@@ -2,16 +2,27 @@
 
 import numpy as np
 
+from trajcoh.base.arrays import Floats
 from trajcoh.laplacian.domain import Meshes
 from trajcoh.sets.count import CLEAR, Gap
 from trajcoh.sets.tables import Tables
 
+# A flow is nearly rigid below this `deformation`.
+RIGID = 0.25
+AREA_CHANGE = 3
 
-def advise(meshes: Meshes, tables: Tables, gaps: list[Gap], wanted: int, min_tracks: int) -> list[str]:
+
+def advise(
+    meshes: Meshes, eigenvalues: Floats, tables: Tables, gaps: list[Gap], wanted: int, min_tracks: int
+) -> list[str]:
+    change = deformation(meshes)
     warnings = [
         _groups(meshes),
+        _rigid(change),
+        _too_few(meshes, eigenvalues, len(tables.sets), change),
         _gap(gaps),
         _shortfall(len(tables.sets), wanted, min_tracks),
+        _changing_area(tables),
         _vanishing(tables),
     ]
     return [warning for warning in warnings if warning]
@@ -53,5 +64,54 @@ def _vanishing(tables: Tables) -> str | None:
     return f"{name_sets(numbers)}: the outline is empty at some times, when too few of the set's tracks are present."
 
 
-def name_sets(numbers: np.ndarray) -> str:
+def name_sets(numbers: Floats) -> str:
     return f"Set{'s' if len(numbers) > 1 else ''} {', '.join(map(str, numbers))}"
+
+
+def deformation(meshes: Meshes) -> float:
+    """How much the distances between tracks change, beyond a common scale.
+
+    It is the 90th percentile of the change in their logarithm, over random pairs, at the worst time.
+    """
+    snapshots, worst = meshes.snapshots, 0.0
+    pairs = np.random.default_rng(0).choice(len(meshes.areas), (2, 4000), p=meshes.areas / meshes.area)
+    rows = np.unique(np.linspace(0, len(snapshots.times) - 1, 40).astype(int))
+    distances = snapshots.space.distance(*snapshots.space.embed(snapshots.coordinates[rows][:, pairs]).swapaxes(0, 1))
+    logarithms = np.log(np.where(distances > 0, distances, np.nan))
+    first = logarithms[np.isfinite(logarithms).argmax(axis=0), np.arange(pairs.shape[1])]
+    for changes in logarithms - first:
+        if len(changes := changes[np.isfinite(changes)]):
+            worst = max(worst, float(np.percentile(np.abs(changes - np.median(changes)), 90)))
+    return worst
+
+
+def _rigid(change: float) -> str | None:
+    if change > RIGID:
+        return None
+    return (
+        f"The flow is nearly rigid: most distances between tracks change by under {max(np.expm1(change), 0.01):.0%}. "
+        "The sets only reflect the shape of the array. Try a longer window."
+    )
+
+
+def _too_few(meshes: Meshes, eigenvalues: Floats, sets: int, change: float) -> str | None:
+    """Tracks a distance s apart cannot show eigenvalues much beyond 1/s², however the flow stretches."""
+    snapshots = meshes.snapshots
+    spacing = (meshes.area / snapshots.present.sum(axis=1).mean()) ** (1 / snapshots.space.dims)
+    if change <= RIGID or -eigenvalues[: max(sets, 3) + 1][-1] * spacing**2 < snapshots.space.dims / 2:
+        return None
+    return (
+        "There are too few tracks for this much stretching: the flow draws out detail finer than their spacing, so h "
+        "is too low and the sets may be chance. Add tracks, or shorten the window."
+    )
+
+
+def _changing_area(tables: Tables) -> str | None:
+    areas = tables.outlines[tables.outlines["area"] > 0].groupby("set")["area"]
+    ratios = (areas.max() / areas.min())[lambda ratio: ratio > AREA_CHANGE]
+    if ratios.empty:
+        return None
+    return (
+        f"{name_sets(ratios.index.to_numpy())}: the area changes more than {AREA_CHANGE}-fold in the window. The flow "
+        "converges or spreads, or tracks come and go, so h rests on a mean area that suits no one time."
+    )

@@ -55,6 +55,7 @@ def describe_parameters(snapshots: Snapshots, settings: Settings, **more: Any) -
             for name, value in (more | asdict(settings)).items()
         },
         "period": period_of(snapshots.space),
+        "mask": snapshots.mask and snapshots.mask.name,
     }
 
 

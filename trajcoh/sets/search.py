@@ -30,10 +30,12 @@ class Request:
         check_count("min_tracks", self.min_tracks or 0, 2, 10**9)
 
 
-def find_cuts(meshes: Meshes, settings: Settings, request: Request) -> tuple[Spectrum, list[Gap], list[Cut]]:
+def find_cuts(
+    meshes: Meshes, settings: Settings, request: Request, eigenvalues: int = EIGENVALUES
+) -> tuple[Spectrum, list[Gap], list[Cut]]:
     n_sets, min_tracks = request.n_sets, request.min_tracks
     problem = discretise(meshes, settings)
-    spectrum = problem.solve(max(EIGENVALUES, (n_sets or 0) + 6, min(meshes.group.max() + 7, 100)))
+    spectrum = problem.solve(max(eigenvalues, (n_sets or 0) + 6, min(meshes.group.max() + 7, 100)))
     gaps = find_gaps(spectrum.values, spectrum.functions, meshes.areas, meshes.snapshots.space.dims, settings.dirichlet)
 
     def qualifies(cut: Cut) -> bool:
@@ -41,7 +43,7 @@ def find_cuts(meshes: Meshes, settings: Settings, request: Request) -> tuple[Spe
         members = cut.members(meshes).sum()
         return bool(min_tracks <= members <= (meshes.areas > 0).sum() - min_tracks)
 
-    # Regions that do not qualify are replaced from further down the spectrum only to make up a number that was asked for.
+    # Regions that do not qualify are replaced from further down the spectrum only if a number was asked for.
     wanted, first = n_sets or 1, (n_sets or gaps[0].sets) + (not settings.dirichlet)
     cuts = choose_cuts(meshes, spectrum.functions, first, wanted, settings.dirichlet, qualifies)
     if len(cuts) < wanted and wanted * min_tracks < len(problem.tracks) > len(spectrum.values):
@@ -55,9 +57,9 @@ def find_cuts(meshes: Meshes, settings: Settings, request: Request) -> tuple[Spe
 def search(meshes: Meshes, settings: Settings, request: Request, **recorded: Any) -> Findings:
     spectrum, gaps, cuts = find_cuts(meshes, settings, request)
     members = [cut.members(meshes)[meshes.stand_in] for cut in cuts]
-    outlines = draw_outlines(meshes, [cut.excess for cut in cuts])
+    outlines = draw_outlines(meshes, [cut.excess for cut in cuts], meshes.snapshots.mask)
     tables = tabulate(meshes.snapshots, meshes, cuts, members, outlines, settings.dirichlet)
-    advice = advise(meshes, tables, gaps, request.n_sets or gaps[0].sets, request.min_tracks)
+    advice = advise(meshes, spectrum.values, tables, gaps, request.n_sets or gaps[0].sets, request.min_tracks)
     return Findings(
         snapshots=meshes.snapshots,
         settings=settings,

@@ -9,6 +9,7 @@ import pandas as pd
 from trajcoh.base.arrays import Bools, Floats
 from trajcoh.base.progress import steps
 from trajcoh.base.threads import threaded
+from trajcoh.geometry.mask import Mask
 from trajcoh.geometry.mesh import Mesh
 from trajcoh.geometry.outline import Outline, outline
 from trajcoh.laplacian.domain import Cover
@@ -25,13 +26,14 @@ class Tables:
     outlines: Any
     labels: pd.Series
     h_curves: pd.DataFrame
+    confidence: pd.Series | None = None
 
 
-def draw_outlines(cover: Cover, excesses: list[Floats]) -> list[list[Outline]]:
+def draw_outlines(cover: Cover, excesses: list[Floats], mask: Mask | None = None) -> list[list[Outline]]:
     """For each function, the outline at each time of the region where it is positive."""
 
     def at_one_time(mesh: Mesh) -> list[Outline]:
-        return [outline(mesh, excess[mesh.tracks]) for excess in excesses]
+        return [outline(mesh, excess[mesh.tracks], mask) for excess in excesses]
 
     by_time = list(steps("Outlining", threaded(at_one_time, cover.slices), len(cover.slices)))
     return [list(series) for series in zip(*by_time, strict=True)]

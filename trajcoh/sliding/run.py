@@ -12,6 +12,7 @@ from trajcoh.base.arrays import Floats
 from trajcoh.base.cluster import spread
 from trajcoh.base.errors import TrajcohError
 from trajcoh.base.progress import listening, log, steps
+from trajcoh.geometry.mask import Mask
 from trajcoh.laplacian.domain import build_meshes
 from trajcoh.laplacian.settings import Settings
 from trajcoh.lineages.linking import Window
@@ -36,6 +37,7 @@ class Run:
     spans: Floats
     step: Duration | None
     max_gap: Duration | None
+    mask: Mask | None
     settings: Settings
     request: Request
     out: Path | None
@@ -65,7 +67,7 @@ class Run:
                 start = time_text(self.spans[number - 1, 0], self.tracks.dated)
                 log.warning("Window %d, from %s, was skipped. %s", number, start, entry["skipped"])
         summary = self._summary | {
-            "parameters": parameters,
+            "parameters": parameters | {"mask": self.mask and self.mask.name},
             "warnings": self.tracks.warnings,
             "dropped": self.tracks.dropped,
         }
@@ -77,7 +79,9 @@ class Run:
             start, end = (plain_time(time, self.tracks.dated) for time in span)
             self._entries[number] = {"window": number, "start": start, "end": end}
             try:
-                snapshots = _own_tracks(take_snapshots(self.tracks, start, end, self.step, self.max_gap, self.sampling))
+                snapshots = _own_tracks(
+                    take_snapshots(self.tracks, start, end, self.step, self.max_gap, self.mask, self.sampling)
+                )
             except TrajcohError as error:
                 self._entries[number]["skipped"] = str(error)
                 continue
@@ -123,8 +127,11 @@ def window_spans(
 def _own_tracks(snapshots: Snapshots) -> Snapshots:
     """Only what the window needs, without the remarks on the whole input."""
     used = snapshots.present.any(axis=0)
+    launches = None if snapshots.launches is None else snapshots.launches[used]
     source = replace(snapshots.source, warnings=())
-    return replace(snapshots, ids=snapshots.ids[used], coordinates=snapshots.coordinates[:, used], source=source)
+    return replace(
+        snapshots, ids=snapshots.ids[used], coordinates=snapshots.coordinates[:, used], source=source, launches=launches
+    )
 
 
 def _analyse(number: int, snapshots: Snapshots, settings: Settings, request: Request) -> tuple[int, Findings | str]:

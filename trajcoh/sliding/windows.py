@@ -14,7 +14,9 @@ from trajcoh.laplacian.settings import Settings
 from trajcoh.lineages.series import Series
 from trajcoh.output import series_store
 from trajcoh.output.folder import check_folder
+from trajcoh.output.markup import preformatted
 from trajcoh.output.text import lineages_text
+from trajcoh.readers.masks import read_mask
 from trajcoh.readers.read import read_window
 from trajcoh.sets.search import Request
 from trajcoh.sliding.run import Run, window_spans
@@ -63,6 +65,9 @@ class Windows:
         """Write the table, the GIS layers and the lifetime plot."""
         series_store.save(self._series, Path(folder))
 
+    def _repr_html_(self) -> str:
+        return preformatted(repr(self))
+
     def __repr__(self) -> str:
         return lineages_text(self._series)
 
@@ -83,6 +88,7 @@ def find_windows(
     n_sets: int | None = None,
     min_tracks: int = 5,
     max_gap: Duration | None = None,
+    mask: Any = None,
     out: str | PathLike[str] | None = None,
     client: Any = None,
     **options: Any,
@@ -119,7 +125,7 @@ def find_windows(
     )
     for warning in tracks.warnings:
         log.warning(warning)
-    run = Run(tracks, sampling, spans, step, max_gap, settings, request, folder)
+    run = Run(tracks, sampling, spans, step, max_gap, read_mask(mask, tracks), settings, request, folder)
     with using_cluster(client), plain_blas():
         windows = Windows(run.finish(parameters | asdict(request) | asdict(settings)))
     if folder:

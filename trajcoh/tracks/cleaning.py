@@ -10,8 +10,8 @@ from trajcoh.base.errors import TrajcohError
 from trajcoh.base.threads import threaded
 from trajcoh.geometry.space import Space
 from trajcoh.tracks.motion import without_jumps
-from trajcoh.tracks.table import Source, Tracks, select_fixes
-from trajcoh.tracks.times import plain_time, time_text
+from trajcoh.tracks.table import Source, Tracks, extent_of, select_fixes
+from trajcoh.tracks.times import time_text
 
 
 def clean(
@@ -51,12 +51,8 @@ def clean(
     if not used.all():
         ids, track = ids[used], (np.cumsum(used, dtype=np.int32) - 1)[track]
     tracks = Tracks(ids, track, time, np.column_stack(values), space, dated, source)
-    ranges = {
-        f"{axis}_range": [float(each.min()), float(each.max())] for axis, each in zip("xyz", values, strict=False)
-    }
     tracks = _without_repeats(tracks)
-    span = {"start": plain_time(time.min(), dated), "end": plain_time(time.max(), dated)}
-    tracks = replace(tracks, source=replace(tracks.source, extent={"fixes": len(tracks.time), **span, **ranges}))
+    tracks = replace(tracks, source=replace(tracks.source, extent=extent_of(tracks)))
     return without_jumps(tracks, max_speed)
 
 

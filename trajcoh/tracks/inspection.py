@@ -6,7 +6,7 @@ import numpy as np
 
 from trajcoh.base.errors import TrajcohError
 from trajcoh.tracks.clock import study_sampling
-from trajcoh.tracks.table import Tracks
+from trajcoh.tracks.table import Tracks, extent_of
 from trajcoh.tracks.times import plain_duration, plain_time
 from trajcoh.tracks.window import choose_times
 
@@ -25,7 +25,7 @@ def inspect(tracks: Tracks) -> dict[str, Any]:
         window = None
     return {
         "tracks": len(tracks),
-        **tracks.source.extent,
+        **(tracks.source.extent or extent_of(tracks)),
         "geographic": tracks.geographic,
         "dims": tracks.dims,
         "crs": tracks.source.crs,

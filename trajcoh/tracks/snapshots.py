@@ -8,6 +8,7 @@ import pandas as pd
 
 from trajcoh.base.arrays import Bools, Floats
 from trajcoh.base.errors import TrajcohError
+from trajcoh.geometry.mask import Mask
 from trajcoh.geometry.space import Space, distance_matrix
 from trajcoh.tracks.clock import Sampling, study_sampling
 from trajcoh.tracks.interpolation import interpolate
@@ -21,7 +22,10 @@ MOST_DISTANCES = 20_000  # Tracks in a dense distance matrix.
 
 @dataclass(frozen=True, eq=False)
 class Snapshots:
-    """The `coordinates` (t, n, d) of every track at each of the `times` (t,); NaN where it is absent."""
+    """The `coordinates` (t, n, d) of every track at each of the `times` (t,); NaN where it is absent.
+
+    `launches` (n, 1 + d) holds the time and place of each track's very first fix.
+    """
 
     ids: pd.Index
     times: Floats
@@ -30,6 +34,8 @@ class Snapshots:
     dated: bool
     step: float
     source: Source
+    launches: Floats | None = None
+    mask: Mask | None = None
 
     @cached_property
     def present(self) -> Bools:
@@ -68,6 +74,7 @@ def take_snapshots(
     end: Time | None = None,
     step: Duration | None = None,
     max_gap: Duration | None = None,
+    mask: Mask | None = None,
     sampling: Sampling | None = None,
 ) -> Snapshots:
     """Read positions off the clock that fixes share, leaving holes, or else interpolate with care."""
@@ -99,7 +106,11 @@ def take_snapshots(
         rows = row_of_tick[clock.tick_of]
         fixes = np.flatnonzero(rows >= 0)
         coordinates[rows[fixes], tracks.track[fixes]] = tracks.coordinates[fixes]
-    return without_glimpses(Snapshots(tracks.ids, times, coordinates, tracks.space, dated, spacing, source))
+    first = np.searchsorted(tracks.track, np.arange(len(tracks), dtype=tracks.track.dtype))
+    launches = np.column_stack([tracks.time[first], tracks.coordinates[first]])
+    return without_glimpses(
+        Snapshots(tracks.ids, times, coordinates, tracks.space, dated, spacing, source, launches, mask)
+    )
 
 
 def without_glimpses(snapshots: Snapshots) -> Snapshots:

@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from numbers import Real
-from typing import Any, SupportsInt
+from typing import TYPE_CHECKING, Any, SupportsInt
 
 import numpy as np
 import pandas as pd
@@ -11,7 +11,10 @@ import pandas as pd
 from trajcoh.base.arrays import Bools, Floats, Ints
 from trajcoh.base.errors import TrajcohError
 from trajcoh.geometry.space import Flat, Space
-from trajcoh.tracks.times import time_text, to_index
+from trajcoh.tracks.times import plain_time, time_text, to_index
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 Period = Mapping[str, float | Sequence[float]]
 
@@ -25,7 +28,7 @@ class Source:
     columns: dict[str, Any] = field(default_factory=dict)
     crs: str | None = None
     length_unit: str | None = None
-    extent: dict[str, Any] = field(default_factory=dict)  # Of the valid fixes, before jumps are removed.
+    extent: dict[str, Any] = field(default_factory=dict)  # From `extent_of`, before jumps are removed.
     dropped: dict[str, int] = field(default_factory=dict)
     warnings: tuple[str, ...] = ()
 
@@ -42,8 +45,8 @@ class Source:
 class Tracks:
     """Fixes of many tracks, as `read_tracks` and `Flow.tracks` return them.
 
-    `ids`, `geographic`, `dims`, `dropped`, `warnings`, `to_frame()` and `len()` are public. The other
-    attributes hold the fixes, sorted by track and time, and may change between releases.
+    `ids`, `geographic`, `dims`, `dropped`, `warnings`, `to_frame()`, `plot()` and `len()` are public.
+    The other attributes hold the fixes, sorted by track and time, and may change between releases.
     """
 
     ids: pd.Index
@@ -80,6 +83,19 @@ class Tracks:
         positions = dict(zip(self.space.axes, self.coordinates.T, strict=True))
         return pd.DataFrame({"id": self.ids[self.track], "time": to_index(self.time, self.dated), **positions})
 
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
+        """The paths of up to 500 tracks, seen from above."""
+        from trajcoh.output import maps, plots
+
+        maps.draw_tracks(ax := plots.axes_or_new(ax), self)
+        return ax
+
+    def _repr_html_(self) -> str:
+        from trajcoh.output import markup, text
+        from trajcoh.tracks.inspection import inspect
+
+        return markup.preformatted(text.inspection_text(inspect(self))) + markup.items(self.warnings)
+
     def __repr__(self) -> str:
         first, last = (time_text(time, self.dated) for time in (self.time.min(), self.time.max()))
         lines = [
@@ -88,6 +104,13 @@ class Tracks:
         ]
         lines += [f"Left out, {reason}: {count:,}" for reason, count in self.dropped.items()]
         return "\n".join(lines + [f"Warning: {warning}" for warning in self.warnings])
+
+
+def extent_of(tracks: Tracks) -> dict[str, Any]:
+    start, end = (plain_time(time, tracks.dated) for time in (tracks.time.min(), tracks.time.max()))
+    axes = zip("xyz", tracks.coordinates.T, strict=False)
+    ranges = {f"{axis}_range": [float(values.min()), float(values.max())] for axis, values in axes}
+    return {"fixes": len(tracks.time), "start": start, "end": end, **ranges}
 
 
 def select_fixes(tracks: Tracks, kept: Bools) -> Tracks:

@@ -1,0 +1,1 @@
+"""Whether to believe the sets. docs/validation.md gives the rule."""

@@ -6,7 +6,7 @@ demo: .venv-demo/installed
 	.venv-demo/bin/trajcoh find sample_data/simulated_drifters.csv --out out/demo
 
 test: .venv/installed
-	.venv/bin/pytest -n auto
+	.venv/bin/pytest -n auto --dist worksteal
 
 lint: .venv/installed
 	.venv/bin/ruff check .
@@ -22,10 +22,10 @@ clean:
 
 .venv-demo/installed: pyproject.toml
 	$(PYTHON) -m venv .venv-demo
-	.venv-demo/bin/pip install --quiet --no-compile -e .
+	.venv-demo/bin/pip install --quiet -e .
 	touch $@
 
 .venv/installed: pyproject.toml
 	$(PYTHON) -m venv .venv
-	.venv/bin/pip install --quiet --no-compile -e ".[dev]"
+	.venv/bin/pip install --quiet -e ".[dev]"
 	touch $@

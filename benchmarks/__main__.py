@@ -2,7 +2,7 @@ import argparse
 import os
 import platform
 
-from benchmarks import accuracy, reading, scaling, startup
+from benchmarks import accuracy, reading, scaling, startup, verdicts
 
 PARTS = {
     "scaling": scaling.by_tracks,
@@ -12,6 +12,7 @@ PARTS = {
     "accuracy": accuracy.run,
     "reading": reading.run,
     "startup": startup.run,
+    "verdicts": verdicts.run,
 }
 
 if __name__ == "__main__":

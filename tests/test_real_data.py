@@ -51,3 +51,26 @@ def test_global_drifters_give_the_subtropical_gyres(real_data):
 
     assert len({owner(place) for place in GYRES.values()}) == 5
     assert owner((165, 30)) == owner(GYRES["North Pacific"])
+
+
+@pytest.mark.parametrize(("start", "end"), [("2019-11-01", "2020-01-31"), ("2019-12-01", "2020-03-01")])
+def test_pack_ice_in_winter_is_nearly_rigid(real_data, start, end):
+    result = trajcoh.find_coherent_sets(real_data / "mosaic_daily.csv", start=start, end=end, step="3d")
+    assert any("nearly rigid" in warning for warning in result.warnings)
+
+
+def test_land_divides_the_oceans(real_data):
+    result = trajcoh.find_coherent_sets(real_data / "gdp_daily_2016_2017.parquet", step="30d", n_sets=7, mask="land")
+    isthmus = shapely.LineString(
+        [(-100, 20), (-94.8, 17.2), (-90, 15.5), (-85.5, 13), (-85, 10.6), (-82, 8.6), (-80.3, 8.7)]
+    )
+    assert result.outlines.is_valid.all()
+    assert not result.outlines.intersects(isthmus).any()
+    fixes = pd.read_parquet(real_data / "gdp_daily_2016_2017.parquet")
+    operator = result.operator
+    mediterranean, indian = (
+        operator.ids.isin(fixes.id[shapely.contains_xy(shapely.box(*box), fixes.lon, fixes.lat)])
+        for box in [(0, 30, 37, 45), (38, -40, 110, 28)]
+    )
+    assert min(mediterranean.sum(), indian.sum()) > 10
+    assert operator.stiffness[mediterranean][:, indian].nnz == 0

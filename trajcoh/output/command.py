@@ -1,7 +1,6 @@
 """The command, or the Python call, that repeats a run."""
 
 import shlex
-from typing import Any
 
 from trajcoh.sets.findings import Findings
 

@@ -31,7 +31,7 @@ def result_html(findings: Findings) -> str:
     notes = [f"Warning: {warning}" for warning in findings.warnings] + dropped_lines(findings.snapshots.source.dropped)
     return (
         f'<div class="tex2jax_ignore mathjax_ignore">'
-        f'<p><b>Coherent sets</b> of {escape(describe_window(findings.snapshots))}</p>'
+        f"<p><b>Coherent sets</b> of {escape(describe_window(findings.snapshots))}</p>"
         f"{sets_table(findings)}<p>{escape(spectrum_text(findings))}</p>{items(notes)}</div>"
     )
 

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 import shapely
+from shapely.affinity import translate
 
 from trajcoh.base.arrays import Floats
 from trajcoh.base.errors import TrajcohError
@@ -29,8 +30,7 @@ def read_mask(mask: Any, tracks: Tracks) -> Mask | None:
         return Mask(tracks.space, _coast(tracks, crs), name)
     with explained(f"The mask {name}"):
         layers = _layers(mask)
-        # Without a CRS on both sides, the numbers are taken as they are. GeoJSON always claims to be in degrees.
-        shapes = np.concatenate([(layer.to_crs(crs) if crs and layer.crs else layer).to_numpy() for layer in layers])
+        shapes = np.concatenate([_reprojected(layer, crs, tracks.geographic) for layer in layers])
     polygons = _polygons(shapes)
     if not len(polygons):
         raise TrajcohError(f"The mask {name} holds no polygons. Give areas, not lines or points: buffer a thin wall.")
@@ -59,6 +59,32 @@ def _layers(mask: Any) -> list[Any]:
         return [geopandas.read_parquet(path).geometry]
     listed = geopandas.list_layers(path).dropna()
     return [geopandas.read_file(path, layer=layer).geometry for layer in listed["name"]] or [geopandas.GeoSeries([])]
+
+
+def _reprojected(layer: Any, crs: str | None, geographic: bool) -> Floats:
+    # Without a CRS on both sides, the numbers are taken as they are. GeoJSON always claims to be in degrees.
+    if not (crs and layer.crs) or layer.crs.equals(crs, ignore_axis_order=True) or layer.empty:
+        return np.asarray(layer.to_numpy())
+    # Straight edges bend in another CRS.
+    step = np.ptp(layer.total_bounds.reshape(2, 2), axis=0).max() / 500
+    shapes = (layer.segmentize(step) if step > 0 else layer).to_crs(crs).to_numpy()
+    if not geographic or layer.crs.is_geographic:
+        return np.asarray(shapes)
+    parts = shapely.get_parts(shapes)
+    return np.array([_across_180(part) if part.bounds[2] - part.bounds[0] > 180 else part for part in parts], object)
+
+
+def _across_180(polygon: shapely.Geometry) -> shapely.Geometry:
+    """Undo the leaps in longitude that a change of CRS leaves. A ring round a pole is closed along it."""
+    areas = []
+    for ring in shapely.get_rings(polygon):
+        lon, lat = shapely.get_coordinates(ring).T
+        points = np.column_stack([np.unwrap(lon, period=360), lat])
+        if abs(points[-1, 0] - points[0, 0]) > 180:
+            points = np.vstack([points, np.column_stack([points[[-1, 0], 0], np.full(2, np.copysign(90, lat.mean()))])])
+        areas.append(shapely.make_valid(shapely.Polygon(points)))
+    holes = [translate(hole, turn) for hole in areas[1:] for turn in (-360, 0, 360)]
+    return areas[0] - shapely.union_all(holes) if areas else polygon
 
 
 def _polygons(shapes: Floats) -> Floats:

@@ -71,18 +71,19 @@ def name_sets(numbers: Floats) -> str:
 def deformation(meshes: Meshes) -> float:
     """How much the distances between tracks change, beyond a common scale.
 
-    It is the 90th percentile of the change in their logarithm, over random pairs, at the worst time.
+    It is the upper quartile of the change in their logarithm over random pairs, at the time that is worse than
+    three in four. Quartiles look past the few buoys that are carried about.
     """
-    snapshots, worst = meshes.snapshots, 0.0
+    snapshots, quartiles = meshes.snapshots, []
     pairs = np.random.default_rng(0).choice(len(meshes.areas), (2, 4000), p=meshes.areas / meshes.area)
     rows = np.unique(np.linspace(0, len(snapshots.times) - 1, 40).astype(int))
     distances = snapshots.space.distance(*snapshots.space.embed(snapshots.coordinates[rows][:, pairs]).swapaxes(0, 1))
     logarithms = np.log(np.where(distances > 0, distances, np.nan))
     first = logarithms[np.isfinite(logarithms).argmax(axis=0), np.arange(pairs.shape[1])]
-    for changes in logarithms - first:
+    for changes in (logarithms - first)[1:]:
         if len(changes := changes[np.isfinite(changes)]):
-            worst = max(worst, float(np.percentile(np.abs(changes - np.median(changes)), 90)))
-    return worst
+            quartiles.append(np.percentile(np.abs(changes - np.median(changes)), 75))
+    return float(np.percentile(quartiles or [0], 75, method="higher"))
 
 
 def _rigid(change: float) -> str | None:

@@ -6,7 +6,7 @@ import numpy as np
 
 from trajcoh.base.arrays import Bools, Floats, Ints
 from trajcoh.base.threads import threaded
-from trajcoh.tracks.table import Tracks, select_fixes
+from trajcoh.tracks.table import Alert, Tracks, select_fixes
 
 # A leg is wild at this many times the 90th percentile of both speed and length.
 WILD = 6.0
@@ -50,20 +50,16 @@ def without_jumps(tracks: Tracks, max_speed: float | None) -> Tracks:
         source = source.warning(
             f"Tracks leap from one end of {' and '.join(seams)} to the other. If that axis wraps, give --period."
         )
-    elif fast.any():
-        leapers = _some(tracks, tracks.track[:-1][fast])
-        source = source.warning(
-            f"{leapers} leapt {'far faster than the rest' if max_speed is None else 'too fast'} "
-            "and did not come straight back, as when carried on a ship. These fixes were kept."
-        )
-    if len(stopped := _stopped(tracks, speeds, usual)):
-        source = source.warning(
-            f"{_some(tracks, stopped)} stopped moving for {STILL_LEGS} fixes or more, as when aground. Stopped tracks "
-            "look coherent: remove them, or choose a window in which they move."
-        )
+    leapt = f"leapt {'far faster than the rest' if max_speed is None else 'too fast'} and did not come straight back"
+    odd = {
+        f"{leapt}, as when carried on a ship. These fixes were kept.": np.flatnonzero(fast & (not seams)),
+        f"stopped moving for {STILL_LEGS} fixes or more, as when aground. Stopped tracks look coherent: remove them, "
+        "or choose a window in which they move.": _stopped(tracks, speeds, usual),
+    }
+    alerts = tuple(Alert(deed, tracks.track[fixes], tracks.time[fixes]) for deed, fixes in odd.items())
     kept = np.ones(len(tracks.time), bool)
     kept[jumps] = False
-    return replace(select_fixes(tracks, kept), source=source)
+    return replace(select_fixes(tracks, kept), source=source, alerts=alerts)
 
 
 def _jumps(tracks: Tracks, legs: Floats, long: Bools, fast: Bools, returning: bool) -> Ints:
@@ -106,6 +102,7 @@ def _seams(tracks: Tracks) -> list[str]:
 
 
 def _stopped(tracks: Tracks, speeds: Floats, usual: float) -> Ints:
+    """The fixes after which a track stays still."""
     if not np.isfinite(usual):
         return np.empty(0, int)
     still = np.flatnonzero(speeds < STILL * usual)
@@ -115,10 +112,4 @@ def _stopped(tracks: Tracks, speeds: Floats, usual: float) -> Ints:
     # The centre of a vortex is slow throughout. A stranded drifter was once quick, or does not move at all.
     quickest = np.fmax.reduceat(np.append(speeds, np.nan), np.searchsorted(tracks.track, np.arange(len(tracks))))
     owners = tracks.track[runs]
-    return np.asarray(owners[(quickest[owners] > 10 * STILL * usual) | (quickest[owners] == 0) | tracks.geographic])
-
-
-def _some(tracks: Tracks, numbers: Ints) -> str:
-    names = tracks.ids[np.unique(numbers)]
-    listed = ", ".join(repr(str(name)) for name in names[:4]) + ", …" * (len(names) > 4)
-    return f"{len(names):,} track{'s' * (len(names) > 1)} ({listed})"
+    return np.asarray(runs[(quickest[owners] > 10 * STILL * usual) | (quickest[owners] == 0) | tracks.geographic])

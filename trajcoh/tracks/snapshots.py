@@ -12,7 +12,7 @@ from trajcoh.geometry.mask import Mask
 from trajcoh.geometry.space import Space, distance_matrix
 from trajcoh.tracks.clock import Sampling, study_sampling
 from trajcoh.tracks.interpolation import interpolate
-from trajcoh.tracks.table import Source, Tracks
+from trajcoh.tracks.table import Source, Tracks, alerts_between
 from trajcoh.tracks.times import Duration, Time, parse_duration, parse_time, time_text, to_index
 from trajcoh.tracks.window import choose_times
 
@@ -92,7 +92,7 @@ def take_snapshots(
             f"{len(tracks):,} tracks at {len(times):,} times pass the limit of {MOST_POSITIONS:,} positions. "
             "Give a longer --step, or fewer tracks."
         )
-    clock, source = sampling.clock, tracks.source.warning(*warnings)
+    clock, source = sampling.clock, tracks.source.warning(*alerts_between(tracks, times[0], times[-1]), *warnings)
     on_clock = clock.kept_by if clock else np.zeros(len(tracks), bool)
     if on_clock.all():
         coordinates = np.full((len(times), len(tracks), tracks.dims), np.nan)

@@ -41,6 +41,15 @@ class Source:
         return replace(self, warnings=tuple(dict.fromkeys([*self.warnings, *messages])))
 
 
+@dataclass(frozen=True, eq=False)
+class Alert:
+    """Something odd that some tracks did at some times. It matters only to windows that hold those times."""
+
+    deed: str
+    track: Ints
+    time: Floats
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Tracks:
     """Fixes of many tracks, as `read_tracks` and `Flow.tracks` return them.
@@ -56,6 +65,7 @@ class Tracks:
     space: Space
     dated: bool
     source: Source = field(default_factory=Source)
+    alerts: tuple[Alert, ...] = ()
 
     @property
     def geographic(self) -> bool:
@@ -73,7 +83,7 @@ class Tracks:
 
     @property
     def warnings(self) -> list[str]:
-        return list(self.source.warnings)
+        return [*self.source.warnings, *alerts_between(self, -np.inf, np.inf)]
 
     def __len__(self) -> int:
         return len(self.ids)
@@ -104,6 +114,15 @@ class Tracks:
         ]
         lines += [f"Left out, {reason}: {count:,}" for reason, count in self.dropped.items()]
         return "\n".join(lines + [f"Warning: {warning}" for warning in self.warnings])
+
+
+def alerts_between(tracks: Tracks, start: float, end: float) -> list[str]:
+    messages = []
+    for alert in tracks.alerts:
+        if len(names := tracks.ids[np.unique(alert.track[(alert.time >= start) & (alert.time <= end)])]):
+            listed = ", ".join(repr(str(name)) for name in names[:4]) + ", …" * (len(names) > 4)
+            messages.append(f"{len(names):,} track{'s' * (len(names) > 1)} ({listed}) {alert.deed}")
+    return messages
 
 
 def extent_of(tracks: Tracks) -> dict[str, Any]:

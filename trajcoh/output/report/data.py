@@ -66,12 +66,11 @@ def _map(findings: Findings, labels: dict[str, str]) -> dict[str, Any]:
     budget = max(MOST_VERTICES // (2 * len(rows) * max(len(tables.sets), 1)), 12)
     notes = [f"{len(shown):,} of the {len(used):,} tracks are drawn."] * (len(shown) < len(used))
     notes += [f"{len(rows)} of the {len(snapshots.times):,} times are shown."] * (len(rows) < len(snapshots.times))
-    height = float(np.nanmedian(snapshots.coordinates[..., -1]))
-    notes += [f"The tracks are seen from above, and the outlines are cut at z = {height:.4g}."] * (
+    notes += ["The tracks are seen from above, and the outlines are cut at the tracks' median z."] * (
         snapshots.space.dims == 3
     )
 
-    def outline(row: Any) -> dict[str, Any]:
+    def outline(row: Any, height: float) -> dict[str, Any]:
         flat = snapshots.space.dims == 2
         lines = row.boundary if flat else row.geometry if snapshots.space.dims == 1 else section(row.geometry, height)
         measures = {"h": tables.sets.at[row.set, "h"], "length": row.length, "area": row.area}
@@ -86,7 +85,8 @@ def _map(findings: Findings, labels: dict[str, str]) -> dict[str, Any]:
 
     def frame(row: int, box: Floats) -> dict[str, Any]:
         (left, bottom), (right, top) = page.place(box).tolist()
-        points = page.place(view.project(places(snapshots, row)[shown])).ravel()
+        here = places(snapshots, row)
+        points, height = page.place(view.project(here[shown])).ravel(), float(np.nanmedian(here[:, -1]))
         return {
             "time": time_text(snapshots.times[row], snapshots.dated),
             "box": [left, top, right - left, bottom - top],
@@ -98,7 +98,9 @@ def _map(findings: Findings, labels: dict[str, str]) -> dict[str, Any]:
                 }
                 for label, line, at in grid_lines(view, box)
             ],
-            "outlines": [outline(each) for each in tables.outlines.iloc[row :: len(snapshots.times)].itertuples()],
+            "outlines": [
+                outline(each, height) for each in tables.outlines.iloc[row :: len(snapshots.times)].itertuples()
+            ],
             "points": [None if np.isnan(value) else int(value) for value in points.tolist()],
         }
 

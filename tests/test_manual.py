@@ -1,0 +1,74 @@
+"""The notebooks, and every example in the README and the docs, run as written."""
+
+import os
+import re
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import nbformat
+import pytest
+from nbclient import NotebookClient
+
+import trajcoh
+from tests.support import SAMPLES
+
+ROOT = SAMPLES.parent
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+@pytest.fixture
+def workshop(tmp_path):
+    shutil.copytree(SAMPLES, tmp_path / "sample_data")
+    (tmp_path / "notebooks").mkdir()
+    return tmp_path
+
+
+def blocks(page, language):
+    return re.findall(rf"```{language}\n(.*?)```", page.read_text(encoding="utf-8"), re.DOTALL)
+
+
+@pytest.mark.parametrize("path", sorted((ROOT / "notebooks").glob("*.ipynb")), ids=lambda path: path.stem)
+def test_notebook(path, workshop, monkeypatch):
+    monkeypatch.setenv("PATH", f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}")
+    notebook = NotebookClient(nbformat.read(path, 4), timeout=600).execute(cwd=workshop / "notebooks")
+    assert any("image/png" in output.get("data", {}) for cell in notebook.cells for output in cell.get("outputs", []))
+
+
+def examples(page):
+    """A page's Python as one script, and its `trajcoh` commands."""
+    commands = [line for block in blocks(page, "sh") for line in block.splitlines() if line.startswith("trajcoh ")]
+    return "\n".join(blocks(page, "python")), "\n".join(commands)
+
+
+@pytest.mark.parametrize("page", [page for page in PAGES if any(examples(page))], ids=lambda page: page.stem)
+def test_examples(page, workshop):
+    script, commands = examples(page)
+    environment = os.environ | {
+        "PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}",
+        "MPLBACKEND": "Agg",
+    }
+    for run in (["bash", "-ec", commands], [sys.executable, "-c", script]):
+        done = subprocess.run(run, cwd=workshop, env=environment, capture_output=True, text=True)
+        assert done.returncode == 0, done.stderr
+
+
+def test_links_lead_somewhere():
+    for page in PAGES:
+        for target in re.findall(r"\]\((?!http)([^)#]+)", page.read_text(encoding="utf-8")):
+            assert (page.parent / target).exists(), (page.name, target)
+
+
+def test_every_public_name_is_in_the_reference():
+    reference = (ROOT / "docs" / "api.md").read_text(encoding="utf-8")
+    classes = [
+        trajcoh.Result,
+        trajcoh.Windows,
+        trajcoh.DynamicLaplacian,
+        trajcoh.Flow,
+        trajcoh.Collocation,
+        trajcoh.Tracks,
+    ]
+    members = [name for each in classes for name in vars(each) if not name.startswith("_")]
+    assert [name for name in [*trajcoh.__all__, *members] if not re.search(rf"`[\w.]*\b{name}\b", reference)] == []

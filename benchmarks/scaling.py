@@ -85,6 +85,9 @@ def contest(name, count):
     from benchmarks.peers import PEERS
 
     def ours(places):
+        if name == "rbf, eigenvectors only":
+            operator = trajcoh.dynamic_laplacian(places.swapaxes(0, 1), period={"x": jet.PERIOD})
+            return operator.eigenpairs(10)[1].fillna(0).to_numpy()
         result = trajcoh.find_coherent_sets(places.swapaxes(0, 1), method=name, n_sets=7, period={"x": jet.PERIOD})
         return result.eigenfunctions.fillna(0).to_numpy()
 
@@ -104,6 +107,8 @@ def contest(name, count):
 def against_peers():
     from benchmarks.peers import PEERS
 
-    runs = [(name, count) for count in (1000, 3000, 10_000, 100_000) for name in ("rbf", "fem", *PEERS)]
+    runs = [
+        (name, count) for count in (3000, 10_000, 100_000) for name in ("rbf", "rbf, eigenvectors only", "fem", *PEERS)
+    ]
     rows = (isolated(contest, name, count) for name, count in runs if name not in PEERS or count <= PEERS[name][1])
-    table("Peers, once warm: ours to outlines, theirs to eigenvectors", rows)
+    table("Peers, once warm. They stop at eigenvectors", rows)

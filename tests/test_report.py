@@ -72,12 +72,10 @@ def test_text_stays_text_and_the_command_repeats_the_run(gyre_tracks, cli, tmp_p
     assert HOSTILE in page.text_content("#tip")
     assert cli(*shlex.split(page.text_content("#command"))[1:], "--out", tmp_path / "again")[0] == 0
     assert trajcoh.load(tmp_path / "again").summary() == trajcoh.load(tmp_path / "first").summary()
-    assert (
-        "<img"
-        not in trajcoh.read_tracks(
-            fixes.assign(lon=fixes.lon.where(fixes.index % 800 > 0, 1), lat=fixes.lat.where(fixes.index % 800 > 0, 88))
-        )._repr_html_()
-    )
+    fixes.loc[fixes.index % 800 == 0, ["lon", "lat"]] = [1, 88]  # So that a warning names this track.
+    for shown in (trajcoh.read_tracks(fixes)._repr_html_(), trajcoh.find_coherent_sets(fixes)._repr_html_()):
+        assert "&lt;img" in shown
+        assert "<img" not in shown
 
 
 @pytest.mark.parametrize(("dims", "min_tracks"), [(1, 5), (3, 5), (2, 900)])

@@ -67,7 +67,7 @@ def test_an_interrupted_run_resumes(story, told, tmp_path, monkeypatch):
     done, analyse = [], sliding._analyse
 
     def fragile(number, *arguments):
-        if len(done) == 2 and number == 2:
+        if len(done) == 2:
             done.append("interrupted")
             raise KeyboardInterrupt
         done.append(number)
@@ -77,13 +77,13 @@ def test_an_interrupted_run_resumes(story, told, tmp_path, monkeypatch):
     with pytest.raises(KeyboardInterrupt):
         trajcoh.find_windows(story, length=4, every=4, out=tmp_path)
     resumed = trajcoh.find_windows(story, length=4, every=4, out=tmp_path)
-    assert done == [0, 1, "interrupted", 2, 3, 4, 5]
+    assert done == [1, 2, "interrupted", 3, 4, 5, 6]
     for name in ("table", "outlines", "members"):
         pd.testing.assert_frame_equal(getattr(resumed, name), getattr(told, name))
         pd.testing.assert_frame_equal(getattr(trajcoh.load_windows(tmp_path), name), getattr(told, name))
     # Changed data are not mistaken for finished work, and the stale window goes.
     trajcoh.find_windows(story[(story.time < 24) | (story.id > 5)], length=4, every=4, out=tmp_path)
-    assert done[7:] == [5]
+    assert done[7:] == [6]
     assert len(list((tmp_path / "windows").iterdir())) == 6
 
 

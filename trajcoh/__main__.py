@@ -1,4 +1,4 @@
-from trajcoh.cli import main
+from trajcoh.cli import run
 
 if __name__ == "__main__":
-    raise SystemExit(main())
+    raise SystemExit(run())

@@ -1,5 +1,6 @@
 """The command line: argument parsing and printing, nothing else."""
 
+import gc
 import os
 import sys
 from collections.abc import Sequence
@@ -34,3 +35,11 @@ def main(argv: Sequence[str] | None = None) -> int:
     except BrokenPipeError:  # The reader, such as `head`, has seen enough.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     return 0
+
+
+def run() -> int:
+    """The entry point. Most of a short run is imports, whose objects the collector need not search again and again."""
+    gc.set_threshold(100_000)
+    status = main()
+    gc.freeze()
+    return status

@@ -1,6 +1,6 @@
 """The facets that bound the region where a piecewise linear function is positive, in any dimension."""
 
-from collections.abc import Iterator
+from functools import cache
 from itertools import combinations
 
 import numpy as np
@@ -17,7 +17,7 @@ def bounding_facets(mesh: Mesh, values: Floats) -> tuple[Floats, Floats]:
     share their corners to the last bit.
     """
     interface = cut_through(mesh.space, mesh.points, mesh.cells, values)
-    facets, corner = mesh.rim_facets()
+    facets, corner = mesh.rim_facets[0].copy(), mesh.rim_facets[1]
     if mesh.space.dims > 1:
         # The corners after the opposite one run outwards, unless reaching them took an odd permutation.
         odd = corner * mesh.space.dims % 2 == 1
@@ -38,17 +38,19 @@ def clip(space: Space, points: Floats, simplices: Ints, values: Floats) -> Float
 def _cut(space: Space, points: Floats, simplices: Ints, values: Floats, *, solid: bool) -> Floats:
     size = simplices.shape[1]
     positive = values > 0
-    patterns = sum(positive[simplices[:, corner]] * np.uint8(1 << corner) for corner in range(size))
+    patterns = positive[simplices].view(np.uint8) @ (1 << np.arange(size, dtype=np.uint8))
+    crossed = np.flatnonzero((patterns > 0) & (patterns < 2**size - 1 + solid))
+    simplices, patterns = simplices[crossed], patterns[crossed]
     found = [np.empty((0, size - 1 + solid, 2), np.int64)]
-    for pattern in range(1, 2**size - 1 + solid):
-        matching = simplices[patterns == pattern]
-        found += [matching[:, piece] for piece in _pieces(size, pattern, solid)]
+    for pattern in sorted(set(patterns.tolist())):
+        found.append(simplices[patterns == pattern][:, _pieces(size, pattern, solid)].reshape(-1, size - 1 + solid, 2))
     inner, outer = np.moveaxis(np.concatenate(found), -1, 0)
     drop = np.where(inner == outer, np.inf, values[inner] - values[outer])
     return space.between(points[inner], points[outer], values[inner] / drop)
 
 
-def _pieces(size: int, pattern: int, solid: bool) -> Iterator[Ints]:
+@cache
+def _pieces(size: int, pattern: int, solid: bool) -> Ints:
     """Split a cut through a simplex into simplices, each a list of (positive corner, other corner).
 
     The cut is a product of two simplices, and each staircase through that grid is one piece.
@@ -57,6 +59,7 @@ def _pieces(size: int, pattern: int, solid: bool) -> Iterator[Ints]:
     outer = [corner for corner in range(size) if corner not in inner]
     grid = np.array([[(i, j) for j in [i] * solid + outer] for i in inner])
     moves = grid.shape[0] + grid.shape[1] - 2
+    pieces = []
     for downs in combinations(range(moves), len(inner) - 1):
         rows = np.cumsum([0] + [move in downs for move in range(moves)])
         piece = grid[rows, np.arange(moves + 1) - rows]
@@ -65,4 +68,5 @@ def _pieces(size: int, pattern: int, solid: bool) -> Iterator[Ints]:
             barycentric = np.vstack([np.eye(size)[inner[0]], barycentric])
         if len(piece) > 1 and np.linalg.det(barycentric) < 0:
             piece[:2] = piece[1::-1].copy()
-        yield piece
+        pieces.append(piece)
+    return np.array(pieces)

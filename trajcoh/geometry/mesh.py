@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 from scipy.sparse import coo_array
@@ -48,6 +49,7 @@ class Mesh:
         """The cells' volumes (m,) and the gradients (m, d + 1, 3) of their barycentric coordinates."""
         return frames(self.points, self.cells, self.space.periods, self.space.curved)[:2]
 
+    @cached_property
     def rim_facets(self) -> tuple[Ints, Ints]:
         """The vertices (r, d) of the facets on the domain's edge, and the corner opposite each."""
         cell, corner = np.nonzero(self.rim)

@@ -64,14 +64,17 @@ def _parts(geometry: shapely.Geometry, kind: int) -> Floats:
 def _fill(segments: Floats, frame: shapely.Polygon) -> shapely.MultiPolygon:
     """The part of `frame` that lies on the left of the segments."""
     faces = shapely.get_parts(shapely.polygonize([shapely.union_all([_joined(segments), frame.exterior])]))
-    faces = faces[shapely.intersects(frame, shapely.point_on_surface(faces))]
+    faces = faces[shapely.intersects(frame.envelope, shapely.point_on_surface(faces))]
     # The segments vote by length, so that none too short to tell left from right decides a face.
     middles, along = _within(segments, frame)
     sideways = 1e-4 * along[:, ::-1] * [-1, 1]
-    probes = shapely.STRtree(shapely.points(np.concatenate([middles + sideways, middles - sideways])))
-    face, probe = probes.query(faces, predicate="contains")
-    lengths = np.hypot(*along.T)
-    votes = np.bincount(face, np.concatenate([lengths, -lengths])[probe], len(faces))
+    x, y = np.concatenate([middles + sideways, middles - sideways]).T
+    weights = np.outer([1, -1], np.hypot(*along.T)).ravel()
+    shapely.prepare(faces)
+    votes = np.empty(len(faces))
+    for index, (face, (left, bottom, right, top)) in enumerate(zip(faces, shapely.bounds(faces), strict=True)):
+        near = np.flatnonzero((x > left) & (x < right) & (y > bottom) & (y < top))
+        votes[index] = weights[near] @ shapely.contains_xy(face, x[near], y[near])
     polygons = _parts(shapely.union_all(faces[votes > 0]), shapely.GeometryType.POLYGON)
     return shapely.orient_polygons(shapely.MultiPolygon(list(polygons)))
 

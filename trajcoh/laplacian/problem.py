@@ -37,7 +37,7 @@ class Problem(ABC):
         free = self.meshes.areas > 0
         if self.settings.dirichlet:
             for mesh in self.meshes.slices:
-                free[mesh.tracks[mesh.rim_facets()[0]]] = False
+                free[mesh.tracks[mesh.rim_facets[0]]] = False
             if (free == (self.meshes.areas > 0)).all():
                 raise TrajcohError("These tracks fill a space without an edge. Leave out --boundary dirichlet.")
             if free.sum() < 2:

@@ -8,11 +8,11 @@ from scipy.sparse import vstack
 
 from trajcoh.base.arrays import Floats, Ints, Sparse
 from trajcoh.base.jit import compiled
-from trajcoh.base.threads import threaded
+from trajcoh.base.threads import thread_count, threaded
 from trajcoh.laplacian.assembly import arrays, from_arrays, multiply
 
 # Rows in a stripe. It is fixed, so that the order of every sum is the same on any number of threads.
-HEIGHT = 2048
+HEIGHT = 512
 
 
 @dataclass(frozen=True)
@@ -54,14 +54,15 @@ class Striped:
         parts = 1 + np.iscomplexobj(self.stripes[0].data)
         out = np.empty((parts, sum(stripe.shape[0] for stripe in self.stripes), block.shape[1]))
 
-        def one(index: int) -> None:
-            stripe = self.stripes[index]
-            values = stripe.data.view(float).reshape(-1, parts)
-            _block_product(stripe.indptr, stripe.indices, values, block, out, index * HEIGHT)
+        def some(indices: Ints) -> None:
+            for index in indices.tolist():
+                stripe = self.stripes[index]
+                values = stripe.data.view(float).reshape(-1, parts)
+                _block_product(stripe.indptr, stripe.indices, values, block, out, index * HEIGHT)
 
-        indices = range(len(self.stripes))
-        worth_threads = len(indices) > 1 and self.stripes[0].nnz > 50_000
-        list(threaded(one, indices) if worth_threads else map(one, indices))
+        worth_threads = sum(len(stripe.indices) for stripe in self.stripes) > 150_000
+        shares = np.array_split(np.arange(len(self.stripes)), thread_count() if worth_threads else 1)
+        list(threaded(some, shares) if worth_threads else map(some, shares))
         return out
 
 

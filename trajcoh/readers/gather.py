@@ -100,7 +100,8 @@ def _load(entry: Entry, options: Options, window: Window | None) -> tuple[Sheet,
     columns = sheet.load(plan.columns)
     # Let go of the file's bytes.
     sheet.load, sheet.sample, sheet.narrow = (lambda _: []), (lambda _: []), None
-    if all(map(is_text, columns)) and pc.min(pc.binary_length(columns[0])).as_py() in (0, 1):
+    # Rows of bare separators are no fixes. Blanks sort before every printed character.
+    if all(map(is_text, columns)) and pc.any(pc.less(columns[0], "!")).as_py():
         filled = pc.not_equal(
             pc.utf8_trim_whitespace(pc.binary_join_element_wise(*columns, "", null_handling="skip")), ""
         )

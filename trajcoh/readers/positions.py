@@ -195,6 +195,8 @@ def fill_values(values: list[Floats], geographic: bool) -> Floats:
     """Which fixes hold a marker such as −999, apart from all the real values, in place of a position."""
     filled = np.zeros(len(values[0]), bool)
     for axis in values:
+        if -999 < axis.min() <= axis.max() < 999:
+            continue
         marked = _is_nines(axis)
         if marked.any() and len(others := axis[~marked & np.isfinite(axis)]):
             margin = 0.1 * np.ptp(others)

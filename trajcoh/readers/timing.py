@@ -81,10 +81,10 @@ def _whole(batch: Batch, column: int, options: Options, geographic: bool) -> tup
     ) < len(sample):
         return _written(batch, column, options, geographic)
     numbers = read_numbers(batch, column, options.decimal)
-    numbers[np.abs(numbers) > 9e18] = np.nan
-    fills = np.isin(numbers, (-999, -9999, -99999, -2147483647))
-    if fills.any() and not (numbers[~fills] < 0).any():
-        numbers[fills] = np.nan
+    if not -999 < numbers.min() <= numbers.max() < 9e18:
+        numbers[np.abs(numbers) > 9e18] = np.nan
+        fills = np.isin(numbers, (-999, -9999, -99999, -2147483647))
+        numbers[fills & ~(numbers[~fills] < 0).any()] = np.nan
     scale = number_scale(batch.sheets[0], column, numbers, form)
     if scale is None:
         return _calendar_digits(numbers), True

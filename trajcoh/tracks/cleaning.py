@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 import pandas as pd
+from scipy.sparse import coo_array
 
 from trajcoh.base.arrays import Bools, Floats, Ints
 from trajcoh.base.errors import TrajcohError
@@ -38,16 +39,17 @@ def clean(
         faults["fixes at impossible positions"] = (np.abs(values[1]) > 90) | (np.abs(values[0]) > 720)
     bad = np.zeros(len(time), bool)
     for reason, fault in faults.items():
-        source = source.dropping(reason, np.count_nonzero(fault & ~bad))
-        bad |= fault
+        if fault.any():
+            source = source.dropping(reason, np.count_nonzero(fault & ~bad))
+            bad |= fault
     if bad.all():
         reasons = ", ".join(f"{count:,} {reason}" for reason, count in source.dropped.items())
         raise TrajcohError(f"The input holds no usable fixes ({reasons}). Check the columns (--id, --time, --x, --y).")
-    rows = _in_order(track, time, np.flatnonzero(~bad))
-    track, time, *values = threaded(lambda column: column[rows], [track, time, *values])
+    rows = _in_order(track, time, np.flatnonzero(~bad).astype(np.int32))
+    track, time, *values = threaded(lambda column: column.take(rows), [track, time, *values])
     if space.curved and np.abs(values[0]).max() > 180:
         values[0] = np.round(values[0] - 360 * np.round(values[0] / 360), 12)
-    used = np.bincount(track, minlength=len(ids)) > 0
+    used = np.diff(np.searchsorted(track, np.arange(len(ids) + 1, dtype=track.dtype))) > 0
     if not used.all():
         ids, track = ids[used], (np.cumsum(used, dtype=np.int32) - 1)[track]
     tracks = Tracks(ids, track, time, np.column_stack(values), space, dated, source)
@@ -65,17 +67,17 @@ def _unlinked(ids: pd.Index, track: Ints, time: Floats) -> Bools | bool:
 
 
 def _in_order(track: Ints, time: Floats, rows: Ints) -> Ints:
-    """Rows by track and time. Sorting packed integers is several times quicker than a sort by two keys."""
+    """Rows by track and time. A counting sort, as in making a CSR matrix, is far quicker than one by two keys."""
 
     def by_track(rows: Ints) -> tuple[Ints, Ints]:
-        keys = track[rows].astype(np.int64) << 32 | np.arange(len(rows))
-        keys.sort()
-        return rows[keys & 0xFFFFFFFF], keys >> 32
+        places = np.arange(len(rows), dtype=np.int32)
+        grouped = coo_array((np.ones(len(rows), bool), (track[rows], places))).tocsr()
+        return rows[grouped.indices], grouped.indptr
 
     # Most files are already in order of time within each track. A sample tells.
     for some in (rows[:20_000], rows):
-        ordered, owner = by_track(some)
-        if ((np.diff(time[ordered]) < 0) & (owner[1:] == owner[:-1])).any():
+        ordered, starts = by_track(some)
+        if not np.isin(np.flatnonzero(np.diff(time[ordered]) < 0) + 1, starts).all():
             return by_track(rows[np.argsort(time[rows])])[0]
     return ordered
 

@@ -92,7 +92,7 @@ class Experiment:
             slices = []
             for mesh in self.meshes.slices:
                 # With the Dirichlet condition the edge stays as it is, or every track would touch it at some time.
-                movable = np.setdiff1d(mesh.cells, mesh.rim_facets()[0] if self.settings.dirichlet else [])
+                movable = np.setdiff1d(mesh.cells, mesh.rim_facets[0] if self.settings.dirichlet else [])
                 tracks = mesh.tracks.copy()
                 tracks[movable] = random.permutation(tracks[movable])
                 slices.append(replace(mesh, tracks=tracks))

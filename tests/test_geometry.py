@@ -5,8 +5,10 @@ import pytest
 import shapely
 from hypothesis import given
 from hypothesis import strategies as st
+from scipy.spatial import Delaunay
 
 from tests.support import RADIUS
+from trajcoh.geometry.insertion import insert_all
 from trajcoh.geometry.mesh import build_mesh, locate
 from trajcoh.geometry.outline import outline
 from trajcoh.geometry.space import Flat, Sphere
@@ -66,3 +68,16 @@ def test_cells_do_not_span_a_void():
     (polygon,) = outline(mesh, np.ones(len(points))).geometry.geoms
     assert len(polygon.interiors) == 1
     assert polygon.distance(shapely.Point(0, 0)) == pytest.approx(0.5, abs=0.01)
+
+
+@given(st.integers(0, 10**6), st.integers(3, 500), st.sampled_from([1.0, 1e-2]))
+def test_insertion_gives_the_cells_that_qhull_does(seed, count, thinness):
+    random = np.random.default_rng(seed)
+    points = random.normal(size=(count, 2)) * random.choice([0.1, 1], (count, 1)) * [1, thinness]
+    assert sorted(map(sorted, insert_all(points).tolist())) == sorted(map(sorted, Delaunay(points).simplices.tolist()))
+
+
+def test_insertion_gives_up_on_a_line_or_a_circle():
+    angles = np.arange(12) * np.pi / 6
+    assert insert_all(np.column_stack([angles, 0.3 * angles])) is None
+    assert insert_all(np.column_stack([np.cos(angles), np.sin(angles)])) is None

@@ -70,5 +70,8 @@ def test_every_public_name_is_in_the_reference():
         trajcoh.Collocation,
         trajcoh.Tracks,
     ]
-    members = [name for each in classes for name in vars(each) if not name.startswith("_")]
+    # Fields hold the data, and the reference lists the public ones. Methods and properties are all public.
+    members = [
+        name for each in classes for name in vars(each).keys() - vars(each).get("__annotations__", {}) if name[0] != "_"
+    ]
     assert [name for name in [*trajcoh.__all__, *members] if not re.search(rf"`[\w.]*\b{name}\b", reference)] == []

@@ -36,12 +36,15 @@ def draw(space: Space, segments: Floats) -> Floats:
 
 def draw_numbered(space: Space, segments: Floats) -> tuple[Floats, Ints]:
     """Like `draw`, with the segment that each piece came from."""
+    if not len(segments):
+        return np.empty((0, 2, 2)), np.empty(0, int)
     segments, owners = _split_arcs(space, segments) if space.curved else (segments, np.arange(len(segments)))
     drawn, period = space.coordinates(segments), seams(space)[1]
     turns = np.round((drawn[:, 0] - drawn[:, 1]) / np.where(period > 0, period, np.inf))
+    real = (drawn[:, 0] != drawn[:, 1]).any(axis=1)
     copies, numbers = [], []
-    for back in np.array(list(product((0, 1), repeat=2))):
-        needed = (drawn[:, 0] != drawn[:, 1]).any(axis=1) & (turns[:, back == 1] != 0).all(axis=1)
+    for back in np.array(list(product(*[range(1 + crossed) for crossed in turns.any(axis=0)]))):
+        needed = real & (turns[:, back == 1] != 0).all(axis=1)
         shift = turns[needed] * period
         copies.append(drawn[needed] + np.stack([-shift * back, shift * (1 - back)], axis=1))
         numbers.append(owners[needed])

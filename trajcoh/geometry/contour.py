@@ -40,10 +40,13 @@ def _cut(space: Space, points: Floats, simplices: Ints, values: Floats, *, solid
     positive = values > 0
     patterns = positive[simplices].view(np.uint8) @ (1 << np.arange(size, dtype=np.uint8))
     crossed = np.flatnonzero((patterns > 0) & (patterns < 2**size - 1 + solid))
+    if not len(crossed):
+        return np.empty((0, size - 1 + solid, 3))
     simplices, patterns = simplices[crossed], patterns[crossed]
-    found = [np.empty((0, size - 1 + solid, 2), np.int64)]
-    for pattern in sorted(set(patterns.tolist())):
-        found.append(simplices[patterns == pattern][:, _pieces(size, pattern, solid)].reshape(-1, size - 1 + solid, 2))
+    found = [
+        simplices[patterns == pattern][:, _pieces(size, pattern, solid)].reshape(-1, size - 1 + solid, 2)
+        for pattern in sorted(set(patterns.tolist()))
+    ]
     inner, outer = np.moveaxis(np.concatenate(found), -1, 0)
     drop = np.where(inner == outer, np.inf, values[inner] - values[outer])
     return space.between(points[inner], points[outer], values[inner] / drop)

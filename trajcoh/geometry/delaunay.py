@@ -6,6 +6,7 @@ import numpy as np
 from scipy.spatial import ConvexHull, Delaunay, QhullError
 
 from trajcoh.base.arrays import Floats, Ints
+from trajcoh.geometry.insertion import insert_all
 from trajcoh.geometry.space import EARTH_RADIUS, Flat, Space, norm
 
 # Points of a regular grid share circles, and their cells are then ambiguous: copies across a seam
@@ -35,6 +36,8 @@ def triangulate(space: Space, points: Floats, margin: float) -> Ints:
 
 
 def _delaunay(coordinates: Floats) -> Ints:
+    if coordinates.shape[1] == 2 and (cells := insert_all(coordinates)) is not None:
+        return cells
     if coordinates.shape[1] > 1:
         return np.asarray(Delaunay(coordinates).simplices)
     order = np.argsort(coordinates[:, 0]).astype(np.int32)

@@ -39,9 +39,10 @@ def enclosed(space: Space, interface: Floats, rim: Floats, mask: Mask | None = N
     if not len(segments):
         return Outline(0.0, 0.0, shapely.MultiPolygon(), shapely.MultiLineString())
     frame = chart.frame(space, segments.reshape(-1, 2))
-    lines = _parts(shapely.clip_by_rect(_joined(interface), *frame.bounds), shapely.GeometryType.LINESTRING)
+    joined = _joined(interface)
+    lines = _parts(shapely.clip_by_rect(joined, *frame.bounds), shapely.GeometryType.LINESTRING)
     boundary = shapely.MultiLineString(list(lines))
-    geometry = _fill(segments, frame)
+    geometry = _fill(segments, [joined, _joined(rim)], frame)
     if mask and not (islets := mask.within(geometry)).is_empty:
         geometry = shapely.orient_polygons(
             shapely.MultiPolygon(list(_parts(geometry - islets, shapely.GeometryType.POLYGON)))
@@ -61,9 +62,9 @@ def _parts(geometry: shapely.Geometry, kind: int) -> Floats:
     return np.asarray(parts[(shapely.get_type_id(parts) == kind) & ~shapely.is_empty(parts)])
 
 
-def _fill(segments: Floats, frame: shapely.Polygon) -> shapely.MultiPolygon:
-    """The part of `frame` that lies on the left of the segments."""
-    faces = shapely.get_parts(shapely.polygonize([shapely.union_all([_joined(segments), frame.exterior])]))
+def _fill(segments: Floats, lines: list[shapely.Geometry], frame: shapely.Polygon) -> shapely.MultiPolygon:
+    """The part of `frame` that lies on the left of the segments, which `lines` hold joined up."""
+    faces = shapely.get_parts(shapely.polygonize([shapely.union_all([*lines, frame.exterior])]))
     faces = faces[shapely.intersects(frame.envelope, shapely.point_on_surface(faces))]
     # The segments vote by length, so that none too short to tell left from right decides a face.
     middles, along = _within(segments, frame)

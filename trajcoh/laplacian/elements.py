@@ -23,9 +23,9 @@ def _mean(monomial: tuple[int, ...], dims: int) -> float:
 
 @cache
 def element_tables(dims: int, quadratic: bool) -> tuple[Floats, Floats]:
-    """Tables S (p, p, d + 1, d + 1) and M (p, p) for the basis φ, as means over the cell:
+    """Tables S (p, p, e) and M (p, p) for the basis φ, as means over the cell:
 
-    ∇φ_p · ∇φ_q = Σ S[p, q, a, b] ∇λ_a · ∇λ_b, and φ_p φ_q = M[p, q].
+    ∇φ_p · ∇φ_q = Σ S[p, q, edge] ∇λ_a · ∇λ_b over the edges (a, b), and φ_p φ_q = M[p, q].
     """
     basis = _monomials(dims, quadratic)
     stiffness = np.zeros((len(basis), len(basis), dims + 1, dims + 1))
@@ -33,10 +33,13 @@ def element_tables(dims: int, quadratic: bool) -> tuple[Floats, Floats]:
     for (p, left), (q, right) in product(enumerate(basis), repeat=2):
         height = 4 ** (len(left) + len(right) - 2)
         mass[p, q] = height * _mean(left + right, dims)
-        for a, b in product(left, right):
-            rest = (*(i for i in left if i != a), *(j for j in right if j != b))
-            stiffness[p, q, a, b] = height * _mean(rest, dims)
-    return stiffness, mass
+        for i, j in product(left, right):
+            rest = (*(k for k in left if k != i), *(k for k in right if k != j))
+            stiffness[p, q, i, j] = height * _mean(rest, dims)
+    # The gradients sum to zero, so each one's square follows from its products with the others.
+    a, b = np.triu_indices(dims + 1, 1)
+    by_edge = stiffness[..., a, b] + stiffness[..., b, a] - stiffness[..., a, a] - stiffness[..., b, b]
+    return np.ascontiguousarray(by_edge), mass
 
 
 def basis_values(barycentric: Floats, quadratic: bool) -> Floats:

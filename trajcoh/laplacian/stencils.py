@@ -48,31 +48,31 @@ def _nearest(points: Floats, edges: Ints, periods: Floats, size: int) -> Ints:
         adjacent[at] = ends[places[at] ^ 1]
     stencils = np.full((len(edges), size), -1, np.int32)
     seen = np.full(len(points), -1, np.int32)
-    squares = np.empty(size)
+    near, squares = np.empty(len(points) + 1, np.int32), np.empty(len(points))
     for edge in range(len(edges)):
         first, second = edges[edge, 0], edges[edge, 1]
         stencils[edge, 0], stencils[edge, 1] = first, second
         seen[first] = seen[second] = edge
-        along = offset(points, first, second, periods)
-        count = 2
+        count = 0
         # Each end is in the other's first ring, so its own first ring is visited too.
+        # These loops count where they might branch: which way it would go cannot be predicted.
         for end in (first, second):
-            for inner in range(starts[end], starts[end + 1]):
-                for outer in range(starts[adjacent[inner]], starts[adjacent[inner] + 1]):
-                    vertex = adjacent[outer]
-                    if seen[vertex] == edge:
-                        continue
+            for inner in range(np.uint64(starts[end]), np.uint64(starts[end + 1])):
+                middle = np.uint32(adjacent[inner])
+                for outer in range(np.uint64(starts[middle]), np.uint64(starts[middle + 1])):
+                    vertex = np.uint32(adjacent[outer])
+                    near[np.uint64(count)] = vertex
+                    count += seen[vertex] != edge
                     seen[vertex] = edge
-                    step = offset(points, first, vertex, periods)
-                    square = dot(step, step) - dot(step, along)
-                    if count == size and square >= squares[size - 1]:
-                        continue
-                    count = min(count + 1, size)
-                    place = count - 1
-                    while place > 2 and squares[place - 1] > square:
-                        squares[place], stencils[edge, place] = squares[place - 1], stencils[edge, place - 1]
-                        place -= 1
-                    squares[place], stencils[edge, place] = square, vertex
+        along = offset(points, first, second, periods)
+        for i in range(count):
+            step = offset(points, first, near[i], periods)
+            squares[i] = dot(step, step) - dot(step, along)
+        for place in range(2, min(size, count + 2)):
+            best, least = 0, squares[0]
+            for i in range(count):
+                best, least = (i, squares[i]) if squares[i] < least else (best, least)
+            stencils[edge, place], squares[best] = near[best], np.inf
     return stencils
 
 

@@ -9,7 +9,7 @@ from scipy.sparse import vstack
 from trajcoh.base.arrays import Floats, Ints, Sparse
 from trajcoh.base.jit import compiled
 from trajcoh.base.threads import thread_count, threaded
-from trajcoh.laplacian.assembly import arrays, from_arrays, multiply
+from trajcoh.laplacian.products import arrays, from_arrays, multiply
 
 # Rows in a stripe. It is fixed, so that the order of every sum is the same on any number of threads.
 HEIGHT = 512
@@ -22,16 +22,10 @@ class Striped:
     stripes: list[Sparse]
 
     @classmethod
-    def of(cls, matrix: Sparse) -> "Striped":
-        rows = matrix.tocsr()
-        stripes = []
-        for top in range(0, rows.shape[0], HEIGHT):
-            starts = rows.indptr[top : top + HEIGHT + 1]
-            own = slice(starts[0], starts[-1])
-            stripes.append(
-                from_arrays(starts - starts[0], rows.indices[own].copy(), rows.data[own].copy(), rows.shape[1])
-            )
-        return cls(stripes)
+    def of(cls, matrix: Sparse, rows: Ints | None = None) -> "Striped":
+        """The matrix, or the given rows of it."""
+        matrix, rows = matrix.tocsr(), np.arange(matrix.shape[0]) if rows is None else rows
+        return cls([matrix[rows[top : top + HEIGHT]] for top in range(0, len(rows), HEIGHT)])
 
     def whole(self) -> Sparse:
         return vstack(self.stripes, format="csr")
@@ -66,17 +60,16 @@ class Striped:
         return out
 
 
-def add_up(terms: Iterable[Sparse]) -> Striped:
+def add_up(terms: Iterable[Striped]) -> Striped:
     """Sum complex matrices. Terms wait until they are half the size of the sum so far, which keeps the cost linear."""
     waiting: list[list[Sparse]] = []
     summed = pending = 0
     for term in terms:
-        stripes = Striped.of(term).stripes
-        waiting = waiting or [[] for _ in stripes]
-        for stack, stripe in zip(waiting, stripes, strict=True):
+        waiting = waiting or [[] for _ in term.stripes]
+        for stack, stripe in zip(waiting, term.stripes, strict=True):
             stack.append(stripe)
-        pending += term.nnz
-        del term, stripes
+            pending += stripe.nnz
+        del term
         if pending > max(summed / 2, 4_000_000):
             summed, pending = sum(threaded(_collapse, waiting)), 0
     list(threaded(_collapse, waiting) if len(waiting) > 1 else map(_collapse, waiting))
@@ -98,27 +91,28 @@ def _collapse(stack: list[Sparse]) -> int:
 
 @compiled
 def _block_product(starts: Ints, columns: Ints, values: Floats, block: Floats, out: Floats, top: int) -> None:
-    width = block.shape[1]
-    total = np.empty(width)
+    width, paired = block.shape[1], values.shape[1] > 1
+    real, imaginary = np.empty(width), np.empty(width)
     for row in range(len(starts) - 1):
         first, last = starts[row], starts[row + 1]
         fours = last - (last - first) % 4
-        for part in range(values.shape[1]):
+        real[:] = imaginary[:] = 0.0
+        # Four entries at a time, so that the sums are stored a quarter as often.
+        for at in range(first, fours, 4):
+            a, b = np.uint32(columns[at]), np.uint32(columns[at + 1])
+            c, d = np.uint32(columns[at + 2]), np.uint32(columns[at + 3])
+            p, q, r, s = values[at, 0], values[at + 1, 0], values[at + 2, 0], values[at + 3, 0]
+            t, u, v, w = values[at, -1], values[at + 1, -1], values[at + 2, -1], values[at + 3, -1]
             for k in range(width):
-                total[k] = 0.0
-            for at in range(first, fours, 4):
-                a, b = np.uint32(columns[at]), np.uint32(columns[at + 1])
-                c, d = np.uint32(columns[at + 2]), np.uint32(columns[at + 3])
-                p, q, r, s = (
-                    values[at, part],
-                    values[at + 1, part],
-                    values[at + 2, part],
-                    values[at + 3, part],
-                )
-                for k in range(width):
-                    total[k] += p * block[a, k] + q * block[b, k] + r * block[c, k] + s * block[d, k]
-            for at in range(fours, last):
-                for k in range(width):
-                    total[k] += values[at, part] * block[columns[at], k]
+                x = block[a, k], block[b, k], block[c, k], block[d, k]
+                real[k] += p * x[0] + q * x[1] + r * x[2] + s * x[3]
+                if paired:
+                    imaginary[k] += t * x[0] + u * x[1] + v * x[2] + w * x[3]
+        for at in range(fours, last):
+            a, p, t = np.uint32(columns[at]), values[at, 0], values[at, -1]
             for k in range(width):
-                out[part, top + row, k] = total[k]
+                real[k] += p * block[a, k]
+                imaginary[k] += t * block[a, k]
+        for k in range(width):
+            out[-1, top + row, k] = imaginary[k]
+            out[0, top + row, k] = real[k]

@@ -21,7 +21,9 @@ GYRES = {
 def test_no_options(real_data, name):
     result = trajcoh.find_coherent_sets(real_data / name)
     assert 1 <= len(result.sets) <= 8
-    assert result.sets.tracks.min() >= 5
+    # Bodies of water or ice that last the window, and not a few strays.
+    assert result.sets.tracks.min() >= 20
+    assert not result.outlines.is_empty.any()
     assert result.outlines.is_valid.all()
     assert 20 <= len(result.times) <= 41
     assert not any("eigensolver" in warning for warning in result.warnings)

@@ -13,7 +13,7 @@ AREA_CHANGE = 3
 
 
 def advise(
-    meshes: Meshes, eigenvalues: Floats, tables: Tables, gaps: list[Gap], wanted: int, min_tracks: int
+    meshes: Meshes, eigenvalues: Floats, tables: Tables, gaps: list[Gap], n_sets: int | None, min_tracks: int
 ) -> list[str]:
     change = deformation(meshes)
     warnings = [
@@ -21,7 +21,7 @@ def advise(
         _rigid(change),
         _too_few(meshes, eigenvalues, len(tables.sets), change),
         _gap(gaps),
-        _shortfall(len(tables.sets), wanted, min_tracks),
+        _shortfall(len(tables.sets), n_sets, gaps[0].sets, min_tracks),
         _changing_area(tables),
         _vanishing(tables),
     ]
@@ -48,12 +48,15 @@ def _gap(gaps: list[Gap]) -> str | None:
     )
 
 
-def _shortfall(found: int, wanted: int, min_tracks: int) -> str | None:
-    if found >= wanted:
+def _shortfall(found: int, asked: int | None, suggested: int, min_tracks: int) -> str | None:
+    if found >= (asked or suggested):
         return None
+    cause = f"the other regions hold fewer than {min_tracks} tracks for most of the window"
+    if asked or not found:
+        return f"Found {found} of the {asked or suggested} sets sought: {cause}. Add tracks, or lower --min-tracks."
     return (
-        f"Found {found} of the {wanted} sets sought: the other regions hold fewer than {min_tracks} tracks. "
-        "Add tracks, or lower --sets or --min-tracks."
+        f"Found {found} of the {suggested} sets that the spectrum suggests: {cause}. "
+        f"--sets {suggested} looks further down the spectrum."
     )
 
 

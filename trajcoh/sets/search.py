@@ -3,6 +3,9 @@
 from dataclasses import asdict, dataclass
 from typing import Any
 
+import numpy as np
+
+from trajcoh.base.arrays import Floats
 from trajcoh.base.errors import check_count
 from trajcoh.laplacian.domain import Meshes
 from trajcoh.laplacian.operator import discretise, function_table
@@ -38,10 +41,12 @@ def find_cuts(
     spectrum = problem.solve(max(eigenvalues, (n_sets or 0) + 6, min(meshes.group.max() + 7, 100)))
     gaps = find_gaps(spectrum.values, spectrum.functions, meshes.areas, meshes.snapshots.space.dims, settings.dirichlet)
 
+    worth = _attendance(meshes)
+
     def qualifies(cut: Cut) -> bool:
         # A lone drifter owns huge cells, and would pass for a set.
-        members = cut.members(meshes).sum()
-        return bool(min_tracks <= members <= (meshes.areas > 0).sum() - min_tracks)
+        inside = worth[cut.members(meshes)].sum()
+        return bool(min(inside, worth.sum() - inside) >= min_tracks)
 
     # Regions that do not qualify are replaced from further down the spectrum only if a number was asked for.
     wanted, first = n_sets or 1, (n_sets or gaps[0].sets) + (not settings.dirichlet)
@@ -54,12 +59,23 @@ def find_cuts(
     return spectrum, gaps, cuts[: n_sets or gaps[0].sets]
 
 
+def _attendance(meshes: Meshes) -> Floats:
+    """What each track counts for: 1 if it is in the cells at least two thirds as often as most, and less if less.
+
+    A few strays that take turns in the cells are no more a body of fluid than one is.
+    """
+    times = np.zeros(len(meshes.areas))
+    for mesh in meshes.slices:
+        times[mesh.tracks] += np.bincount(mesh.cells.ravel(), minlength=len(mesh.tracks)) > 0
+    return np.asarray(np.minimum(1.5 * times / np.median(times[times > 0]), 1))
+
+
 def search(meshes: Meshes, settings: Settings, request: Request, **recorded: Any) -> Findings:
     spectrum, gaps, cuts = find_cuts(meshes, settings, request)
     members = [cut.members(meshes)[meshes.stand_in] for cut in cuts]
     outlines = draw_outlines(meshes, [cut.excess for cut in cuts], meshes.snapshots.mask)
     tables = tabulate(meshes.snapshots, meshes, cuts, members, outlines, settings.dirichlet)
-    advice = advise(meshes, spectrum.values, tables, gaps, request.n_sets or gaps[0].sets, request.min_tracks)
+    advice = advise(meshes, spectrum.values, tables, gaps, request.n_sets, request.min_tracks)
     return Findings(
         snapshots=meshes.snapshots,
         settings=settings,

@@ -172,6 +172,19 @@ def test_parquet_reads_only_the_columns_and_the_window_needed(gyre_tracks, tmp_p
         read_tracks(path)
 
 
+@pytest.mark.parametrize("layout", ["one file", "partitioned", "categories"])
+def test_tracks_outside_a_parquet_window_keep_their_label(gyre_tracks, tmp_path, layout):
+    fixes = frame_of(positions_of(gyre_tracks)[:, :120])
+    fixes["time"] += 100 * (fixes.id % 4 == 1)
+    fixes["id"] = ("A" + fixes.id.astype(str)).astype("category" if layout == "categories" else str)
+    options = {"partition_cols": ["id"]} if layout == "partitioned" else {"row_group_size": 100}
+    fixes.sort_values("time").to_parquet(tmp_path / "fixes", index=False, **options)
+    window = {"start": 0, "end": 10, "n_sets": 2}
+    result = trajcoh.find_coherent_sets(tmp_path / "fixes", **window).validate()
+    assert result.dropped["fixes well outside the window, which were not read"] == 30 * 11
+    pd.testing.assert_series_equal(result.labels, trajcoh.find_coherent_sets(fixes, **window).labels)
+
+
 def test_a_calendar_without_real_dates_gives_numbers():
     time = xarray.Variable("time", [0, 30, 60], {"units": "days since 2000-01-01", "calendar": "360_day"})
     dataset = xarray.Dataset(

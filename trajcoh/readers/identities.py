@@ -61,6 +61,18 @@ def choose_ids(
     return usable[0] if usable else (None, [sheet.name for sheet in batch.sheets], files)
 
 
+def skipped_ids(batch: Batch, column: int | None) -> list[str]:
+    """The ids in the rows that were not read, so that their tracks get a label too."""
+    names: list[str] = []
+    for sheet in batch.sheets:
+        if sheet.everywhere and column is not None:
+            try:
+                names += _encode(sheet.everywhere(column))[0]
+            except (OSError, pa.ArrowException):
+                batch.warnings.append(f"{sheet.name} is damaged outside the window. Tracks only there get no label.")
+    return names
+
+
 def _counts_rows(batch: Batch, names: list[str], which: Ints, time: Floats) -> bool:
     """Whether ids never repeat within a file, though the file has several times."""
     largest = int(np.argmax(np.diff(batch.starts)))

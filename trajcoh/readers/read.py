@@ -10,7 +10,7 @@ from trajcoh.base.errors import TrajcohError
 from trajcoh.readers.columns import Plan
 from trajcoh.readers.files import explained
 from trajcoh.readers.gather import Window, gather, is_path
-from trajcoh.readers.identities import choose_ids, file_ids, number_ids
+from trajcoh.readers.identities import choose_ids, file_ids, number_ids, skipped_ids
 from trajcoh.readers.options import Column, Options
 from trajcoh.readers.positions import Frame, fill_values, read_positions
 from trajcoh.readers.sheet import Batch
@@ -117,13 +117,15 @@ def _read(data: Any, options: Options, period: Period | None, window: Window | N
         for sheet in batch.sheets:
             for reason, count in sheet.dropped.items():
                 source = source.dropping(reason, count)
+    narrowed = any(sheet.everywhere for _, batch in batches for sheet in batch.sheets)
     del batches, batch
     ids, track = _identify(parts)
     time, *values = (_join(columns) for columns in zip(*([part.time, *part.values] for part in parts), strict=True))
     filled = fill_values(values, frame.geographic)
     values, source = _without_flat_z(values, filled, source)
     space = periodic_space(frame.space(len(values)), period)
-    return clean(ids, track, time, values, filled, space, dated, source, options.max_speed)
+    tracks = clean(ids, track, time, values, filled, space, dated, source, options.max_speed)
+    return replace(tracks, unread=ids.delete(np.unique(track[track >= 0]))) if narrowed else tracks
 
 
 def _interpret(plan: Plan, batch: Batch, options: Options) -> _Fixes:
@@ -134,6 +136,7 @@ def _interpret(plan: Plan, batch: Batch, options: Options) -> _Fixes:
         column, names, which = choose_ids(
             batch, plan, time, values, frame.space(min(len(values), 2)), options.id is not None
         )
+        names += skipped_ids(batch, column)
 
     def named(*numbers: int | None) -> str | int | None:
         if not batch.sheets[0].headed and len(numbers) == 1:

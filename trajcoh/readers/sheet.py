@@ -54,6 +54,7 @@ class Sheet:
     crs : what the input itself says of its coordinates; "none" for plain ones
     narrow : if the format can skip rows, this takes a column, and a function from some of its numbers to
         the range wanted
+    everywhere : once rows have been skipped, this gives a column's distinct values in all rows
     """
 
     name: str
@@ -64,6 +65,7 @@ class Sheet:
     crs: Any = None
     decimal: str | None = None
     narrow: Callable[[int, Callable[[Any], tuple[float, float] | None]], None] | None = None
+    everywhere: Callable[[int], Any] | None = None
     dropped: Counter[str] = field(default_factory=Counter)
     warnings: list[str] = field(default_factory=list)
 

@@ -108,9 +108,16 @@ def take_snapshots(
         coordinates[rows[fixes], tracks.track[fixes]] = tracks.coordinates[fixes]
     first = np.searchsorted(tracks.track, np.arange(len(tracks), dtype=tracks.track.dtype))
     launches = np.column_stack([tracks.time[first], tracks.coordinates[first]])
-    return without_glimpses(
-        Snapshots(tracks.ids, times, coordinates, tracks.space, dated, spacing, source, launches, mask)
-    )
+    snapshots = Snapshots(tracks.ids, times, coordinates, tracks.space, dated, spacing, source, launches, mask)
+    return without_glimpses(snapshots if tracks.unread is None else _with_absent(snapshots, tracks.unread))
+
+
+def _with_absent(snapshots: Snapshots, absent: pd.Index) -> Snapshots:
+    ids = snapshots.ids.append(absent).sort_values()
+    own, (count, _, dims) = ids.get_indexer(snapshots.ids), snapshots.coordinates.shape
+    coordinates, launches = np.full((count, len(ids), dims), np.nan), np.full((len(ids), 1 + dims), np.nan)
+    coordinates[:, own], launches[own] = snapshots.coordinates, snapshots.launches
+    return replace(snapshots, ids=ids, coordinates=coordinates, launches=launches)
 
 
 def without_glimpses(snapshots: Snapshots) -> Snapshots:

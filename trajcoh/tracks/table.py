@@ -66,6 +66,7 @@ class Tracks:
     dated: bool
     source: Source = field(default_factory=Source)
     alerts: tuple[Alert, ...] = ()
+    unread: pd.Index | None = None  # The ids of tracks that lie wholly outside a window that was read alone.
 
     @property
     def geographic(self) -> bool:

@@ -58,8 +58,15 @@ def open_parquet(name: str, source: Any) -> Sheet:
             table = table.filter(
                 pc.and_(pc.greater_equal(time, window[2]), pc.less_equal(time, window[3])).fill_null(True)
             )
-            sheet.dropped[OUTSIDE] = footer.num_rows - len(table)
+            sheet.dropped[OUTSIDE], sheet.everywhere = footer.num_rows - len(table), everywhere
         return table
+
+    def everywhere(column: int) -> Any:
+        if column >= len(schema):
+            return pa.chunked_array([sample(column)], pa.string())
+        with opened() as file:
+            parts = [pc.unique(batch[0]) for batch in file.iter_batches(1 << 20, columns=[schema.names[column]])]
+        return plain_column(pa.chunked_array(parts, schema[column].type))
 
     def load(columns: list[int]) -> list[Any]:
         names = [schema.names[column] for column in columns if column < len(schema)]

@@ -58,3 +58,21 @@ def test_the_number_of_threads(monkeypatch):
         results.append(trajcoh.find_coherent_sets(tracks, n_sets=2))
     assert results[0].eigenvalues == pytest.approx(results[1].eigenvalues, rel=1e-12)
     assert results[0].labels.equals(results[1].labels)
+
+
+@pytest.mark.parametrize("noise", [1e-8, 1e-6, 1e-4])
+def test_near_copies_of_every_track_change_little(gyre_tracks, gyre, noise):
+    positions = positions_of(gyre_tracks)
+    copies = positions + np.random.default_rng(0).normal(0, noise, positions.shape)
+    result = trajcoh.find_coherent_sets(frame_of(np.concatenate([positions, copies], axis=1)))
+    assert result.eigenvalues[:6] == pytest.approx(gyre.eigenvalues[:6], rel=5e-3)
+    assert result.sets.tracks.to_numpy() == pytest.approx(2 * gyre.sets.tracks.to_numpy(), rel=0.03)
+    assert result.warnings == []
+
+
+@pytest.mark.parametrize("distance", [1e2, 1e6, 1e12])
+def test_a_far_stray_changes_nothing(gyre_tracks, gyre, distance):
+    positions = positions_of(gyre_tracks)
+    result = trajcoh.find_coherent_sets(frame_of(np.concatenate([positions, positions[:, :1] + distance], axis=1)))
+    assert result.eigenvalues[:6] == pytest.approx(gyre.eigenvalues[:6], rel=5e-3)
+    assert result.dropped == {"tracks too far from the others to share cells with them": 1}

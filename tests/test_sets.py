@@ -102,3 +102,10 @@ def test_the_simulated_sea_gives_its_three_eddies(drifters):
     for centre in [(-63.66, 36.21), (-61.51, 37.45), (-59.6, 36.12)]:
         assert first.contains(shapely.Point(centre)).sum() == 1
     assert len(drifters.sets) == 3
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_twenty_tracks_are_not_spread_over_more_sets_than_they_can_fill(seed):
+    result = trajcoh.find_coherent_sets(trajcoh.example_flow("double-gyre").tracks(20, seed=seed))
+    assert len(result.sets) == 1
+    assert 5 <= result.sets.tracks[1] <= 15

@@ -105,3 +105,19 @@ def test_a_release_from_one_point_leaves_that_time_out(gyre_tracks):
     result = trajcoh.find_coherent_sets(frame_of(positions))
     assert result.times.tolist() == list(range(1, 11))
     assert result.dropped == {"times at which the tracks span no region": 1}
+
+
+def test_holes_in_a_clock_are_bridged_only_on_request(gyre_tracks):
+    fixes = frame_of(positions_of(gyre_tracks)[:, :100])
+    fixes = fixes[(fixes.time != 5) | (fixes.id >= 30)]
+    assert len(trajcoh.dynamic_laplacian(fixes).distance_matrix(5)) == 70
+    assert len(trajcoh.dynamic_laplacian(fixes, max_gap=1.5).distance_matrix(5)) == 70
+    assert len(trajcoh.dynamic_laplacian(fixes, max_gap=2).distance_matrix(5)) == 100
+
+
+def test_fixes_too_far_apart_to_interpolate_get_a_warning(gyre_tracks):
+    fixes = frame_of(positions_of(gyre_tracks))
+    fixes["time"] += np.random.default_rng(0).random(len(gyre_tracks))[fixes.id]
+    warnings = trajcoh.find_coherent_sets(fixes).warnings
+    assert any("--max-gap" in warning for warning in warnings)
+    assert not any("rigid" in warning for warning in warnings)

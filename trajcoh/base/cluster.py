@@ -43,12 +43,12 @@ def _connect(address: str) -> Any:
 
 
 def spread(
-    function: Callable[..., Outcome], arguments: Iterable[tuple[Any, ...]], *, nested: bool = False
+    function: Callable[..., Outcome], arguments: Iterable[tuple[Any, ...]], *, threads: bool = True
 ) -> Iterator[Outcome]:
-    """Like `starmap`, with results in order. `nested` work uses all of this machine's threads by itself."""
+    """Like `starmap`, with results in order. Work that is small, or has threads of its own, goes without `threads`."""
     if (client := _client.get()) is not None:
         return _on_cluster(client, function, arguments)
-    return (map if nested else threaded)(lambda each: function(*each), arguments)
+    return (threaded if threads else map)(lambda each: function(*each), arguments)
 
 
 def _on_cluster(

@@ -14,23 +14,17 @@ from trajcoh.geometry.space import EARTH_RADIUS, Flat, Space, norm
 NUDGE = 1e-6
 
 
-def mean_spacing(space: Space, points: Floats) -> float:
-    """The spacing that the points would have if spread evenly. Rotations and shifts leave it alone."""
-    variance = np.where(space.periods > 0, space.periods**2 / 12, points.var(axis=0)).sum()
-    return float(np.sqrt(12 * variance / space.dims) / len(points) ** (1 / space.dims))
-
-
-def triangulate(space: Space, points: Floats, margin: float) -> Ints:
+def triangulate(space: Space, points: Floats, spacing: float, margin: float) -> Ints:
     """Cells (m, d + 1); none if the points do not span the space.
 
     On periodic axes, cells are right if their circumcircles are narrower than `margin`.
     """
     try:
         if not isinstance(space, Flat):
-            return _on_sphere(points)
+            return _on_sphere(points, spacing)
         if any(space.period):
-            return _periodic(space, points, margin)
-        return _in_plane(space.coordinates(points))
+            return _periodic(space, points, spacing, margin)
+        return _in_plane(space.coordinates(points), spacing)
     except QhullError:
         return np.empty((0, space.dims + 1), np.int32)
 
@@ -44,20 +38,20 @@ def _delaunay(coordinates: Floats) -> Ints:
     return np.column_stack([order[:-1], order[1:]])
 
 
-def _in_plane(coordinates: Floats) -> Ints:
+def _in_plane(coordinates: Floats, spacing: float) -> Ints:
     centred = coordinates - coordinates.mean(axis=0)
-    count, dims = centred.shape
     # A nudge along the radius turns with the points, so a rotated frame gets the same cells.
-    stretch = 1 + NUDGE / count ** (1 / dims) * np.random.default_rng(0).uniform(-1, 1, (count, 1))
-    return _delaunay(centred * stretch / np.abs(centred).max())
+    nudges = NUDGE * spacing * np.random.default_rng(0).uniform(-1, 1, len(centred))
+    stretch = 1 + nudges / np.maximum(norm(centred), spacing)
+    return _delaunay(centred * stretch[:, None] / np.abs(centred).max())
 
 
-def _periodic(space: Flat, points: Floats, margin: float) -> Ints:
+def _periodic(space: Flat, points: Floats, spacing: float, margin: float) -> Ints:
     period = space.periods[: space.dims]
     wraps = period > 0
     home = space.coordinates(points - space.origin)
     home = home - np.where(wraps, period / 2, home.mean(axis=0))
-    home += NUDGE * mean_spacing(space, points) * np.random.default_rng(0).uniform(-1, 1, home.shape)
+    home += NUDGE * spacing * np.random.default_rng(0).uniform(-1, 1, home.shape)
     owners, copies = [], []
     for shift in product(*[(0, -1, 1) if wrap else (0,) for wrap in wraps]):
         copy = home + period * shift
@@ -76,7 +70,7 @@ def _periodic(space: Flat, points: Floats, margin: float) -> Ints:
     return np.asarray(owner[cells])
 
 
-def _on_sphere(points: Floats) -> Ints:
+def _on_sphere(points: Floats, spacing: float) -> Ints:
     directions = points / EARTH_RADIUS
     middle = directions.mean(axis=0)
     middle /= max(float(norm(middle)), 1e-12)
@@ -84,6 +78,6 @@ def _on_sphere(points: Floats) -> Ints:
     if height.min() > 0:
         # The stereographic map keeps circles, and resolves close points better than a hull does.
         tangents = np.linalg.svd(middle[None])[2][1:]
-        return _in_plane(directions @ tangents.T / (1 + height[:, None]))
+        return _in_plane(directions @ tangents.T / (1 + height[:, None]), spacing / EARTH_RADIUS / 2)
     hull = ConvexHull(directions)
     return np.asarray(hull.simplices[hull.equations[:, 3] < 0])

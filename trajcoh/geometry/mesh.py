@@ -5,22 +5,19 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
-from scipy.sparse import coo_array
-from scipy.sparse.csgraph import connected_components
 
 from trajcoh.base.arrays import Bools, Floats, Ints
 from trajcoh.geometry import topology
-from trajcoh.geometry.delaunay import NUDGE, mean_spacing, triangulate
+from trajcoh.geometry.delaunay import NUDGE, triangulate
 from trajcoh.geometry.simplices import frames
 from trajcoh.geometry.space import Space, norm
+from trajcoh.geometry.vertices import mean_spacing, merge_coincident, without_strays
 
 # A cell spans a void if its circumradius is this many times the 80th percentile, by dimension.
 # Evenly random points pass each limit less than once in 10^7 cells.
 VOID_FACTOR = {1: 12.0, 2: 3.0, 3: 2.0}
 # A cell is thin over a facet if its circumcentre lies this many radii beyond it: an angle of 165°.
 THIN = np.cos(np.radians(15))
-# Tracks closer than this share of the mean spacing are one vertex.
-COINCIDENT = 10 * NUDGE
 
 Barred = Callable[[Floats, Ints], Bools]
 
@@ -70,11 +67,14 @@ def build_mesh(
     """
     tracks = np.flatnonzero(~np.isnan(coordinates[:, 0]))
     points = space.embed(coordinates[tracks])
-    distinct, twins = _merge_coincident(space, points)
+    unit = mean_spacing(space, points)
+    distinct, twins = merge_coincident(space, points, unit)
+    if not max_radius:
+        distinct = distinct[without_strays(space, points[distinct], unit)]
     tracks, points, twins = tracks[distinct].astype(np.int32), points[distinct], tracks[twins]
     cells, rim = np.empty((0, space.dims + 1), np.int32), np.empty((0, space.dims + 1), bool)
     if len(points) > space.dims:
-        cells, rim = _trimmed_cells(space, points, max_radius, barred)
+        cells, rim = _trimmed_cells(space, points, unit, max_radius, barred)
     # Vertices are renumbered only now, so that the cells do not depend on the frame's orientation.
     order = space.tree(points).indices
     cells = np.argsort(order).astype(np.int32)[cells]
@@ -82,30 +82,12 @@ def build_mesh(
     return Mesh(space, tracks[order], points[order], cells[nearby], rim[nearby], twins)
 
 
-def _merge_coincident(space: Space, points: Floats) -> tuple[Ints, Ints]:
-    """The first point at each place, and the pairs (other point, first point)."""
-    everyone = np.arange(len(points))
-    leader = everyone.copy()
-    if len(points) > 1:
-        # Exact repeats go first: a release from one spot would make too many pairs.
-        if len(np.unique(points @ [1.0, np.e, np.pi])) < len(points):
-            _, first, place = np.unique(points, axis=0, return_index=True, return_inverse=True)
-            leader = first[place]
-        own = np.flatnonzero(leader == everyone)
-        pairs = space.tree(points[own]).query_pairs(COINCIDENT * mean_spacing(space, points), output_type="ndarray")
-        if len(pairs):
-            links = coo_array((np.ones(len(pairs)), own[pairs].T), shape=(len(points),) * 2)
-            place = connected_components(links, directed=False)[1]
-            leader = np.unique(place, return_index=True)[1][place[leader]]
-    merged = leader != everyone
-    return everyone[~merged], np.column_stack([everyone[merged], leader[merged]])
-
-
-def _trimmed_cells(space: Space, points: Floats, max_radius: float | None, barred: Barred | None) -> tuple[Ints, Bools]:
-    unit = mean_spacing(space, points)
+def _trimmed_cells(
+    space: Space, points: Floats, unit: float, max_radius: float | None, barred: Barred | None
+) -> tuple[Ints, Bools]:
     margin = 2.5 * (max_radius or VOID_FACTOR[space.dims] * unit)
     while True:
-        cells = triangulate(space, points, margin)
+        cells = triangulate(space, points, unit, margin)
         volumes, gradients, centres = frames(points, cells, space.periods, space.curved)
         # Cells of no volume arise on regular grids. They count as domain, and hold nothing.
         with np.errstate(invalid="ignore"):

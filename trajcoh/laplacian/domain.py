@@ -21,6 +21,8 @@ from trajcoh.tracks.times import time_text
 FEWEST_TRACKS = 10
 # Isolated groups smaller than this are left out. Each would only add a zero to the spectrum.
 SMALLEST_GROUP = 5
+# With so few tracks, threads spend longer waiting for the interpreter than they save.
+FEW = 800
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,7 +76,7 @@ def build_meshes(snapshots: Snapshots, settings: Settings) -> Meshes:
         max_radius=settings.max_radius,
         barred=snapshots.mask.bars if snapshots.mask else None,
     )
-    slices = list(steps("Meshing", spread(build, zip(snapshots.coordinates)), len(snapshots.times)))
+    slices = list(steps("Meshing", spread(build, zip(snapshots.coordinates), threads=seen > FEW), len(snapshots.times)))
     group = _groups(slices, count)
     sizes = np.bincount(group)
     kept = sizes[group] >= SMALLEST_GROUP

@@ -11,6 +11,7 @@ from trajcoh.base.cluster import spread
 from trajcoh.base.progress import announce, steps
 from trajcoh.geometry.mesh import Mesh
 from trajcoh.laplacian.assembly import lift, weak_form
+from trajcoh.laplacian.domain import FEW
 from trajcoh.laplacian.elements import basis_values
 from trajcoh.laplacian.lobpcg import lobpcg
 from trajcoh.laplacian.multigrid import preconditioner, strong_couplings
@@ -34,7 +35,7 @@ class WeakProblem(Problem):
             (mesh, settings, self.unknown, weight)
             for mesh, weight in zip(self.meshes.slices, self.meshes.weights, strict=True)
         ]
-        terms = spread(weak_form, slices)
+        terms = spread(weak_form, slices, threads=len(self.tracks) > FEW)
         return add_up(steps(f"Assembling {settings.method}", terms, len(slices)))
 
     @property
@@ -73,13 +74,13 @@ class WeakProblem(Problem):
         return Spectrum(0.0 - values, upright(functions), warnings)
 
     def _solve_dense(self, count: int) -> tuple[Floats, Floats]:
-        form = self.form.whole().toarray()
+        form = self.form.whole()
         announce("Solving")
-        stiffness, mass = form.real, form.imag
         # Tiny cells make the top of the spectrum huge. The inverted problem is blind to them.
-        shift = self._shift(form.diagonal())
-        top = [len(form) - count, len(form) - 1]
-        inverses, vectors = eigh(mass, stiffness + shift * mass, subset_by_index=top)
+        shift, size = self._shift(form.diagonal()), form.shape[0]
+        mass, shifted = form.imag.toarray().T, (form * (1 - 1j * shift)).real.toarray().T
+        top = [size - count, size - 1]
+        inverses, vectors = eigh(mass, shifted, subset_by_index=top, overwrite_a=True, overwrite_b=True)
         return 1 / inverses[::-1] - shift, (vectors / np.sqrt(inverses))[:, ::-1]
 
     def _solve_iteratively(self, count: int) -> tuple[Floats, Floats, float]:

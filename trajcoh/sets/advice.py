@@ -82,11 +82,11 @@ def deformation(meshes: Meshes) -> float:
     rows = np.unique(np.linspace(0, len(snapshots.times) - 1, 40).astype(int))
     distances = snapshots.space.distance(*snapshots.space.embed(snapshots.coordinates[rows][:, pairs]).swapaxes(0, 1))
     logarithms = np.log(np.where(distances > 0, distances, np.nan))
-    first = logarithms[np.isfinite(logarithms).argmax(axis=0), np.arange(pairs.shape[1])]
-    for changes in (logarithms - first)[1:]:
-        if len(changes := changes[np.isfinite(changes)]):
+    first = np.isfinite(logarithms).argmax(axis=0)
+    for row, changes in enumerate(logarithms - logarithms[first, np.arange(len(first))]):
+        if len(changes := changes[np.isfinite(changes) & (first < row)]):
             quartiles.append(np.percentile(np.abs(changes - np.median(changes)), 75))
-    return float(np.percentile(quartiles or [0], 75, method="higher"))
+    return float(np.percentile(quartiles or [np.inf], 75, method="higher"))
 
 
 def _rigid(change: float) -> str | None:

@@ -39,9 +39,10 @@ def find_cuts(
     n_sets, min_tracks = request.n_sets, request.min_tracks
     problem = discretise(meshes, settings)
     spectrum = problem.solve(max(eigenvalues, (n_sets or 0) + 6, min(meshes.group.max() + 7, 100)))
-    gaps = find_gaps(spectrum.values, spectrum.functions, meshes.areas, meshes.snapshots.space.dims, settings.dirichlet)
-
-    worth = _attendance(meshes)
+    worth, dims = _attendance(meshes), meshes.snapshots.space.dims
+    # A gap is of no use if there are too few tracks for so many sets. They are seldom equal in size.
+    useful = max(int(worth.sum() / (2 * min_tracks)), 2) + 1
+    gaps = find_gaps(spectrum.values[:useful], spectrum.functions, meshes.areas, dims, settings.dirichlet)
 
     def qualifies(cut: Cut) -> bool:
         # A lone drifter owns huge cells, and would pass for a set.

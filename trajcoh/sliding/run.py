@@ -48,7 +48,7 @@ class Run:
 
     def finish(self, parameters: dict[str, Any]) -> Series:
         computed = 0
-        for number, outcome in spread(_analyse, self._jobs(), nested=True):
+        for number, outcome in spread(_analyse, self._jobs(), threads=False):
             if isinstance(outcome, str):
                 self._entries[number]["skipped"] = outcome
                 continue

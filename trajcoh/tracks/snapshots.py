@@ -77,7 +77,10 @@ def take_snapshots(
     mask: Mask | None = None,
     sampling: Sampling | None = None,
 ) -> Snapshots:
-    """Read positions off the clock that fixes share, leaving holes, or else interpolate with care."""
+    """Read positions off the clock that fixes share, leaving holes, or else interpolate with care.
+
+    A `max_gap` bridges holes in a clock too.
+    """
     dated, sampling = tracks.dated, sampling or study_sampling(tracks)
     longest = None if max_gap is None else parse_duration("max_gap", max_gap, dated)
     times, spacing, warnings = choose_times(
@@ -93,13 +96,19 @@ def take_snapshots(
             "Give a longer --step, or fewer tracks."
         )
     clock, source = sampling.clock, tracks.source.warning(*alerts_between(tracks, times[0], times[-1]), *warnings)
-    on_clock = clock.kept_by if clock else np.zeros(len(tracks), bool)
+    on_clock = clock.kept_by if clock and max_gap is None else np.zeros(len(tracks), bool)
     if on_clock.all():
         coordinates = np.full((len(times), len(tracks), tracks.dims), np.nan)
     else:
         coordinates, in_gap = interpolate(tracks, times, sampling.interval, longest)
         coordinates[:, on_clock] = np.nan
-        source = source.dropping("positions in gaps too long to bridge", in_gap[:, ~on_clock].sum())
+        lost = in_gap[:, ~on_clock].sum()
+        source = source.dropping("positions in gaps too long to bridge", lost)
+        if max_gap is None and lost > np.isfinite(coordinates[..., 0]).sum() + on_clock.sum() * len(times):
+            source = source.warning(
+                "Most positions fall in gaps too long to bridge, so only part of the data is used. --max-gap bridges "
+                "longer gaps, but straight lines across them can invent mixing."
+            )
     if clock:
         row_of_tick = np.full(len(clock.ticks) + 1, -1)
         row_of_tick[np.searchsorted(clock.ticks, times)] = np.arange(len(times))

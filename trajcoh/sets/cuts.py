@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
@@ -39,6 +40,13 @@ class Cut:
             return self
         return Cut(-self.function, -self.levels[::-1], self.lengths[::-1], domain_area - self.areas[::-1], self.h[::-1])
 
+    def valleys(self) -> list["Cut"]:
+        """The stretches of the h^D curve between its peaks that come within twice the least h^D, the lowest first."""
+        peaks = 1 + np.flatnonzero((self.h[1:-1] > self.h[:-2]) & (self.h[1:-1] >= self.h[2:]))
+        parts = [slice(*ends) for ends in pairwise([0, *peaks.tolist(), len(self.h)])]
+        cuts = [Cut(self.function, self.levels[p], self.lengths[p], self.areas[p], self.h[p]) for p in parts]
+        return sorted((cut for cut in cuts if cut.h.min() <= 2 * self.h.min()), key=lambda cut: cut.h.min())
+
     def members(self, cover: Cover) -> Bools:
         return np.asarray((self.excess > 0) & (cover.areas > 0))
 
@@ -53,7 +61,10 @@ def choose_cuts(
     found: list[Cut] = []
     for count in range(min(first, functions.shape[1]), functions.shape[1] + 1):
         if count == 2 and not dirichlet:
-            cuts = [bisect(cover, functions[:, 1], dirichlet)]
+            whole = bisect(cover, functions[:, 1], dirichlet)
+            # The least h^D may only part a few strays from the rest.
+            candidates = [whole, *(valley.smaller_side(cover.area) for valley in whole.valleys())]
+            cuts = [cut for cut in candidates if qualifies(cut)][:1]
         else:
             cuts = _partition(cover, functions[:, :count], dirichlet)
         cuts = [cut for cut in cuts if np.isfinite(cut.h.min()) and qualifies(cut)]

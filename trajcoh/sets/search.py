@@ -49,9 +49,13 @@ def find_cuts(
         inside = worth[cut.members(meshes)].sum()
         return bool(min(inside, worth.sum() - inside) >= min_tracks)
 
-    # Regions that do not qualify are replaced from further down the spectrum only if a number was asked for.
-    wanted, first = n_sets or 1, (n_sets or gaps[0].sets) + (not settings.dirichlet)
-    cuts = choose_cuts(meshes, spectrum.functions, first, wanted, settings.dirichlet, qualifies)
+    wanted, constant = n_sets or 1, int(not settings.dirichlet)
+    cuts = []
+    if not n_sets:
+        first = gaps[0].sets + constant
+        cuts = choose_cuts(meshes, spectrum.functions[:, :first], first, wanted, settings.dirichlet, qualifies)
+    # If the gap only sets strays apart, one set is sought as if it had been asked for.
+    cuts = cuts or choose_cuts(meshes, spectrum.functions, wanted + constant, wanted, settings.dirichlet, qualifies)
     if len(cuts) < wanted and wanted * min_tracks < len(problem.tracks) > len(spectrum.values):
         more = problem.solve(2 * len(spectrum.values))
         others = choose_cuts(meshes, more.functions, len(spectrum.values) + 1, wanted, settings.dirichlet, qualifies)

@@ -3,6 +3,7 @@
 from benchmarks.harness import table, timed
 
 EXACT = [0, -1.15385224, -1.16895835, -2.10871385]
+DRAWS = 24
 
 
 def needed(method):
@@ -16,7 +17,7 @@ def needed(method):
     flow, goals = trajcoh.example_flow("standard-map"), [2e-2, 5e-3, 2e-3]
     solve(flow.tracks(700))  # Warms up.
     for count in (round(100 * 2 ** (step / 4)) for step in range(40)):
-        seconds, error = np.median([timed(solve, flow.tracks(count, seed=seed)) for seed in range(8)], axis=0)
+        seconds, error = np.median([timed(solve, flow.tracks(count, seed=seed)) for seed in range(DRAWS)], axis=0)
         while goals and error <= goals[0]:
             yield {"Method": method, "Error": goals.pop(0), "Tracks": count, "Time (s)": float(seconds)}
         if not goals:
@@ -24,4 +25,4 @@ def needed(method):
 
 
 def run():
-    table("The standard map, median of 8 draws", (row for method in ("rbf", "fem") for row in needed(method)))
+    table(f"The standard map, median of {DRAWS} draws", (row for method in ("rbf", "fem") for row in needed(method)))

@@ -66,7 +66,7 @@ def row(count, times=21, method="rbf"):
 
 
 def by_tracks():
-    row(1000)  # Compiles.
+    row(3000)  # Compiles.
     rows = (row(count, 21, method) for method in ("rbf", "fem") for count in (1000, 3000, 10_000, 30_000, 100_000))
     table("The whole `trajcoh find`, by stage", rows)
 
@@ -93,8 +93,8 @@ def contest(name, count):
 
     logging.disable()
     method, places = PEERS[name][0] if name in PEERS else ours, jet.positions(count)
-    method(places[:, :700])  # Warms up.
-    seconds, vectors = timed(method, places)
+    method(places[:, :1500])  # Warms up.
+    seconds, vectors = min((timed(method, places) for _ in range(3 if count <= 10_000 else 1)), key=lambda run: run[0])
     return {
         "Tracks": count,
         "Method": name,
@@ -111,4 +111,4 @@ def against_peers():
         (name, count) for count in (3000, 10_000, 100_000) for name in ("rbf", "rbf, eigenvectors only", "fem", *PEERS)
     ]
     rows = (isolated(contest, name, count) for name, count in runs if name not in PEERS or count <= PEERS[name][1])
-    table("Peers, once warm. They stop at eigenvectors", rows)
+    table("Peers, once warm; best of three up to 10,000 tracks", rows)

@@ -97,8 +97,9 @@ def test_trapezoid_weights_integrate_over_time():
 
 
 @pytest.mark.parametrize("method", ["rbf", "fem"])
-def test_the_iterative_solver_agrees_with_a_dense_one(gyre_tracks, method):
-    operator = trajcoh.dynamic_laplacian(gyre_tracks, method=method)
+@pytest.mark.parametrize("count", [600, 1400], ids=["factored", "multigrid"])
+def test_the_iterative_solver_agrees_with_a_dense_one(count, method):
+    operator = trajcoh.dynamic_laplacian(trajcoh.example_flow("double-gyre").tracks(count), method=method)
     stiffness, mass = operator.stiffness.toarray(), operator.mass.toarray()
     values, functions = operator.eigenpairs(12)
     assert stiffness == pytest.approx(stiffness.T, abs=1e-9)

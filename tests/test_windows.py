@@ -139,5 +139,5 @@ def test_the_times_of_one_job_on_a_cluster(cli, client, gyre_tracks, gyre, tmp_p
     frame_of(positions_of(gyre_tracks)).to_parquet(tmp_path / "in.parquet")
     assert cli("find", tmp_path / "in.parquet", "--out", tmp_path, "--scheduler", client.scheduler.address)[0] == 0
     assert trajcoh.load(tmp_path).eigenvalues == pytest.approx(gyre.eigenvalues, rel=1e-9)
-    # Eleven times are meshed, assembled with rbf, and assembled with fem for the preconditioner.
-    assert sum(client.run(lambda dask_worker: dask_worker.state.executed_count).values()) == 33
+    # Eleven times are meshed, and then assembled.
+    assert sum(client.run(lambda dask_worker: dask_worker.state.executed_count).values()) == 22

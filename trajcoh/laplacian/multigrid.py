@@ -40,7 +40,8 @@ def preconditioner(matrix: Sparse) -> Callable[[Floats], Floats]:
     matrix = csr_array((matrix.data.copy(), matrix.indices.astype(np.int32), matrix.indptr.astype(np.int32)))
     hierarchy = pyamg.smoothed_aggregation_solver(
         matrix,
-        strength=("symmetric", {"theta": 0.02}),
+        # Mixing fills in the coarse levels, so their couplings are weaker than the finest level's.
+        strength=[("symmetric", {"theta": 0.08}), ("symmetric", {"theta": 0.02})],
         # Local weights need no estimate of a spectral radius, which pyamg would start at random.
         smooth=("jacobi", {"weighting": "local", "filter_entries": True}),
         improve_candidates=None,

@@ -1,10 +1,11 @@
 """The `rbf` and `fem` methods: the eigenproblem (Σ w K) f = −λ (Σ w M) f."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
-from scipy.linalg import eigh
+from scipy.linalg import cho_factor, cho_solve, eigh
 
 from trajcoh.base.arrays import Floats, Ints, Sparse
 from trajcoh.base.cluster import spread
@@ -19,8 +20,10 @@ from trajcoh.laplacian.problem import LARGE, Problem, Spectrum, upright
 from trajcoh.laplacian.settings import Settings
 from trajcoh.laplacian.stripes import Striped, add_up
 
-# Below this many unknowns a dense solver is the quicker one.
-DENSE = 600
+# Up to this many unknowns for each eigenpair wanted, a dense eigensolver is the quickest.
+DENSE = 35
+# Up to this many unknowns, a dense factorisation is a quicker preconditioner than multigrid.
+FACTORED = 1200
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,7 +58,7 @@ class WeakProblem(Problem):
         size = len(self.tracks)
         count = min(count, size)
         warnings: tuple[str, ...] = ()
-        if size <= max(DENSE, 8 * count):
+        if size <= max(min(DENSE * count, FACTORED), 8 * count, 200):
             values, vectors = self._solve_dense(count)
         else:
             values, vectors, residual = self._solve_iteratively(count)
@@ -84,23 +87,29 @@ class WeakProblem(Problem):
         return 1 / inverses[::-1] - shift, (vectors / np.sqrt(inverses))[:, ::-1]
 
     def _solve_iteratively(self, count: int) -> tuple[Floats, Floats, float]:
-        is_linear = self.settings.method == "fem"
-        form = self.form
-        linear = form if is_linear else self._assemble(Settings("fem", boundary=self.settings.boundary))
+        form = rough = self.form
+        if self.settings.method != "fem" and len(self.tracks) > FACTORED:
+            rough = self._assemble(Settings("fem", boundary=self.settings.boundary))
         announce("Solving")
-        shift = self._shift(linear.diagonal())
-        stiffness, mass = linear.parts()
-        if not is_linear:
-            stiffness = stiffness + strong_couplings(form)
-        inverse = preconditioner(stiffness + shift * mass)
-        del stiffness, mass
+        shift = self._shift(rough.diagonal())
+        inverse = self._inverse(rough, shift)
         # Spare vectors keep the last wanted one from converging slowly; multiples of 8 fill vector registers.
         width = 8 * -(-(count + max(3, count // 6)) // 8)
         vectors = np.linalg.qr(inverse(np.random.default_rng(0).standard_normal((len(self.tracks), width))))[0]
-        if not is_linear:
-            vectors = lobpcg(linear, inverse, vectors, count, 0.05, shift)[1]
+        if rough is not form:
+            vectors = lobpcg(rough, inverse, vectors, count, 0.05, shift)[1]
         values, vectors, residual = lobpcg(form, inverse, vectors, count, self._tolerance, shift)
         return values[:count], vectors[:, :count], residual
+
+    def _inverse(self, rough: Striped, shift: float) -> Callable[[Floats], Floats]:
+        """About (K + shift M)⁻¹, from the form itself or from the sparser one of `fem`."""
+        stiffness, mass = rough.parts()
+        if len(self.tracks) <= FACTORED:
+            factor = cho_factor((stiffness + shift * mass).toarray().T, overwrite_a=True)
+            return partial(cho_solve, factor, check_finite=False)
+        if rough is not self.form:
+            stiffness = stiffness + strong_couplings(self.form)
+        return preconditioner(stiffness + shift * mass)
 
     def _shift(self, diagonal: Floats) -> float:
         """The rough size of the first eigenvalues, by Weyl's law."""

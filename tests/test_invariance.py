@@ -26,6 +26,16 @@ def test_rotations_shifts_units_and_row_order(gyre_tracks, gyre, seed, power):
     assert_same(trajcoh.find_coherent_sets(frame), gyre, 10.0**power)
 
 
+@pytest.mark.parametrize(("name", "period"), [("double-gyre", None), ("bickley-jet", {"x": np.pi * 6.371})])
+def test_the_names_of_the_tracks(name, period):
+    frame = frame_of(positions_of(trajcoh.example_flow(name).tracks(1000)))
+    names = np.random.default_rng(0).permutation(1000)
+    first = trajcoh.find_coherent_sets(frame, period=period)
+    second = trajcoh.find_coherent_sets(frame.assign(id=names[frame.id]), period=period)
+    assert second.eigenvalues == pytest.approx(first.eigenvalues, rel=1e-6)
+    assert second.labels.loc[names].tolist() == first.labels.tolist()
+
+
 def test_the_place_on_the_globe_does_not_matter(gyre_tracks):
     places = [(10, 20), (180, -35), (40, 90), (-179, -89)]
     first, *others = (trajcoh.find_coherent_sets(on_globe(positions_of(gyre_tracks), *place)) for place in places)

@@ -59,13 +59,20 @@ class Mesh:
 
 
 def build_mesh(
-    space: Space, coordinates: Floats, *, max_radius: float | None = None, barred: Barred | None = None
+    space: Space,
+    coordinates: Floats,
+    *,
+    max_radius: float | None = None,
+    barred: Barred | None = None,
+    ranked: Ints | None = None,
 ) -> Mesh:
     """Mesh the tracks at `coordinates` (n, d), which are NaN for absent ones.
 
-    `barred` marks cells to leave out, given the points and the cells.
+    `barred` marks cells to leave out, given the points and the cells. Of tracks that coincide, the first in
+    `ranked` gets the vertex.
     """
-    tracks = np.flatnonzero(~np.isnan(coordinates[:, 0]))
+    ranked = np.arange(len(coordinates)) if ranked is None else ranked
+    tracks = ranked[~np.isnan(coordinates[ranked, 0])]
     points = space.embed(coordinates[tracks])
     unit = mean_spacing(space, points)
     distinct, twins = merge_coincident(space, points, unit)

@@ -5,13 +5,15 @@ from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
 from trajcoh.base.arrays import Floats, Ints
-from trajcoh.geometry.space import Space
+from trajcoh.geometry.space import Space, norm
 
 # Tracks are one vertex if closer than these shares of the mean spacing, or of the distance to their seventh neighbour.
 # The needles between them would magnify the slightest disagreement between interpolants, and lock the spectrum.
 COINCIDENT, CLOSE = 1e-3, 0.03
 # A track is astray if it has no third neighbour within this many mean spacings.
 ASTRAY = 1e4
+# Distinct points have distinct components along this direction.
+IRRATIONAL = np.array([1.0, np.e, np.pi])
 
 
 def mean_spacing(space: Space, points: Floats) -> float:
@@ -27,13 +29,31 @@ def mean_spacing(space: Space, points: Floats) -> float:
     return float(1.6 * near / (0.2 * max(len(points), 1)) ** (1 / space.dims))
 
 
+def precedence(space: Space, coordinates: Floats) -> Ints:
+    """An order of the tracks at `coordinates` (t, n, d) that owes nothing to their names or to the frame.
+
+    It settles which of two close tracks gets the vertex: the one seen more often, or else the more central one.
+    """
+    present, wraps = ~np.isnan(coordinates[..., 0]), space.periods > 0
+    radii, remoteness = space.periods[wraps] / (2 * np.pi), np.zeros(present.shape[1])
+    for places, seen in zip(coordinates, present, strict=True):
+        points = space.embed(places[seen])
+        distinct = np.unique(points @ IRRATIONAL, return_index=True)[1]
+        # A periodic axis has a middle only when rolled into a circle.
+        angles = points[:, wraps] / radii
+        rolled = np.hstack([points[:, ~wraps], radii * np.cos(angles), radii * np.sin(angles)])
+        remoteness[seen] += norm(rolled - rolled[distinct].sum(axis=0) / max(len(distinct), 1))
+    # Rounding leaves a symmetric array's ties as ties.
+    return np.lexsort([remoteness.astype(np.float32), -present.sum(axis=0)])
+
+
 def merge_coincident(space: Space, points: Floats, unit: float) -> tuple[Ints, Ints]:
     """The first point at each place, and the pairs (other point, first point)."""
     everyone = np.arange(len(points))
     leader = everyone.copy()
     if len(points) > 1:
         # Exact repeats go first: a neighbour search cannot split a release from one spot.
-        if len(np.unique(points @ [1.0, np.e, np.pi])) < len(points):
+        if len(np.unique(points @ IRRATIONAL)) < len(points):
             _, first, place = np.unique(points, axis=0, return_index=True, return_inverse=True)
             leader = first[place]
         own = np.flatnonzero(leader == everyone)

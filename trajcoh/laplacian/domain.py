@@ -13,6 +13,7 @@ from trajcoh.base.errors import TrajcohError
 from trajcoh.base.progress import steps
 from trajcoh.base.threads import threaded
 from trajcoh.geometry.mesh import Mesh, build_mesh
+from trajcoh.geometry.vertices import precedence
 from trajcoh.laplacian.basis import check_size
 from trajcoh.laplacian.settings import Settings, time_weights
 from trajcoh.tracks.snapshots import Snapshots
@@ -75,6 +76,7 @@ def build_meshes(snapshots: Snapshots, settings: Settings) -> Meshes:
         snapshots.space,
         max_radius=settings.max_radius,
         barred=snapshots.mask.bars if snapshots.mask else None,
+        ranked=precedence(snapshots.space, snapshots.coordinates),
     )
     slices = list(steps("Meshing", spread(build, zip(snapshots.coordinates), threads=seen > FEW), len(snapshots.times)))
     group = _groups(slices, count)

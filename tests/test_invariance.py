@@ -36,6 +36,14 @@ def test_the_names_of_the_tracks(name, period):
     assert second.labels.loc[names].tolist() == first.labels.tolist()
 
 
+def test_turning_a_regular_grid_whose_neighbours_tie():
+    flow = trajcoh.example_flow("double-gyre")
+    positions = positions_of(flow.tracks(flow.grid(24)))
+    z = positions @ [1, 1j] * np.exp(1j * np.arange(1, 12))[:, None] + 3
+    turned = trajcoh.find_coherent_sets(frame_of(np.stack([z.real, z.imag], -1)))
+    assert_same(turned, trajcoh.find_coherent_sets(frame_of(positions)))
+
+
 def test_the_place_on_the_globe_does_not_matter(gyre_tracks):
     places = [(10, 20), (180, -35), (40, 90), (-179, -89)]
     first, *others = (trajcoh.find_coherent_sets(on_globe(positions_of(gyre_tracks), *place)) for place in places)

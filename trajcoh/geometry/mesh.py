@@ -33,6 +33,7 @@ class Mesh:
     cells : (m, d + 1) vertices, anticlockwise
     rim : (m, d + 1) whether the facet opposite each corner is on the domain's edge
     twins : (k, 2) tracks without a vertex of their own, each with the track that it coincides with
+    lots : (v,) a random number in [0, 1) for each vertex, the same in every frame, to settle a grid's ties
     """
 
     space: Space
@@ -41,6 +42,7 @@ class Mesh:
     cells: Ints
     rim: Bools
     twins: Ints
+    lots: Floats
 
     def frames(self) -> tuple[Floats, Floats]:
         """The cells' volumes (m,) and the gradients (m, d + 1, 3) of their barycentric coordinates."""
@@ -86,7 +88,8 @@ def build_mesh(
     order = space.tree(points).indices
     cells = np.argsort(order).astype(np.int32)[cells]
     nearby = np.argsort(cells[:, 0], kind="stable")
-    return Mesh(space, tracks[order], points[order], cells[nearby], rim[nearby], twins)
+    lots = np.random.default_rng(0).random(len(points))
+    return Mesh(space, tracks[order], points[order], cells[nearby], rim[nearby], twins, lots[order])
 
 
 def _trimmed_cells(

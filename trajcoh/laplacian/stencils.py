@@ -13,7 +13,8 @@ from trajcoh.laplacian.kernels import Wendland
 
 STENCIL_SIZE = {1: 6, 2: 10, 3: 20}
 SUPPORT = 3.0  # The kernel's support, in stencil radii.
-NUGGET = 1e-4  # Keeps tracks that nearly coincide harmless.
+NUGGET = 1e-4  # Keeps the interpolants of close tracks solvable.
+TIE = 1e-6  # Squared distances are settled by lot if they differ by less than this share of the edge's.
 LANES = 64  # Stencils solved side by side, so that the loops run on vector registers.
 BATCH = 256 * LANES
 
@@ -23,7 +24,7 @@ def bubble_weights(mesh: Mesh, edges: Ints, kernel: Wendland, shape: float | Non
     midpoint less the mean of its values at the two ends. Short stencils are padded with -1.
     """
     space = mesh.space
-    stencils = _nearest(mesh.points, edges, space.periods, STENCIL_SIZE[space.dims])
+    stencils = _nearest(mesh.points, mesh.lots, edges, space.periods, STENCIL_SIZE[space.dims])
     coefficients = np.pad(np.array(kernel.coefficients, float), (0, 5 - len(kernel.coefficients)))
     weights = np.empty(stencils.shape)
     for first in range(0, len(edges), BATCH):
@@ -36,7 +37,7 @@ def bubble_weights(mesh: Mesh, edges: Ints, kernel: Wendland, shape: float | Non
 
 
 @compiled
-def _nearest(points: Floats, edges: Ints, periods: Floats, size: int) -> Ints:
+def _nearest(points: Floats, lots: Floats, edges: Ints, periods: Floats, size: int) -> Ints:
     """Each edge's ends, then the vertices nearest its midpoint within two rings of them.
 
     Plain nearest neighbours would reach across land and voids.
@@ -65,9 +66,10 @@ def _nearest(points: Floats, edges: Ints, periods: Floats, size: int) -> Ints:
                     count += seen[vertex] != edge
                     seen[vertex] = edge
         along = offset(points, first, second, periods)
+        doubt = TIE * dot(along, along)
         for i in range(count):
             step = offset(points, first, near[i], periods)
-            squares[i] = dot(step, step) - dot(step, along)
+            squares[i] = dot(step, step) - dot(step, along) + doubt * lots[near[i]]
         for place in range(2, min(size, count + 2)):
             best, least = 0, squares[0]
             for i in range(count):

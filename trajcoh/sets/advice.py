@@ -79,6 +79,7 @@ def deformation(meshes: Meshes) -> float:
     """
     snapshots, quartiles = meshes.snapshots, []
     pairs = np.random.default_rng(0).choice(len(meshes.areas), (2, 4000), p=meshes.areas / meshes.area)
+    pairs = pairs[:, np.equal(*meshes.group[pairs])]
     rows = np.unique(np.linspace(0, len(snapshots.times) - 1, 40).astype(int))
     distances = snapshots.space.distance(*snapshots.space.embed(snapshots.coordinates[rows][:, pairs]).swapaxes(0, 1))
     logarithms = np.log(np.where(distances > 0, distances, np.nan))

@@ -5,7 +5,7 @@ from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
 from trajcoh.base.arrays import Floats, Ints
-from trajcoh.geometry.space import Space, norm
+from trajcoh.geometry.space import Space, distance_matrix, norm
 
 # Tracks are one vertex if closer than these shares of the mean spacing, or of the distance to their seventh neighbour.
 # The needles between them would magnify the slightest disagreement between interpolants, and lock the spectrum.
@@ -22,7 +22,7 @@ def mean_spacing(space: Space, points: Floats) -> float:
     It comes from the shortest fifth of the distances in a sample, so that far strays do not inflate it.
     """
     sample = points[:: len(points) // 64 + 1]
-    distances = space.distance(sample[:, None], sample[None])
+    distances = distance_matrix(space, sample, sample)
     if not distances.any():
         distances = space.distance(points[:1], points)
     near = np.percentile(distances[distances > 0], 20) if distances.any() else 0.0

@@ -77,11 +77,11 @@ class WeakProblem(Problem):
         return Spectrum(0.0 - values, upright(functions), warnings)
 
     def _solve_dense(self, count: int) -> tuple[Floats, Floats]:
-        form = self.form.whole()
+        stiffness, mass = self.form.parts()
         announce("Solving")
         # Tiny cells make the top of the spectrum huge. The inverted problem is blind to them.
-        shift, size = self._shift(form.diagonal()), form.shape[0]
-        mass, shifted = form.imag.toarray().T, (form * (1 - 1j * shift)).real.toarray().T
+        shift, size = self._shift(self.form.diagonal()), len(self.tracks)
+        mass, shifted = mass.toarray().T, (stiffness + shift * mass).toarray().T
         top = [size - count, size - 1]
         inverses, vectors = eigh(mass, shifted, subset_by_index=top, overwrite_a=True, overwrite_b=True)
         return 1 / inverses[::-1] - shift, (vectors / np.sqrt(inverses))[:, ::-1]

@@ -7,6 +7,7 @@ import pandas as pd
 
 from trajcoh.base.arrays import Floats
 from trajcoh.base.errors import check_choice, check_count
+from trajcoh.flows.eddy_field import eddy_field
 from trajcoh.flows.flow import Flow
 from trajcoh.flows.library import FLOWS
 from trajcoh.geometry.space import EARTH_RADIUS
@@ -80,8 +81,15 @@ def lab_tank(count: int, seed: int) -> pd.DataFrame:
     return frame[random.random(len(frame)) > 0.05].sort_values(["time", "id"], ignore_index=True)
 
 
-SAMPLES = {"ocean-drifters": ocean_drifters, "lab-tank": lab_tank}
-COUNTS = {"ocean-drifters": 300, "lab-tank": 1200, "standard-map": 400, "double-gyre": 1000, "abc": 8000}
+SAMPLES = {"eddy-field": eddy_field, "ocean-drifters": ocean_drifters, "lab-tank": lab_tank}
+COUNTS = {
+    "eddy-field": 2600,
+    "ocean-drifters": 300,
+    "lab-tank": 1200,
+    "standard-map": 400,
+    "double-gyre": 1000,
+    "abc": 8000,
+}
 
 # Where the spectrum alone would not give the sets that the example is known for.
 SETS = {"standard-map": 1, "abc": 6}

@@ -7,7 +7,7 @@ from trajcoh.base.errors import TrajcohError
 from trajcoh.version import __version__
 
 if TYPE_CHECKING:
-    from trajcoh.analysis import dynamic_laplacian, find_coherent_sets
+    from trajcoh.analysis import dynamic_laplacian, find_coherent_sets, find_eddies
     from trajcoh.flows.flow import Flow
     from trajcoh.flows.library import example_flow
     from trajcoh.laplacian.operator import DynamicLaplacian
@@ -35,6 +35,7 @@ __all__ = [
     "dynamic_laplacian",
     "example_flow",
     "find_coherent_sets",
+    "find_eddies",
     "find_windows",
     "fourier_modes",
     "load",
@@ -46,7 +47,7 @@ __all__ = [
 
 # Names are imported on first use, so that the command line starts at once.
 _HOMES = {
-    "analysis": ("dynamic_laplacian", "find_coherent_sets"),
+    "analysis": ("dynamic_laplacian", "find_coherent_sets", "find_eddies"),
     "flows.flow": ("Flow",),
     "flows.library": ("example_flow",),
     "laplacian.operator": ("DynamicLaplacian",),

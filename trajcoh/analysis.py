@@ -1,10 +1,12 @@
-"""The main job: from tracks to coherent sets."""
+"""The main jobs: from tracks to eddies or to coherent sets."""
 
 from typing import Any
 
 from trajcoh.base.cluster import using_cluster
 from trajcoh.base.progress import log
 from trajcoh.base.threads import plain_blas
+from trajcoh.eddies.findings import check_surface, eddy_settings, search_eddies
+from trajcoh.eddies.motion import Fixes
 from trajcoh.laplacian.domain import build_meshes
 from trajcoh.laplacian.operator import DynamicLaplacian
 from trajcoh.laplacian.settings import Settings
@@ -15,6 +17,48 @@ from trajcoh.sets.findings import describe_window
 from trajcoh.sets.search import Request, search
 from trajcoh.tracks.snapshots import take_snapshots
 from trajcoh.tracks.times import Duration, Time, normal_duration
+
+
+def find_eddies(
+    data: Any,
+    *,
+    start: Time | None = None,
+    end: Time | None = None,
+    step: Duration | None = None,
+    weights: str = "equal",
+    max_radius: float | None = None,
+    max_gap: Duration | None = None,
+    mask: Any = None,
+    min_tracks: int = 5,
+    client: Any = None,
+    **reading: Any,
+) -> Result:
+    """Find every eddy that lasts through the window, whatever its size, and outline it at every time.
+
+    An eddy is a body of water that stays nearly round, turns about its centre, and slips against its surroundings.
+    It takes about ten tracks to show one. The options are those of `find_coherent_sets`.
+
+    Examples
+    --------
+    >>> import trajcoh
+    >>> tracks = trajcoh.example_flow("double-gyre").tracks(500)
+    >>> sorted(trajcoh.find_eddies(tracks).sets["sense"])
+    ['anticlockwise', 'clockwise']
+    """
+    request = Request(min_tracks=min_tracks)
+    settings = eddy_settings(weights, max_radius)
+    tracks = read_window(data, start, end, **reading)
+    check_surface(tracks)
+    snapshots = take_snapshots(tracks, start, end, step, max_gap, read_mask(mask, tracks))
+    log.info("Analysing %s.", describe_window(snapshots))
+    fixes = Fixes.within(tracks, snapshots)
+    longest_gap = normal_duration("max_gap", max_gap, snapshots.dated)
+    with using_cluster(client), plain_blas():
+        meshes = build_meshes(snapshots, settings)
+        findings = search_eddies(meshes, settings, fixes, request.min_tracks, max_gap=longest_gap)
+    for warning in findings.warnings:
+        log.warning(warning)
+    return Result(findings, meshes)
 
 
 def find_coherent_sets(

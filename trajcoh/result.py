@@ -1,4 +1,4 @@
-"""What `find_coherent_sets` returns."""
+"""What `find_eddies` and `find_coherent_sets` return."""
 
 from functools import cached_property
 from os import PathLike
@@ -28,14 +28,18 @@ if TYPE_CHECKING:
 
 
 class Result:
-    """Coherent sets, with the spectrum that they came from. `find_coherent_sets` and `load` make one."""
+    """Eddies or coherent sets, with their outlines. `find_eddies`, `find_coherent_sets` and `load` make one."""
 
     def __init__(self, findings: Findings, meshes: Meshes | None = None) -> None:
         self._findings, self._meshes = findings, meshes
 
     @property
     def sets(self) -> pd.DataFrame:
-        """A row per set, numbered from 1 with the lowest h^D first: h, length, area, tracks."""
+        """A row per set, numbered from 1 with the lowest h^D first: h, length, area, tracks.
+
+        Eddies come largest first. They add circle_ratio, radius, turns, period, sense, the first and last centre,
+        and drift_speed.
+        """
         return self._findings.tables.sets
 
     @property
@@ -45,6 +49,11 @@ class Result:
         Write `outlines["area"]`: geopandas keeps `.area`, `.length` and `.boundary` for its own planar measures.
         """
         return self._findings.tables.outlines
+
+    @property
+    def centres(self) -> pd.DataFrame | None:
+        """For eddies, a row per set and time with the centre of the outline: set, time, and lon, lat or x, y."""
+        return self._findings.tables.centres
 
     @property
     def labels(self) -> pd.Series:
@@ -58,7 +67,7 @@ class Result:
 
     @property
     def eigenvalues(self) -> Floats:
-        """λ₁, λ₂, …, decreasing from 0 (from below 0 with the Dirichlet condition)."""
+        """λ₁, λ₂, …, decreasing from 0 (from below 0 with the Dirichlet condition). Eddies have none."""
         return self._findings.eigenvalues
 
     @property
@@ -111,11 +120,12 @@ class Result:
 
         Points outside the cells get NaN or, with `extend`, the value of the nearest track.
         """
-        check_count("k", k, 1, len(self.eigenvalues))
+        check_count("k", k, 1, self._findings.functions.shape[1])
         return self.operator.evaluate(self.eigenfunctions[k], points, time, extend=extend)
 
     def sobolev_ratio(self, k: int = 2) -> float:
         """The dynamic Sobolev ratio of f_k. It lies between the least h^D of f_k's levels and 2√(−λ_k)."""
+        self._check_spectrum()
         check_count("k", k, 1, len(self.eigenvalues))
         function = self._findings.functions[:, k - 1]
         return sobolev_ratio(self.operator._meshes, function, self._findings.settings.dirichlet)
@@ -165,6 +175,7 @@ class Result:
     def plot_spectrum(self, ax: "Axes | None" = None) -> "Axes":
         from trajcoh.output import plots
 
+        self._check_spectrum()
         plots.draw_spectrum(ax := plots.axes_or_new(ax), self._findings)
         return ax
 
@@ -188,6 +199,10 @@ class Result:
 
         return plots.animate(self._findings, interval)
 
+    def _check_spectrum(self) -> None:
+        if self._findings.of_eddies:
+            raise TrajcohError("Eddies come from many small eigenproblems, not one spectrum. Use `find_coherent_sets`.")
+
     def _repr_html_(self) -> str:
         return result_html(self._findings)
 
@@ -197,5 +212,5 @@ class Result:
 
 
 def load(folder: str | PathLike[str]) -> Result:
-    """Read back a result that `Result.save` or `trajcoh find` wrote."""
+    """Read back a result that `Result.save`, `trajcoh eddies` or `trajcoh find` wrote."""
     return Result(store.load(Path(folder)))

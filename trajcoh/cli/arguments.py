@@ -49,9 +49,15 @@ def _analysis(command: ArgumentParser) -> None:
     add("--step", metavar="DT", help="the time between analysed times, such as 12h")
     add("--max-gap", metavar="DT", help="the longest gap to interpolate across")
     add("--weights", metavar="RULE", help="equal (the default), or trapezoid for the integral over time")
-    add = command.add_argument_group("sets and method").add_argument
-    add("--sets", type=int, dest="n_sets", metavar="K", help="how many sets (default: read from the spectrum)")
+    add = command.add_argument_group("sets and domain").add_argument
     add("--min-tracks", type=int, metavar="N", help="the fewest tracks that make a set (default: 5)")
+    add("--mask", metavar="FILE", help="GIS polygons to keep off, or `land` for the world's coasts")
+    add("--max-radius", type=float, metavar="R", help="drop cells with a larger circumradius (km if geographic)")
+
+
+def _spectrum(command: ArgumentParser) -> None:
+    add = command.add_argument_group("spectrum").add_argument
+    add("--sets", type=int, dest="n_sets", metavar="K", help="how many sets (default: read from the spectrum)")
     add("--method", metavar="NAME", help="rbf (the default), fem or collocation")
     add("--kernel", metavar="NAME", help="wendland31, wendland42, wendland53 or wendland64")
     add("--shape", type=float, metavar="EPS", help="one over the kernel's support radius")
@@ -60,13 +66,11 @@ def _analysis(command: ArgumentParser) -> None:
         metavar="NAME",
         help="neumann (the default), or dirichlet to keep sets off the data's edge",
     )
-    add("--mask", metavar="FILE", help="GIS polygons to keep off, or `land` for the world's coasts")
-    add(
-        "--max-radius",
-        type=float,
-        metavar="R",
-        help="drop cells with a larger circumradius (km if geographic)",
-    )
+
+
+def _validation(command: ArgumentParser) -> None:
+    command.add_argument("--validate", action="store_true", help="test each set, and give it a verdict (slower)")
+    command.add_argument("--seed", type=int, metavar="N", help="the seed for --validate (default: 0)")
 
 
 def parse(argv: Sequence[str]) -> dict[str, Any]:
@@ -83,16 +87,23 @@ def parse(argv: Sequence[str]) -> dict[str, Any]:
         added.add_argument("--quiet", "-q", action="store_true", help="show warnings, but no progress")
         return added
 
-    find = command("find", "find coherent sets, and write GIS files and pictures")
-    find.add_argument("--validate", action="store_true", help="test each set, and give it a verdict (slower)")
-    find.add_argument("--seed", type=int, metavar="N", help="the seed for --validate (default: 0)")
+    eddies = command("eddies", "find every eddy, and write GIS files and pictures")
+    _validation(eddies)
+    _analysis(eddies)
+    _reading(eddies)
+
+    find = command("find", "find the most coherent sets of the whole domain, and write GIS files and pictures")
+    _validation(find)
     _analysis(find)
+    _spectrum(find)
     _reading(find)
 
     windows = command("windows", "find sets in sliding windows, and link them; run it again to resume")
     windows.add_argument("--length", required=True, metavar="DT", help="each window's length, such as 14d")
     windows.add_argument("--every", required=True, metavar="DT", help="the time between their starts, such as 2d")
+    windows.add_argument("--eddies", action="store_true", help="follow eddies, and not the sets of `find`")
     _analysis(windows)
+    _spectrum(windows)
     _reading(windows)
 
     inspect = command("inspect", "show how the input is read, and suggest a window")
@@ -103,7 +114,7 @@ def parse(argv: Sequence[str]) -> dict[str, Any]:
     example.add_argument(
         "name",
         metavar="NAME",
-        help="ocean-drifters, lab-tank, double-gyre, bickley-jet, standard-map, cylinder or abc",
+        help="eddy-field, ocean-drifters, lab-tank, double-gyre, bickley-jet, standard-map, cylinder or abc",
     )
     example.add_argument("--out", type=Path, required=True, metavar="FILE", help="a .csv or .parquet file")
     example.add_argument("--tracks", type=int, metavar="N", help="how many tracks")

@@ -2,6 +2,7 @@
 
 import json
 import shlex
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -9,13 +10,28 @@ import trajcoh
 from trajcoh.base.progress import log
 
 
-def find(inputs: list[str], out: Path, validate: bool = False, seed: int = 0, **options: Any) -> str:
+def eddies(**options: Any) -> str:
+    return _analyse(trajcoh.find_eddies, **options)
+
+
+def find(**options: Any) -> str:
+    return _analyse(trajcoh.find_coherent_sets, **options)
+
+
+def _analyse(
+    job: Callable[..., "trajcoh.Result"],
+    inputs: list[str],
+    out: Path,
+    validate: bool = False,
+    seed: int = 0,
+    **options: Any,
+) -> str:
     from trajcoh.output.folder import check_folder
     from trajcoh.output.store import FILES
     from trajcoh.output.text import dropped_lines, result_text
 
     check_folder(out, FILES)
-    result = trajcoh.find_coherent_sets(inputs, **options)
+    result = job(inputs, **options)
     if validate:
         result.validate(seed=seed)
     result.save(out)
@@ -47,7 +63,8 @@ def example(name: str, out: Path, tracks: int | None = None, seed: int = 0) -> s
     write_fixes(frame, out)
     periods = [f"--period={axis}={high:.10g}" for axis, (_, high) in period.items()]
     sets = [f"--sets={samples.SETS[name]}"] if name in samples.SETS else []
-    command = shlex.join(["trajcoh", "find", str(out), "--out", f"out/{name}", *periods, *sets])
+    job = "eddies" if name == "eddy-field" else "find"
+    command = shlex.join(["trajcoh", job, str(out), "--out", f"out/{name}", *periods, *sets])
     return f"Wrote {frame['id'].nunique():,} simulated tracks to {out}. Analyse them with:\n  {command}"
 
 

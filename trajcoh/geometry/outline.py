@@ -40,14 +40,14 @@ def enclosed(space: Space, interface: Floats, rim: Floats, mask: Mask | None = N
         return Outline(0.0, 0.0, shapely.MultiPolygon(), shapely.MultiLineString())
     frame = chart.frame(space, segments.reshape(-1, 2))
     joined = _joined(interface)
-    lines = _parts(shapely.clip_by_rect(joined, *frame.bounds), shapely.GeometryType.LINESTRING)
+    lines = parts_of(shapely.clip_by_rect(joined, *frame.bounds), shapely.GeometryType.LINESTRING)
     boundary = shapely.MultiLineString(list(lines))
     geometry = _fill(segments, [joined, _joined(rim)], frame)
     if mask and not (islets := mask.within(geometry)).is_empty:
         geometry = shapely.orient_polygons(
-            shapely.MultiPolygon(list(_parts(geometry - islets, shapely.GeometryType.POLYGON)))
+            shapely.MultiPolygon(list(parts_of(geometry - islets, shapely.GeometryType.POLYGON)))
         )
-        boundary = shapely.MultiLineString(list(_parts(boundary - islets, shapely.GeometryType.LINESTRING)))
+        boundary = shapely.MultiLineString(list(parts_of(boundary - islets, shapely.GeometryType.LINESTRING)))
     return Outline(chart.length(space, boundary), chart.area(space, geometry), geometry, boundary)
 
 
@@ -57,7 +57,7 @@ def _joined(segments: Floats) -> shapely.Geometry:
     return shapely.line_merge(shapely.multilinestrings(segments), directed=True)
 
 
-def _parts(geometry: shapely.Geometry, kind: int) -> Floats:
+def parts_of(geometry: shapely.Geometry, kind: int) -> Floats:
     parts = shapely.get_parts(shapely.get_parts(geometry))
     return np.asarray(parts[(shapely.get_type_id(parts) == kind) & ~shapely.is_empty(parts)])
 
@@ -76,7 +76,7 @@ def _fill(segments: Floats, lines: list[shapely.Geometry], frame: shapely.Polygo
     for index, (face, (left, bottom, right, top)) in enumerate(zip(faces, shapely.bounds(faces), strict=True)):
         near = np.flatnonzero((x > left) & (x < right) & (y > bottom) & (y < top))
         votes[index] = weights[near] @ shapely.contains_xy(face, x[near], y[near])
-    polygons = _parts(shapely.union_all(faces[votes > 0]), shapely.GeometryType.POLYGON)
+    polygons = parts_of(shapely.union_all(faces[votes > 0]), shapely.GeometryType.POLYGON)
     return shapely.orient_polygons(shapely.MultiPolygon(list(polygons)))
 
 

@@ -6,6 +6,7 @@ from functools import cached_property, partial
 
 import numpy as np
 from scipy.linalg import cho_factor, cho_solve, eigh
+from scipy.sparse import csr_array
 
 from trajcoh.base.arrays import Floats, Ints, Sparse
 from trajcoh.base.cluster import spread
@@ -48,6 +49,13 @@ class WeakProblem(Problem):
 
     def matrices(self) -> tuple[Sparse, Sparse]:
         return self.form.parts()
+
+    def matrices_by_track(self) -> tuple[Sparse, Sparse]:
+        """K and M with a row and a column for every track, and one pattern. Those of unused tracks are empty."""
+        form = self.form.whole().tocoo()
+        count = len(self.unknown)
+        by_track = csr_array((form.data, (self.tracks[form.row], self.tracks[form.col])), shape=(count, count))
+        return by_track.real.copy(), by_track.imag.copy()
 
     def interpolate(self, mesh: Mesh, values: Floats, points: Floats, cell: Ints, barycentric: Floats) -> Floats:
         basis, lifted = lift(mesh, self.settings)

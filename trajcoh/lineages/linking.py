@@ -9,21 +9,7 @@ from trajcoh.sets.tables import Tables
 
 # Two sets are linked if they share this many tracks, and this share of those of either.
 FEWEST_SHARED, LEAST_SHARE = 3, 0.5
-COLUMNS = [
-    "window",
-    "start",
-    "end",
-    "set",
-    "lineage",
-    "origin",
-    "fate",
-    "parents",
-    "shared",
-    "h",
-    "length",
-    "area",
-    "tracks",
-]
+COLUMNS = ["window", "start", "end", "set", "lineage", "origin", "fate", "parents", "shared"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,4 +61,12 @@ def link(windows: list[Window]) -> pd.DataFrame:
             }  # fmt: skip
         rows += current.values()
         previous = current
-    return pd.DataFrame(rows, columns=COLUMNS)
+    return pd.DataFrame(rows, columns=[*COLUMNS, *windows[0].tables.sets])
+
+
+def with_lifetimes(table: pd.DataFrame, dated: bool) -> pd.DataFrame:
+    """Add each lineage's birth and death, which are the ends of its windows, and its lifetime, in days if dated."""
+    birth = table.groupby("lineage")["start"].transform("min")
+    death = table.groupby("lineage")["end"].transform("max")
+    lifetime = pd.to_timedelta(death - birth) / pd.Timedelta(days=1) if dated else death - birth
+    return table.assign(birth=birth, death=death, lifetime=lifetime)

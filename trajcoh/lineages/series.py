@@ -6,7 +6,9 @@ from typing import Any
 import pandas as pd
 
 from trajcoh.geometry.space import Space
-from trajcoh.lineages.linking import Window, link
+from trajcoh.lineages.linking import Window, link, with_lifetimes
+
+KEYS = ["window", "set", "lineage"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -18,19 +20,22 @@ class Series:
     labels: pd.DataFrame
     summary: dict[str, Any]
     space: Space
+    centres: pd.DataFrame | None = None
 
 
 def join(windows: list[Window], summary: dict[str, Any], space: Space) -> Series:
     table = link(windows)
-    keys = table[["window", "set", "lineage"]].astype("int64")
-    outlines = pd.concat([window.tables.outlines.assign(window=window.number) for window in windows], ignore_index=True)
-    outlines = outlines.merge(keys, on=["window", "set"])
-    labels = pd.concat([window.tables.labels.reset_index().assign(window=window.number) for window in windows])
-    first = ["window", "set", "lineage"]
-    return Series(
-        table,
-        outlines[first + [name for name in outlines if name not in first]],
-        labels.merge(keys, on=["window", "set"])[[*first, "id"]],
-        summary,
-        space,
-    )
+    keys = table[KEYS].astype("int64")
+
+    def joined(parts: list[pd.DataFrame]) -> pd.DataFrame:
+        numbered = [part.assign(window=window.number) for part, window in zip(parts, windows, strict=True)]
+        rows = pd.concat(numbered, ignore_index=True).merge(keys, on=["window", "set"])
+        return rows[KEYS + [name for name in rows if name not in KEYS]]
+
+    outlines = joined([window.tables.outlines for window in windows])
+    labels = joined([window.tables.labels.reset_index() for window in windows])
+    if not summary["parameters"].get("eddies"):
+        return Series(table, outlines, labels, summary, space)
+    table = with_lifetimes(table, dated=isinstance(windows[0].times, pd.DatetimeIndex))
+    centres = joined([window.tables.centres for window in windows])
+    return Series(table, outlines, labels, summary, space, centres)

@@ -9,6 +9,7 @@ import pandas as pd
 import shapely
 
 from trajcoh.base.errors import TrajcohError
+from trajcoh.eddies.motion import Fixes
 from trajcoh.geometry.space import Flat, Sphere
 from trajcoh.lineages.series import Series
 from trajcoh.output import store
@@ -21,13 +22,16 @@ from trajcoh.version import __version__
 FILES = (SUMMARY, "windows.csv", "windows.parquet", "members.parquet", "sets.parquet", "lifetimes.png")
 
 
-def window_folder(folder: Path, number: int, snapshots: Snapshots, options: Any) -> Path:
+def window_folder(folder: Path, number: int, snapshots: Snapshots, fixes: Fixes | None, options: Any) -> Path:
     """A name that changes with anything that the window's result depends on."""
     digest = hashlib.sha256(
         repr((__version__, snapshots.space, snapshots.source.crs, snapshots.dated, options)).encode()
     )
     for array in (snapshots.times, snapshots.coordinates, pd.util.hash_array(snapshots.ids.to_numpy())):
         digest.update(array.tobytes())
+    if fixes is not None:
+        for array in (fixes.starts, fixes.times, fixes.coordinates):
+            digest.update(array.tobytes())
     if snapshots.mask:
         digest.update(b"".join(shapely.to_wkb(snapshots.mask.polygons)))
     return folder / "windows" / f"{number:04d}-{digest.hexdigest()[:12]}"

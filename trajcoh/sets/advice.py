@@ -44,7 +44,8 @@ def _gap(gaps: list[Gap]) -> str | None:
         return None
     return (
         "The spectrum has no clear gap, so the data do not settle the number of sets. The best candidates "
-        f"for --sets are {', '.join(str(gap.sets) for gap in gaps)}."
+        f"for --sets are {', '.join(str(gap.sets) for gap in gaps)}. A sea of many eddies has no gap: "
+        "`trajcoh eddies` finds those."
     )
 
 

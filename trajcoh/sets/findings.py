@@ -16,7 +16,10 @@ from trajcoh.tracks.times import plain_duration, plain_time, time_text
 
 @dataclass(frozen=True, eq=False)
 class Findings:
-    """`functions` (n, k) holds the eigenfunctions, with NaN for the tracks that took no part."""
+    """`functions` (n, k) holds the eigenfunctions, with NaN for the tracks that took no part.
+
+    `kind` is "sets" or "eddies". Eddies come from many small eigenproblems, so they have no spectrum and no gaps.
+    """
 
     snapshots: Snapshots
     settings: Settings
@@ -28,9 +31,16 @@ class Findings:
     warnings: list[str]
     parameters: dict[str, Any]
     condition: float | None = None
+    kind: str = "sets"
+
+    @property
+    def of_eddies(self) -> bool:
+        return self.kind == "eddies"
 
     @property
     def cheeger_bound(self) -> float:
+        if self.of_eddies:
+            return np.nan
         leading = self.eigenvalues[min(int(not self.settings.dirichlet), len(self.eigenvalues) - 1)]
         return float(2 * np.sqrt(abs(leading)))
 
@@ -41,7 +51,13 @@ class Findings:
         unit = "km" if space.curved else self.snapshots.source.length_unit
         powers = {"length": space.dims - 1, "area": space.dims, "h": -1, "eigenvalues": -2}
         spelled = {0: "1", 1: unit}
-        return {name: spelled.get(power, f"{unit}^{power}") if unit else None for name, power in powers.items()}
+        units = {name: spelled.get(power, f"{unit}^{power}") if unit else None for name, power in powers.items()}
+        if self.of_eddies:
+            dated = self.snapshots.dated
+            units["radius"] = unit
+            units["period"] = "days" if dated else None
+            units["drift_speed"] = f"{unit}/day" if unit and dated else None
+        return units
 
 
 def describe_parameters(snapshots: Snapshots, settings: Settings, **more: Any) -> dict[str, Any]:

@@ -17,7 +17,7 @@ def scan(cover: Cover, functions: Floats, levels: Floats) -> tuple[Floats, Float
     """Mean lengths and areas (k, l) of the sets where `functions` (n, k) exceed evenly spaced `levels` (k, l)."""
 
     def one(mesh: Mesh) -> Floats:
-        return _scan(mesh.cells, *mesh.frames(), functions[mesh.tracks], np.ascontiguousarray(levels))
+        return scan_cells(mesh.cells, *mesh.frames(), functions[mesh.tracks], np.ascontiguousarray(levels))
 
     measures = list(steps("Scanning levels", threaded(one, cover.slices), len(cover.slices)))
     lengths, areas = np.tensordot(cover.weights, measures, 1)
@@ -43,7 +43,8 @@ def sobolev_ratio(cover: Cover, function: Floats, dirichlet: bool) -> float:
 
 
 @compiled
-def _scan(cells: Ints, volumes: Floats, gradients: Floats, values: Floats, levels: Floats) -> Floats:
+def scan_cells(cells: Ints, volumes: Floats, gradients: Floats, values: Floats, levels: Floats) -> Floats:
+    """Lengths and areas (2, k, l) at one time, of the sets where `values` (v, k) exceed `levels` (k, l)."""
     corners, count = cells.shape[1], levels.shape[1]
     measures = np.zeros((2, len(levels), count))
     # The volume of the cells that lie wholly above just the first so many levels.

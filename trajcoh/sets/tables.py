@@ -27,6 +27,7 @@ class Tables:
     labels: pd.Series
     h_curves: pd.DataFrame
     confidence: pd.Series | None = None
+    centres: pd.DataFrame | None = None
 
 
 def draw_outlines(cover: Cover, excesses: list[Floats], mask: Mask | None = None) -> list[list[Outline]]:

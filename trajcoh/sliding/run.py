@@ -12,6 +12,8 @@ from trajcoh.base.arrays import Floats
 from trajcoh.base.cluster import spread
 from trajcoh.base.errors import TrajcohError
 from trajcoh.base.progress import listening, log, steps
+from trajcoh.eddies.findings import search_eddies
+from trajcoh.eddies.motion import Fixes
 from trajcoh.geometry.mask import Mask
 from trajcoh.laplacian.domain import build_meshes
 from trajcoh.laplacian.settings import Settings
@@ -40,6 +42,7 @@ class Run:
     mask: Mask | None
     settings: Settings
     request: Request
+    eddies: bool
     out: Path | None
     folders: dict[int, Path] = field(default_factory=dict)
     _found: dict[int, Window] = field(default_factory=dict)
@@ -85,14 +88,15 @@ class Run:
             except TrajcohError as error:
                 self._entries[number]["skipped"] = str(error)
                 continue
+            fixes = Fixes.within(self.tracks, snapshots) if self.eddies else None
             if self.out:
                 self.folders[number] = series_store.window_folder(
-                    self.out, number, snapshots, (self.settings, self.request)
+                    self.out, number, snapshots, fixes, (self.settings, self.request)
                 )
                 if earlier := series_store.finished_window(self.folders[number]):
                     self._keep(number, earlier)
                     continue
-            yield number, snapshots, self.settings, self.request
+            yield number, snapshots, fixes, self.settings, self.request
 
     def _keep(self, number: int, findings: Findings) -> None:
         labels = findings.tables.labels[np.isfinite(findings.functions[:, 0])]
@@ -134,9 +138,15 @@ def _own_tracks(snapshots: Snapshots) -> Snapshots:
     )
 
 
-def _analyse(number: int, snapshots: Snapshots, settings: Settings, request: Request) -> tuple[int, Findings | str]:
+def _analyse(
+    number: int, snapshots: Snapshots, fixes: Fixes | None, settings: Settings, request: Request
+) -> tuple[int, Findings | str]:
+    """One window's eddies, if the `fixes` that count their turns are given, and otherwise its sets."""
     try:
         with listening(None):
-            return number, search(build_meshes(snapshots, settings), settings, request)
+            meshes = build_meshes(snapshots, settings)
+            if fixes is None:
+                return number, search(meshes, settings, request)
+            return number, search_eddies(meshes, settings, fixes, request.min_tracks)
     except TrajcohError as error:
         return number, str(error)

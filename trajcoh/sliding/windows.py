@@ -8,8 +8,10 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from trajcoh.base.cluster import using_cluster
+from trajcoh.base.errors import TrajcohError
 from trajcoh.base.progress import log
 from trajcoh.base.threads import plain_blas
+from trajcoh.eddies.findings import NOT_FOR_EDDIES, check_surface, eddy_settings
 from trajcoh.laplacian.settings import Settings
 from trajcoh.lineages.series import Series
 from trajcoh.output import series_store
@@ -42,6 +44,11 @@ class Windows:
     def outlines(self) -> Any:
         """A GeoDataFrame with a row per window, set and time."""
         return self._series.outlines
+
+    @property
+    def centres(self) -> pd.DataFrame | None:
+        """For eddies, a row per window, set and time with the centre of the outline."""
+        return self._series.centres
 
     @property
     def members(self) -> pd.DataFrame:
@@ -82,6 +89,7 @@ def find_windows(
     *,
     length: Duration,
     every: Duration,
+    eddies: bool = False,
     start: Time | None = None,
     end: Time | None = None,
     step: Duration | None = None,
@@ -93,11 +101,12 @@ def find_windows(
     client: Any = None,
     **options: Any,
 ) -> Windows:
-    """Find coherent sets in sliding windows, and link them by their shared tracks.
+    """Find coherent sets or eddies in sliding windows, and link them by their shared tracks.
 
     Parameters
     ----------
     length, every : each window's length, and the time from the start of one to the next
+    eddies : follow the eddies of `find_eddies`, and not the sets of `find_coherent_sets`
     start, end : the span to cover; by default all of the data
     out : a folder for the results. Each window is saved there as it finishes, and a run that was
         interrupted resumes from them.
@@ -112,23 +121,40 @@ def find_windows(
     >>> trajcoh.find_windows(tracks, length=20, every=10, n_sets=7).table["window"].unique().tolist()
     [1, 2, 3]
     """
+    if eddies:
+        _check_eddy_options(options | {"n_sets": n_sets})
     settings = Settings(**{each.name: options.pop(each.name) for each in fields(Settings) if each.name in options})
     request, folder = Request(n_sets, min_tracks), None if out is None else Path(out)
     if folder:
         check_folder(folder, series_store.FILES)
     tracks = read_window(data, start, end, **options)
+    if eddies:
+        check_surface(tracks)
+        settings = eddy_settings(settings.weights, settings.max_radius)
     sampling, dated = study_sampling(tracks), tracks.dated
     durations = {"length": length, "every": every, "step": step, "max_gap": max_gap}
-    parameters = {name: normal_duration(name, value, dated) for name, value in durations.items()}
+    parameters: dict[str, Any] = {name: normal_duration(name, value, dated) for name, value in durations.items()}
     spans = window_spans(
         sampling, dated, start, end, parse_duration("length", length, dated), parse_duration("every", every, dated)
     )
     for warning in tracks.warnings:
         log.warning(warning)
-    run = Run(tracks, sampling, spans, step, max_gap, read_mask(mask, tracks), settings, request, folder)
+    run = Run(tracks, sampling, spans, step, max_gap, read_mask(mask, tracks), settings, request, eddies, folder)
+    parameters |= asdict(request) | asdict(settings)
+    if eddies:
+        parameters = {"eddies": True} | {
+            name: value for name, value in parameters.items() if name not in NOT_FOR_EDDIES
+        }
     with using_cluster(client), plain_blas():
-        windows = Windows(run.finish(parameters | asdict(request) | asdict(settings)))
+        windows = Windows(run.finish(parameters))
     if folder:
         windows.save(folder)
         series_store.remove_other_windows(folder, set(run.folders.values()))
     return windows
+
+
+def _check_eddy_options(options: dict[str, Any]) -> None:
+    for name in NOT_FOR_EDDIES:
+        if options.get(name) is not None:
+            flag = "--sets" if name == "n_sets" else f"--{name}"
+            raise TrajcohError(f"Eddies are found without {flag}. Leave out either it or --eddies.")

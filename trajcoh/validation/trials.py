@@ -32,6 +32,22 @@ class Trial:
     ends: Ints
 
 
+def folds_of(snapshots: Snapshots, groups: Ints, random: np.random.Generator) -> list[Bools]:
+    """The tracks of each fifth of the launch groups."""
+    used = np.unique(groups[snapshots.present.any(axis=0)])
+    return [np.isin(groups, fold) for fold in np.array_split(random.permutation(used), FOLDS)]
+
+
+def mesh_without(snapshots: Snapshots, settings: Settings, left_out: Bools) -> Meshes:
+    coordinates = np.where(left_out[:, None], np.nan, snapshots.coordinates)
+    return build_meshes(without_glimpses(replace(snapshots, coordinates=coordinates)), settings)
+
+
+def first_and_last_rows(present: Bools) -> Ints:
+    """The first and the last row (2, n) at which each track is `present` (t, n)."""
+    return np.array([present.argmax(axis=0), len(present) - 1 - present[::-1].argmax(axis=0)])
+
+
 @dataclass(frozen=True, eq=False)
 class Experiment:
     meshes: Meshes
@@ -46,18 +62,14 @@ class Experiment:
         labels, ends = np.full(count, UNSEEN), np.full((2, count), UNSEEN)
         hidden = np.zeros(count, bool) if left_out is None else left_out
         try:
-            coordinates = np.where(hidden[:, None], np.nan, snapshots.coordinates)
-            meshes = build_meshes(without_glimpses(replace(snapshots, coordinates=coordinates)), settings)
+            meshes = mesh_without(snapshots, settings, hidden)
             cuts = self._cuts(meshes, settings)
         except TrajcohError:  # Too few tracks are left. The sets were not found again, which counts against them.
             return Trial(labels, ends)
         excess = np.column_stack([np.zeros(count), *(cut.excess for cut in cuts)])
         labels = np.where(meshes.areas > 0, excess.argmax(axis=1), UNSEEN)[meshes.stand_in]
         rows = np.searchsorted(snapshots.times, meshes.snapshots.times)
-        present = snapshots.present[rows]
-        for end, own_row in zip(
-            ends, (present.argmax(axis=0), len(rows) - 1 - present[::-1].argmax(axis=0)), strict=True
-        ):
+        for end, own_row in zip(ends, first_and_last_rows(snapshots.present[rows]), strict=True):
             for row in np.unique(own_row[hidden]):
                 tracks, mesh = np.flatnonzero(hidden & (own_row == row)), meshes.slices[row]
                 cell, weights = locate(mesh, mesh.space.embed(snapshots.coordinates[rows[row], tracks]))
@@ -67,9 +79,8 @@ class Experiment:
 
     def folds(self, groups: Ints, random: np.random.Generator) -> Iterator[Trial]:
         """Leave out each fifth of the launch groups in turn."""
-        used = np.unique(groups[self.meshes.snapshots.present.any(axis=0)])
-        for fold in np.array_split(random.permutation(used), FOLDS):
-            yield self.refit(self.meshes.snapshots, self.settings, np.isin(groups, fold))
+        for left_out in folds_of(self.meshes.snapshots, groups, random):
+            yield self.refit(self.meshes.snapshots, self.settings, left_out)
 
     def variations(self) -> Iterator[Trial]:
         """Another method, another kernel, and half of the times."""

@@ -12,6 +12,7 @@ from trajcoh.laplacian.domain import Meshes
 from trajcoh.sets.findings import Findings
 from trajcoh.sets.search import Request
 from trajcoh.tracks.snapshots import Snapshots
+from trajcoh.validation.eddy_trials import eddy_folds
 from trajcoh.validation.launches import launch_groups
 from trajcoh.validation.trials import FOLDS, NULLS, UNSEEN, Experiment, Trial
 
@@ -21,14 +22,9 @@ EVIDENCE = ["verdict", "tested", "groups", "stayed", "stayed_low", "stayed_high"
 def validate(findings: Findings, meshes: Meshes, seed: int) -> Findings:
     snapshots, tables, random = findings.snapshots, findings.tables, np.random.default_rng(seed)
     sets, labels = tables.sets.drop(columns=EVIDENCE, errors="ignore"), tables.labels.to_numpy()
-    count = findings.parameters["n_sets"] or findings.gaps[0].sets
-    experiment = Experiment(meshes, findings.settings, Request(count, findings.parameters["min_tracks"]))
     groups, took_part = launch_groups(snapshots), np.isfinite(findings.functions[:, 0])
-    trials, null = [], np.inf
-    if len(sets):
-        runs = chain(experiment.folds(groups, random), experiment.variations())
-        trials = [_renamed(trial, labels, took_part) for trial in steps("Validating", quietly(runs), FOLDS + 3)]
-        null = min(steps("Reconnecting at random", quietly(experiment.nulls(random)), NULLS))
+    trials, null = _run_trials(findings, meshes, groups, random)
+    trials = [_renamed(trial, labels, took_part) for trial in trials]
     rows = []
     for number, (h, area) in sets[["h", "area"]].iterrows():
         row = _retention(trials, number, groups, snapshots)
@@ -39,8 +35,25 @@ def validate(findings: Findings, meshes: Meshes, seed: int) -> Findings:
     voters = (votes != UNSEEN).sum(axis=0)
     confidence = np.where(took_part & (voters > 0), (votes == labels).sum(axis=0) / np.maximum(voters, 1), np.nan)
     sets = sets.join(pd.DataFrame(rows, sets.index, EVIDENCE))
+    if findings.of_eddies:
+        sets = sets.drop(columns="null_h")
     tables = replace(tables, sets=sets, confidence=pd.Series(confidence, snapshots.ids, name="confidence"))
     return replace(findings, tables=tables, parameters=findings.parameters | {"validate": True, "seed": int(seed)})
+
+
+def _run_trials(
+    findings: Findings, meshes: Meshes, groups: Ints, random: np.random.Generator
+) -> tuple[list[Trial], float]:
+    """The trials, and the least h^D that chance gives. Eddies need no such null, since chance gives none."""
+    if findings.tables.sets.empty:
+        return [], np.inf
+    if findings.of_eddies:
+        return list(steps("Validating", quietly(eddy_folds(findings, groups, random)), FOLDS)), np.inf
+    count = findings.parameters["n_sets"] or findings.gaps[0].sets
+    experiment = Experiment(meshes, findings.settings, Request(count, findings.parameters["min_tracks"]))
+    runs = chain(experiment.folds(groups, random), experiment.variations())
+    trials = list(steps("Validating", quietly(runs), FOLDS + 3))
+    return trials, min(steps("Reconnecting at random", quietly(experiment.nulls(random)), NULLS))
 
 
 def _renamed(trial: Trial, labels: Ints, took_part: Floats) -> Trial:

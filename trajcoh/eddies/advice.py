@@ -1,0 +1,72 @@
+"""Warnings about eddies: why none was found, and which turn too fast to count."""
+
+import numpy as np
+
+from trajcoh.eddies.search import Census
+from trajcoh.laplacian.domain import Meshes
+from trajcoh.sets.advice import name_sets
+from trajcoh.sets.tables import Tables
+
+# An eddy needs about ten tracks of its own, and several times as many round it.
+FEWEST_PRESENT = 50
+# With fewer than this share of the usual number of tracks at an end of the window, eddies are not seen there.
+LEAST_SHARE_AT_ENDS = 0.5
+# The window is short if this share of the tracks keep their neighbours, as nearly all do over half a turn.
+UNSTIRRED_SHARE = 0.8
+MOST_LISTED = 10
+
+
+def advise(meshes: Meshes, census: Census, tables: Tables, min_tracks: int) -> list[str]:
+    warnings = []
+    if tables.sets.empty:
+        warnings.append(f"No eddy was found. {_likely_reason(meshes, census, min_tracks)}")
+    warnings.extend(_sparse_ends(meshes))
+    warnings.extend(_unknown_senses(tables))
+    return warnings
+
+
+def _likely_reason(meshes: Meshes, census: Census, min_tracks: int) -> str:
+    present = np.median(meshes.snapshots.present.sum(axis=1))
+    if census.small:
+        return f"There are eddies with fewer than {min_tracks:,} tracks. Lower --min-tracks."
+    if present < FEWEST_PRESENT:
+        return (
+            f"There are probably too few tracks: about {present:.0f} at a time, and one eddy needs ten of its own. "
+            "Add tracks, or use `trajcoh find` for the groups that hold together."
+        )
+    if census.rigid and census.rigid >= census.still:
+        return "The tracks turn as one rigid body, in which no part slips against the rest. Try a longer window."
+    if census.seed_share >= UNSTIRRED_SHARE:
+        return (
+            "The window is probably too short to show one turn: the tracks keep their neighbours, but none go half "
+            "way round a centre. Try a longer one, with --start and --end."
+        )
+    return (
+        "The window is probably longer than any eddy lives: the tracks part from their neighbours. Try a shorter one, "
+        "with --start and --end, or `trajcoh windows --eddies`. Otherwise the tracks are too sparse to put ten in "
+        "one eddy."
+    )
+
+
+def _sparse_ends(meshes: Meshes) -> list[str]:
+    present = meshes.snapshots.present.sum(axis=1)
+    usual = np.median(present)
+    warnings = []
+    for name, flag, count in [("first", "a later --start", present[0]), ("last", "an earlier --end", present[-1])]:
+        if count < LEAST_SHARE_AT_ENDS * usual:
+            warnings.append(
+                f"Only {count:,} tracks are present at the {name} time, against {usual:,.0f} at most others. "
+                f"An eddy must be seen from first to last, so {flag} may show more."
+            )
+    return warnings
+
+
+def _unknown_senses(tables: Tables) -> list[str]:
+    numbers = tables.sets.index[tables.sets["turns"].isna()].to_numpy()
+    if not len(numbers):
+        return []
+    named = name_sets(numbers) if len(numbers) <= MOST_LISTED else f"{len(numbers):,} sets"
+    return [
+        f"{named}: the tracks go over a quarter of a turn between fixes, so the turns and the sense are unknown. "
+        "More frequent fixes would tell."
+    ]

@@ -1,0 +1,114 @@
+"""What tells an eddy from quiet water: it turns about its centre, and slips against what surrounds it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from trajcoh.base.arrays import Floats, Ints
+from trajcoh.eddies.stack import Stack, concatenated_ranges
+from trajcoh.geometry.space import norm
+from trajcoh.geometry.tangent import angle_between, path_at
+from trajcoh.tracks.snapshots import Snapshots
+from trajcoh.tracks.table import Tracks
+
+TURN = 2 * np.pi
+# Medians over this many of an eddy's tracks are as good as those over all.
+MOST_SAMPLED = 100
+# Legs up to this many times as long as the shorter ones are counted. Longer ones span gaps, and may hide a turn.
+LONGEST_LEG = 1.5
+# Two thirds of a turn between fixes looks like a third of a turn the other way, so more than this is not trusted.
+MOST_ANGLE = TURN / 4
+# Tracks whose angles agree less than this, as the length of their mean direction, differ by whole turns unseen.
+LEAST_AGREEMENT = 0.5
+# A core that seems to lag its edge by this angle in a leg is really leading it, the other way round.
+MOST_LAG = TURN / 20
+# Tracks orbit if their distances from the centre vary less along a track than this share of their whole variance.
+MOST_RADIAL_MIXING = 0.5
+# An eddy slips if the edges across its boundary change in length by this share of its radius.
+LEAST_SLIP = 0.25
+
+
+@dataclass(frozen=True, eq=False)
+class Fixes:
+    """All the fixes within a window. Those of track i are the rows from `starts[i]` up to `starts[i + 1]`."""
+
+    starts: Ints
+    times: Floats
+    coordinates: Floats
+
+    @classmethod
+    def within(cls, tracks: Tracks, snapshots: Snapshots) -> "Fixes":
+        """The fixes between the first and last analysed time, with the tracks numbered as in `snapshots`."""
+        slack = 1e-3 * np.diff(snapshots.times).min()
+        in_window = (tracks.time >= snapshots.times[0] - slack) & (tracks.time <= snapshots.times[-1] + slack)
+        owners = snapshots.ids.get_indexer(tracks.ids)[tracks.track]
+        rows = np.flatnonzero(in_window & (owners >= 0))
+        rows = rows[np.argsort(owners[rows], kind="stable")]
+        starts = np.searchsorted(owners[rows], np.arange(len(snapshots.ids) + 1))
+        return cls(starts, tracks.time[rows], tracks.coordinates[rows])
+
+
+def count_turns(stack: Stack, fixes: Fixes, members: Ints, centre: Floats) -> float:
+    """How often the median member goes anticlockwise round the path `centre` (t, 3) in the window.
+
+    It is NaN if the members orbit too fast for their fixes to tell. `members` run from the core outwards.
+    """
+    space = stack.space
+    sampled = evenly_sampled(members, MOST_SAMPLED)
+    rows = concatenated_ranges(fixes.starts, sampled)
+    owners = np.repeat(np.arange(len(sampled)), fixes.starts[sampled + 1] - fixes.starts[sampled])
+    centres = path_at(space, stack.times, centre, fixes.times[rows])
+    spokes = space.offset(centres, space.embed(fixes.coordinates[rows]))
+
+    durations = np.diff(fixes.times[rows])
+    legs = np.flatnonzero(owners[1:] == owners[:-1])
+    if not len(legs):
+        return 0.0
+    legs = legs[durations[legs] <= LONGEST_LEG * np.percentile(durations[legs], 25)]
+    angles = angle_between(space, centres[legs], spokes[legs], spokes[legs + 1])
+
+    if _aliased(angles):
+        # Fixes that only jitter, as those of drifters aground in a heap do, have wild angles too.
+        return np.nan if _orbits(norm(spokes), owners) else 0.0
+    swept = np.bincount(owners[legs], angles)
+    elapsed = np.bincount(owners[legs], durations[legs])
+    rate = np.median(swept[elapsed > 0] / elapsed[elapsed > 0])
+    return float(rate * np.ptp(stack.times) / TURN)
+
+
+def evenly_sampled(tracks: Ints, most: int) -> Ints:
+    if len(tracks) <= most:
+        return tracks
+    return np.asarray(tracks[np.linspace(0, len(tracks) - 1, most).astype(int)])
+
+
+def _aliased(angles: Floats) -> bool:
+    """Whether the angles of the legs, listed from the core outwards, could hide whole turns."""
+    directions = np.exp(1j * angles)
+    mean = directions.mean()
+    if abs(np.angle(mean)) > MOST_ANGLE or abs(mean) < LEAST_AGREEMENT:
+        return True
+    inner, outer = np.array_split(directions, 2)
+    lead_of_edge = np.angle(outer.sum() * inner.sum().conjugate())
+    return bool(lead_of_edge * np.sign(np.angle(mean)) > MOST_LAG)
+
+
+def _orbits(radii: Floats, owners: Ints) -> bool:
+    own_means = np.bincount(owners, radii) / np.maximum(np.bincount(owners), 1)
+    return bool(np.var(radii - own_means[owners]) < MOST_RADIAL_MIXING * np.var(radii))
+
+
+def slips(stack: Stack, members: Ints, radius: float) -> bool:
+    """Whether the members move against the tracks round them, as a part of one rigid body does not."""
+    group = stack.meshes.group
+    if len(members) > np.count_nonzero(group == group[members[0]]) / 2:
+        return True  # The eddy is most of the array, so there is little to slip against.
+
+    corners = stack.cells_round(members) // len(stack.times)
+    inside = np.isin(corners, members)
+    leaving = inside & ~np.roll(inside, -1, axis=1)
+    inner = corners[leaving]
+    outer = np.roll(corners, -1, axis=1)[leaving]
+    lengths = stack.space.distance(stack.paths[inner], stack.paths[outer])
+    ranges = np.nanmax(lengths, axis=1) - np.nanmin(lengths, axis=1)
+    return bool(np.median(ranges) > LEAST_SLIP * radius)

@@ -1,0 +1,117 @@
+"""Smooth outlines of an eddy, from a radial basis function fitted to its eigenfunction at each time."""
+
+import numpy as np
+import shapely
+from scipy.interpolate import RBFInterpolator
+from scipy.ndimage import gaussian_filter1d
+from scipy.spatial import ConvexHull, QhullError
+
+from trajcoh.base.arrays import Floats, Ints
+from trajcoh.eddies.growth import Core
+from trajcoh.eddies.levels import FEWEST_SEEN
+from trajcoh.geometry.space import Space
+from trajcoh.geometry.tangent import from_tangent, mean_path, to_tangent
+
+# An outline has a vertex on each of these rays from the centre.
+RAY_COUNT = 64
+ANGLES = 2 * np.pi * np.arange(RAY_COUNT) / RAY_COUNT
+RAYS = np.column_stack([np.cos(ANGLES), np.sin(ANGLES)])
+# The fit is sampled at these shares of the way along each ray.
+STATIONS = np.linspace(0.0, 1.0, 11)[1:]
+# Light smoothing, for members with unit covariance. It keeps close tracks from putting wrinkles in the fit.
+SMOOTHING = 0.05
+# The fit takes at most this many tracks on either side of the level, and a third as many from further in.
+MOST_BESIDE_LEVEL = 60
+# The corners that the hull leaves are rounded off over this angle.
+ROUNDING = np.radians(9)
+
+
+def draw_rings(core: Core) -> Floats:
+    """The vertices (t, r, 3) of the outline at each time, anticlockwise."""
+    stack = core.stack
+    time_count = len(stack.times)
+    values = np.zeros(len(stack.paths))
+    values[core.levels.tracks] = core.levels.function - core.level
+    values[values == 0] = -core.level
+
+    tracks, rows = np.divmod(np.unique(stack.cells_round(core.members)), time_count)
+    places = to_tangent(stack.space, core.centre[rows], stack.paths[tracks, rows])
+    rings = np.full((time_count, RAY_COUNT, 2), np.nan)
+    for row in range(time_count):
+        now = rows == row
+        rings[row] = _level_curve(places[now], values[tracks[now]])
+    return from_tangent(stack.space, core.centre[:, None], _fill_gaps(stack.times, rings))
+
+
+def _level_curve(places: Floats, values: Floats) -> Floats:
+    """The curve (r, 2) round the places (p, 2) with positive values; NaN if they span no area."""
+    inside = values > 0
+    if inside.sum() < FEWEST_SEEN:
+        return np.full((RAY_COUNT, 2), np.nan)
+
+    # In coordinates where the members have unit covariance, an elliptical eddy is a disc.
+    middle = places[inside].mean(axis=0)
+    variances, axes = np.linalg.eigh(np.cov(places[inside].T))
+    deviations = np.sqrt(np.maximum(variances, 1e-4 * variances[-1]))
+    stretch = (axes * deviations) @ axes.T
+    whitened = (places - middle) @ np.linalg.inv(stretch)
+
+    try:
+        reaches = _hull_reaches(whitened[inside])
+    except QhullError:
+        return np.full((RAY_COUNT, 2), np.nan)
+    fitted = _fitted_tracks(values)
+    fit = RBFInterpolator(whitened[fitted], values[fitted], smoothing=SMOOTHING)
+    stations = reaches[:, None, None] * STATIONS[:, None] * RAYS[:, None]
+    profiles = fit(stations.reshape(-1, 2)).reshape(RAY_COUNT, len(STATIONS))
+    radii = reaches * _first_zeros(profiles)
+    radii = gaussian_filter1d(radii, ROUNDING / ANGLES[1], mode="wrap")
+    return np.asarray(middle + (radii[:, None] * RAYS) @ stretch)
+
+
+def _hull_reaches(members: Floats) -> Floats:
+    """How far (r,) each ray runs within the members' convex hull, pushed out by their spacing.
+
+    Cells may reach far out to distant drifters, and so would the level curve.
+    """
+    hull = ConvexHull(members)
+    spacing = np.sqrt(hull.volume / len(members))
+    normals, depths = hull.equations[:, :2], spacing - hull.equations[:, 2]
+    return np.asarray(1 / (RAYS @ normals.T / depths).max(axis=1))
+
+
+def _fitted_tracks(values: Floats) -> Ints:
+    """The tracks nearest the level, which settle the curve, and some from within."""
+    order = np.argsort(-values, kind="stable")
+    inside = np.count_nonzero(values > 0)
+    first = max(inside - MOST_BESIDE_LEVEL, 0)
+    stride = 3 * first // MOST_BESIDE_LEVEL + 1
+    return np.concatenate([order[:first:stride], order[first:]])
+
+
+def _first_zeros(profiles: Floats) -> Floats:
+    """The share (r,) of each ray at which its profile (r, s) first falls to zero; 1 if it never does."""
+    below = profiles <= 0
+    after = below.argmax(axis=1).clip(min=1)
+    rays = np.arange(len(profiles))
+    inner, outer = profiles[rays, after - 1], profiles[rays, after]
+    with np.errstate(divide="ignore", invalid="ignore"):
+        between = np.where(inner > 0, inner / (inner - outer), 0.0)
+    crossings = STATIONS[after - 1] + between * (STATIONS[1] - STATIONS[0])
+    return np.where(below.any(axis=1), crossings, 1.0)
+
+
+def _fill_gaps(times: Floats, rings: Floats) -> Floats:
+    """Give a time when too few members are present the ring (r, 2) of the nearest time that has one."""
+    known = np.flatnonzero(~np.isnan(rings[:, 0, 0]))
+    for row in np.setdiff1d(np.arange(len(times)), known):
+        nearest = known[np.abs(times[known] - times[row]).argmin()]
+        rings[row] = rings[nearest]
+    return rings
+
+
+def ring_centres(space: Space, rings: Floats) -> Floats:
+    """The centroids (t, 3) of the regions inside `rings` (t, r, 3)."""
+    origins = mean_path(space, rings.swapaxes(0, 1), np.ones(rings.shape[1::-1]))
+    polygons = shapely.polygons(to_tangent(space, origins[:, None], rings))
+    return from_tangent(space, origins, shapely.get_coordinates(shapely.centroid(polygons)))

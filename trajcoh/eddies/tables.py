@@ -1,0 +1,143 @@
+"""The tables of a result, from its eddies and their outlines."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+import shapely
+
+from trajcoh.base.arrays import Floats
+from trajcoh.base.progress import steps
+from trajcoh.eddies.levels import LEVELS, circle_ratio
+from trajcoh.eddies.outlines import draw_rings, ring_centres
+from trajcoh.eddies.search import Eddy
+from trajcoh.geometry.outline import Outline
+from trajcoh.geometry.rings import cut_away, encircled
+from trajcoh.geometry.space import Space, norm
+from trajcoh.laplacian.domain import Meshes
+from trajcoh.sets.tables import Tables, mean_measures, outline_table
+from trajcoh.tracks.snapshots import Snapshots
+from trajcoh.tracks.times import DAY
+
+
+@dataclass(frozen=True, eq=False)
+class Drawn:
+    """An eddy with its outline, and the point (t, 3) at its centre, at each time."""
+
+    eddy: Eddy
+    outlines: list[Outline]
+    centres: Floats
+
+
+def draw_eddies(meshes: Meshes, eddies: list[Eddy]) -> list[Drawn]:
+    """Outline the eddies, the largest first. Where two would overlap, the one with more tracks keeps the water."""
+    space = meshes.snapshots.space
+    drawn = []
+    for eddy in steps("Outlining", sorted(eddies, key=lambda eddy: -len(eddy.core.members)), len(eddies)):
+        rings = draw_rings(eddy.core)
+        drawn.append(Drawn(eddy, [encircled(space, ring) for ring in rings], ring_centres(space, rings)))
+    for row in range(len(meshes.slices)):
+        _keep_apart(meshes.snapshots, drawn, row)
+    _, areas = mean_measures([each.outlines for each in drawn], meshes.weights)
+    return [drawn[index] for index in np.argsort(-areas, kind="stable")]
+
+
+def _keep_apart(snapshots: Snapshots, drawn: list[Drawn], row: int) -> None:
+    """Cut land, and the eddies listed earlier, out of each outline at one time."""
+    geometries = np.array([each.outlines[row].geometry for each in drawn], object)
+    tree = shapely.STRtree(geometries)
+    for index, each in enumerate(drawn):
+        touching = tree.query(geometries[index], predicate="intersects")
+        obstacles = list(geometries[touching[touching < index]])
+        if snapshots.mask:
+            obstacles.append(snapshots.mask.within(geometries[index]))
+        if not shapely.is_empty(obstacles).all():
+            each.outlines[row] = cut_away(snapshots.space, each.outlines[row], shapely.union_all(obstacles))
+
+
+def tabulate_eddies(meshes: Meshes, drawn: list[Drawn]) -> Tables:
+    snapshots = meshes.snapshots
+    labels = np.zeros(len(snapshots.ids), np.int64)
+    for number, each in enumerate(drawn, 1):
+        labels[each.eddy.core.members] = number
+    labels = labels[meshes.stand_in]
+    return Tables(
+        sets=_eddy_table(meshes, drawn, np.bincount(labels, minlength=len(drawn) + 1)[1:]),
+        outlines=outline_table(snapshots, [each.outlines for each in drawn]),
+        labels=pd.Series(labels, snapshots.ids, name="set"),
+        h_curves=_curve_table(drawn),
+        centres=_centre_table(snapshots, drawn),
+    )
+
+
+def _eddy_table(meshes: Meshes, drawn: list[Drawn], track_counts: Floats) -> pd.DataFrame:
+    snapshots, space = meshes.snapshots, meshes.snapshots.space
+    duration = np.ptp(snapshots.times)
+    if snapshots.dated:
+        duration /= DAY
+    length, area = mean_measures([each.outlines for each in drawn], meshes.weights)
+    turns = np.array([each.eddy.turns for each in drawn], float)
+    centres = _all_centres(snapshots, drawn)
+    first = space.coordinates(centres[:, 0])
+    last = space.coordinates(centres[:, -1])
+    x, y = space.axes
+    columns = {
+        "h": length / area,
+        "length": length,
+        "area": area,
+        "tracks": track_counts,
+        "circle_ratio": circle_ratio(length, area),
+        "radius": np.sqrt(area / np.pi),
+        "turns": turns,
+        "period": duration / np.abs(turns),
+        "sense": pd.array(_senses(space, turns, centres), dtype=str),
+        f"first_{x}": first[:, 0],
+        f"first_{y}": first[:, 1],
+        f"last_{x}": last[:, 0],
+        f"last_{y}": last[:, 1],
+        "drift_speed": _displacements(space, centres) / duration,
+    }
+    return pd.DataFrame(columns, pd.RangeIndex(1, len(drawn) + 1, name="set"))
+
+
+def _all_centres(snapshots: Snapshots, drawn: list[Drawn]) -> Floats:
+    """(k, t, 3), even for no eddies."""
+    return np.reshape([each.centres for each in drawn], (len(drawn), len(snapshots.times), 3))
+
+
+def _senses(space: Space, turns: Floats, centres: Floats) -> Floats:
+    if space.curved:
+        # A cyclone turns as the Earth does beneath it: anticlockwise in the north.
+        hemispheres = np.sign(centres[..., 2].mean(axis=1))
+        senses = np.where(turns * hemispheres > 0, "cyclonic", "anticyclonic")
+    else:
+        senses = np.where(turns > 0, "anticlockwise", "clockwise")
+    return np.where(np.isnan(turns), "unknown", senses)
+
+
+def _displacements(space: Space, centres: Floats) -> Floats:
+    """How far each centre ends from where it starts, counting its laps of a periodic axis."""
+    if space.curved:
+        return space.distance(centres[:, 0], centres[:, -1])
+    return norm(space.offset(centres[:, :-1], centres[:, 1:]).sum(axis=1))
+
+
+def _centre_table(snapshots: Snapshots, drawn: list[Drawn]) -> pd.DataFrame:
+    coordinates = snapshots.space.coordinates(_all_centres(snapshots, drawn)).reshape(-1, 2)
+    index, row = np.divmod(np.arange(len(coordinates)), len(snapshots.times))
+    positions = dict(zip(snapshots.space.axes, coordinates.T, strict=True))
+    return pd.DataFrame({"set": index + 1, "time": snapshots.time_index[row], **positions})
+
+
+def _curve_table(drawn: list[Drawn]) -> pd.DataFrame:
+    scans = [each.eddy.core.levels for each in drawn]
+    lengths = np.ravel([scan.lengths for scan in scans])
+    areas = np.ravel([scan.areas for scan in scans])
+    columns = {
+        "set": np.repeat(np.arange(1, len(drawn) + 1), len(LEVELS)),
+        "level": np.tile(LEVELS, len(drawn)),
+        "h": lengths / areas,
+        "length": lengths,
+        "area": areas,
+    }
+    return pd.DataFrame(columns).dropna().reset_index(drop=True)

@@ -3,7 +3,8 @@ PYTHON ?= python3
 .PHONY: demo test lint benchmark clean
 
 demo: .venv-demo/installed
-	.venv-demo/bin/trajcoh find sample_data/simulated_drifters.csv --out out/demo
+	.venv-demo/bin/trajcoh eddies sample_data/simulated_eddies.csv --out out/demo
+	.venv-demo/bin/trajcoh find sample_data/simulated_drifters.csv --out out/demo-find
 
 test: .venv/installed
 	.venv/bin/pytest -n auto --dist worksteal

@@ -2,9 +2,12 @@ import argparse
 import os
 import platform
 
-from benchmarks import accuracy, reading, scaling, startup, verdicts
+from benchmarks import accuracy, eddies, reading, scaling, startup, verdicts
 
 PARTS = {
+    "agulhas": eddies.agulhas_rings,
+    "turbulence": eddies.turbulence_vortices,
+    "eddy-speed": eddies.speed,
     "scaling": scaling.by_tracks,
     "times": scaling.by_times,
     "peers": scaling.against_peers,

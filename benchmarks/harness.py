@@ -1,6 +1,7 @@
 """Timing in a fresh process, so that peak memory belongs to one job."""
 
 import multiprocessing
+import os
 import re
 import resource
 import sys
@@ -8,7 +9,9 @@ import time
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
-CACHE = Path(__file__).parent.parent / "out" / "benchmarks"
+ROOT = Path(__file__).parent.parent
+CACHE = ROOT / "out" / "benchmarks"
+REAL_DATA = Path(os.environ.get("TRAJCOH_DATA", ROOT.parent / "shared" / "data"))
 
 
 def timed(function, *arguments, **options):

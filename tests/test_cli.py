@@ -43,12 +43,15 @@ def test_the_command_that_example_suggests_works(cli, tmp_path, monkeypatch, nam
     assert cli(*shlex.split(out.splitlines()[-1])[1:])[0] == 0
 
 
-@pytest.mark.parametrize(("name", "file"), [("ocean-drifters", "drifters"), ("lab-tank", "lab_tank")])
-def test_the_samples_come_from_our_own_code(cli, tmp_path, name, file):
+@pytest.mark.parametrize(
+    ("name", "file", "most_bytes"),
+    [("ocean-drifters", "drifters", 1e6), ("lab-tank", "lab_tank", 1e6), ("eddy-field", "eddies", 2.5e6)],
+)
+def test_the_samples_come_from_our_own_code(cli, tmp_path, name, file, most_bytes):
     cli("example", name, "--out", tmp_path / "again.csv")
     sample = SAMPLES / f"simulated_{file}.csv"
     pd.testing.assert_frame_equal(pd.read_csv(tmp_path / "again.csv")[:2000], pd.read_csv(sample)[:2000], atol=0.011)
-    assert sample.stat().st_size < 1e6
+    assert sample.stat().st_size < most_bytes
 
 
 def test_help_imports_nothing_heavy():

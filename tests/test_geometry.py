@@ -12,7 +12,7 @@ from trajcoh.geometry.insertion import insert_all
 from trajcoh.geometry.mesh import build_mesh, locate
 from trajcoh.geometry.outline import outline
 from trajcoh.geometry.space import Flat, Sphere
-from trajcoh.sets.scan import _scan
+from trajcoh.sets.scan import scan_cells
 
 SPACES = {
     "plane": Flat(2),
@@ -40,7 +40,7 @@ def test_outline_of_noise(name, seed, level, on_grid):
     mesh = build_mesh(space, points)
     values = random.normal(size=len(mesh.points)) - level
     found = outline(mesh, values)
-    length, area = _scan(mesh.cells, *mesh.frames(), values[:, None], np.array([[0.0, 1.0]]))[:, 0, 0]
+    length, area = scan_cells(mesh.cells, *mesh.frames(), values[:, None], np.array([[0.0, 1.0]]))[:, 0, 0]
     assert found.geometry.is_valid
     assert [found.length, found.area] == pytest.approx([length, area], rel=0.02 if space.curved else 1e-9)
     assert found.area + outline(mesh, -values).area == pytest.approx(mesh.frames()[0].sum(), rel=1e-5)

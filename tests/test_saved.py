@@ -31,9 +31,21 @@ def test_sets(version, tmp_path):
     pd.testing.assert_frame_equal(trajcoh.load(tmp_path).sets, result.sets)
 
 
-@pytest.mark.parametrize("version", VERSIONS)
-def test_windows(version, tmp_path):
-    windows = trajcoh.load_windows(SAVED / f"format-{version}" / "windows")
+@pytest.mark.parametrize("version", VERSIONS[1:])
+def test_eddies(version, tmp_path):
+    folder = SAVED / f"format-{version}" / "eddies"
+    result = trajcoh.load(folder)
+    written = json.loads((folder / "summary.json").read_text())
+    assert result.summary()["sets"] == written["sets"] != []
+    assert result.labels.value_counts()[result.sets.index].tolist() == result.sets["tracks"].tolist()
+    assert result.centres.groupby("set")["x"].first().tolist() == result.sets["first_x"].tolist()
+    result.save(tmp_path)
+    pd.testing.assert_frame_equal(trajcoh.load(tmp_path).sets, result.sets)
+
+
+@pytest.mark.parametrize("folder", sorted(SAVED.glob("*/*windows")), ids=lambda path: f"{path.parent.name}-{path.name}")
+def test_windows(folder, tmp_path):
+    windows = trajcoh.load_windows(folder)
     assert windows.members.groupby(["window", "set"]).size().tolist() == windows.table["tracks"].tolist()
     assert set(windows.outlines["lineage"]) == set(windows.table["lineage"]) != set()
     windows.save(tmp_path)

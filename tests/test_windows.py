@@ -12,6 +12,7 @@ from distributed import Client, LocalCluster
 
 import trajcoh
 from tests.support import SAMPLES, frame_of, positions_of
+from tests.vortices import vortex_positions
 from trajcoh.base.progress import listening
 from trajcoh.sliding import run as sliding
 
@@ -141,3 +142,11 @@ def test_the_times_of_one_job_on_a_cluster(cli, client, gyre_tracks, gyre, tmp_p
     assert trajcoh.load(tmp_path).eigenvalues == pytest.approx(gyre.eigenvalues, rel=1e-9)
     # Eleven times are meshed, and then assembled.
     assert sum(client.run(lambda dask_worker: dask_worker.state.executed_count).values()) == 22
+
+
+def test_eddies_in_windows_on_a_cluster(client):
+    fixes = frame_of(vortex_positions())
+    here = trajcoh.find_windows(fixes, length=15, every=5, eddies=True)
+    there = trajcoh.find_windows(fixes, length=15, every=5, eddies=True, client=client)
+    pd.testing.assert_frame_equal(there.table, here.table)
+    assert here.table.groupby("lineage")["lifetime"].first().tolist() == [30, 30]

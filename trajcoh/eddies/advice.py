@@ -39,7 +39,8 @@ def _likely_reason(meshes: Meshes, census: Census, min_tracks: int) -> str:
     if census.seed_share >= UNSTIRRED_SHARE:
         return (
             "The window is probably too short to show one turn: the tracks keep their neighbours, but none go half "
-            "way round a centre. Try a longer one, with --start and --end."
+            "way round a centre. Try a longer one, with --start and --end. Otherwise the tracks are too sparse to put "
+            "ten in one eddy."
         )
     return (
         "The window is probably longer than any eddy lives: the tracks part from their neighbours. Try a shorter one, "

@@ -12,19 +12,20 @@ from trajcoh.eddies.patch import first_eigenfunction, nearest_tracks
 from trajcoh.eddies.stack import Stack
 from trajcoh.geometry.tangent import mean_path, path_at
 
-FIRST_PATCH = 12
 GROWTH = 1.6
 # Growing stops after this many patches in a row have brought no larger set.
 PATIENCE = 2
 # A level set counts as round within this factor of the lowest ratio seen. A fixed limit fails on noisy positions.
 RATIO_SLACK = 1.08
+# Until a set is round enough, each patch must lower the ratio by this factor. Stirred water levels off near 1.8.
+LEAST_GAIN = 1.02
 # The highest ratio of an eddy, by the tracks present in it. A few tracks are often round by chance.
 ATTENDANCES = (5, 10, 40)
 HIGHEST_RATIOS = (1.0, 1.15, 1.4)
-# A patch whose roundest set is worse than this holds no core.
-HOPELESS_RATIO = 1.6
-# Quiet water between eddies is round too, but turns less than this.
-LEAST_TURNS = 0.5
+# A track counts for at most this many times the median area. Those at the edge of an array own cells far outside it.
+MOST_AREA = 3.0
+# If a set is not allowed, the next one tried has at most this share of its tracks.
+SHRINKAGE = 0.8
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,14 +49,17 @@ class Core:
         stack, inside = self.stack, self.levels.function > self.level
         tracks = self.levels.tracks[inside]
         heights = self.levels.function[inside] - self.level
-        path = mean_path(stack.space, stack.paths[tracks], heights[:, None] * stack.areas[tracks])
+        areas = stack.areas[tracks]
+        areas = np.minimum(areas, MOST_AREA * np.median(areas[areas > 0]))
+        path = mean_path(stack.space, stack.paths[tracks], heights[:, None] * areas)
         known = ~np.isnan(path[:, 0])
         return path_at(stack.space, stack.times[known], path[known], stack.times)
 
     @property
     def radius(self) -> float:
-        area = np.interp(self.level, LEVELS, np.nan_to_num(self.levels.areas))
-        return float(np.sqrt(area / np.pi))
+        """That of a disc filled with the same spread. The area of the cells would count those that reach far out."""
+        distances = self.stack.space.distance(self.centre, self.stack.paths[self.members])
+        return float(np.sqrt(2 * np.nanmean(distances**2)))
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,53 +68,106 @@ class Growth:
 
     Attributes
     ----------
-    explored : the tracks that need no longer be tried as seeds
-    core : the largest set that is round and turns, if there is one
-    still : whether a round set was turned down because it did not turn
+    first_patch : its tracks, the nearest to the seed first
+    largest : the largest set that is round, if there is one
+    core : the largest set that is round and allowed, if there is one
     """
 
-    explored: Ints
+    first_patch: Ints
+    largest: Core | None
     core: Core | None
-    still: bool
 
 
-def grow(stack: Stack, seed: int, taken: Bools, allowed: Callable[[Core], bool]) -> Growth:
+def grow(stack: Stack, seed: int, size: int, taken: Bools, allowed: Callable[[Core], bool]) -> Growth:
     """Grow a set round `seed` for as long as it stays round and `allowed`, without the tracks that are `taken`."""
-    patch = explored = np.array([seed])
+    patch = np.array([seed])
     centre = stack.paths[seed]
-    size = FIRST_PATCH
-    lowest = np.inf
-    accepted: list[tuple[float, Core]] = []
-    largest = 0
+    scans: list[Levels] = []
+    best: Core | None = None
+    established = False
     failures = 0
-    still = False
 
     while failures < PATIENCE:
         patch = nearest_tracks(stack, centre, patch, size, taken)
-        if len(patch) < ATTENDANCES[0]:
+        has_stopped_growing = bool(scans) and len(patch) <= len(scans[-1].tracks)
+        if len(patch) < ATTENDANCES[0] or has_stopped_growing:
             break
+        scan = scan_patch(stack, patch, first_eigenfunction(stack, patch))
+        if established and best and not _peaks_within(scan, best):
+            break  # The patch has reached a neighbouring eddy, which has seeds of its own.
+        scans.append(scan)
         size = round(size * GROWTH)
-        failures += 1
 
-        levels = scan_patch(stack, patch, first_eigenfunction(stack, patch))
-        ratios = np.where(levels.attendances >= ATTENDANCES[0], levels.ratios, np.inf)
-        lowest = min(lowest, ratios.min())
-        round_enough = ratios <= min(RATIO_SLACK * lowest, HOPELESS_RATIO)
-        index = round_enough.argmax()
-        if not round_enough[index] or levels.counts[index] <= largest:
+        core = _better_core(stack, scans, best)
+        # Until a set is round enough to be an eddy, its centre is too vague to count turns about.
+        acceptable = _acceptable(scans)[-1].any()
+        if core is None or (acceptable and not allowed(core)):
+            failures += 1
             continue
+        best = core
+        centre = core.centre
+        established = acceptable
+        if established or _is_clearly_rounder(scans):
+            failures = 0
+        else:
+            failures += 1
 
-        core = Core(stack, levels, LEVELS[index])
-        explored = core.members
-        if not allowed(core):
-            still = True
-            continue
-        largest, centre, failures = len(core.members), core.centre, 0
+    candidates = _candidates(stack, scans)
+    first_patch = scans[0].tracks if scans else patch
+    return Growth(first_patch, next(iter(candidates), None), next(filter(allowed, candidates), None))
 
-        acceptable = round_enough & (ratios <= np.interp(levels.attendances, ATTENDANCES, HIGHEST_RATIOS))
-        if acceptable.any():
-            index = acceptable.argmax()
-            accepted.append((ratios[index], Core(stack, levels, LEVELS[index])))
 
-    cores = [core for ratio, core in accepted if ratio <= RATIO_SLACK * lowest]
-    return Growth(explored, max(cores, key=lambda core: len(core.members), default=None), still)
+def _peaks_within(scan: Levels, core: Core) -> bool:
+    return bool(scan.tracks[scan.function.argmax()] in core.members)
+
+
+def _is_clearly_rounder(scans: list[Levels]) -> bool:
+    """Whether the latest scan brings a set that is on its way to being an eddy."""
+    *earlier, latest = _ratios(scans).min(axis=1)
+    return bool(LEAST_GAIN * latest < min(earlier, default=np.inf))
+
+
+def _better_core(stack: Stack, scans: list[Levels], best: Core | None) -> Core | None:
+    """The largest round set of the latest scan, if it is larger than the `best` or rounder than any before it."""
+    round_levels = LEVELS[_round_enough(scans)[-1]]
+    if not len(round_levels):
+        return None
+    core = Core(stack, scans[-1], round_levels[0])
+    lowest_ratios = _ratios(scans).min(axis=1)
+    is_roundest = lowest_ratios.argmin() == len(scans) - 1
+    if best is None or is_roundest or len(core.members) > len(best.members):
+        return core
+    return None
+
+
+def _ratios(scans: list[Levels]) -> Floats:
+    """The circle ratios (s, l) of the scans; infinite for sets of too few tracks to have a shape."""
+    return np.array([np.where(scan.attendances >= ATTENDANCES[0], scan.ratios, np.inf) for scan in scans])
+
+
+def _round_enough(scans: list[Levels]) -> Bools:
+    """Which levels (s, l) of the scans are nearly as round as the roundest."""
+    ratios = _ratios(scans)
+    return np.asarray(np.isfinite(ratios) & (ratios <= RATIO_SLACK * ratios.min()))
+
+
+def _acceptable(scans: list[Levels]) -> Bools:
+    """Which levels (s, l) of the scans are also rounder than chance would make them."""
+    beyond_chance = [scan.ratios <= np.interp(scan.attendances, ATTENDANCES, HIGHEST_RATIOS) for scan in scans]
+    return _round_enough(scans) & beyond_chance
+
+
+def _candidates(stack: Stack, scans: list[Levels]) -> list[Core]:
+    """The acceptable sets, each somewhat smaller than the one before. Of equal ones, the roundest is taken."""
+    if not scans:
+        return []
+    scan_numbers, level_numbers = np.nonzero(_acceptable(scans))
+    counts = np.array([scan.counts for scan in scans])[scan_numbers, level_numbers]
+    ratios = np.array([scan.ratios for scan in scans])[scan_numbers, level_numbers]
+    candidates = []
+    most = np.inf
+    for index in np.lexsort((ratios, -counts)):
+        if counts[index] <= most:
+            candidates.append(Core(stack, scans[scan_numbers[index]], LEVELS[level_numbers[index]]))
+            most = SHRINKAGE * counts[index]
+    return candidates

@@ -1,5 +1,7 @@
 """Smooth outlines of an eddy, from a radial basis function fitted to its eigenfunction at each time."""
 
+import math
+
 import numpy as np
 import shapely
 from scipy.interpolate import RBFInterpolator
@@ -7,6 +9,7 @@ from scipy.ndimage import gaussian_filter1d
 from scipy.spatial import ConvexHull, QhullError
 
 from trajcoh.base.arrays import Floats, Ints
+from trajcoh.base.threads import threaded
 from trajcoh.eddies.growth import Core
 from trajcoh.eddies.levels import FEWEST_SEEN
 from trajcoh.geometry.space import Space
@@ -22,12 +25,21 @@ STATIONS = np.linspace(0.0, 1.0, 11)[1:]
 SMOOTHING = 0.05
 # The fit takes at most this many tracks on either side of the level, and a third as many from further in.
 MOST_BESIDE_LEVEL = 60
+# Cells may reach far out to distant drifters, and so would the level curve. It stays within this many spacings of
+# the members' convex hull.
+OUTER_MARGIN = 1.0
+# Where drifters are clumped, the fit is too smooth to pass between them. The curve always takes in the hull of this
+# share of the members, the innermost, and a margin.
+SURE_SHARE = 0.8
+INNER_MARGIN = 0.2
+# If the fit is positive in less of that hull, other water has come between the members.
+LEAST_SHARE_FILLED = 0.2
 # The corners that the hull leaves are rounded off over this angle.
 ROUNDING = np.radians(9)
 
 
-def draw_rings(core: Core) -> Floats:
-    """The vertices (t, r, 3) of the outline at each time, anticlockwise."""
+def draw_rings(core: Core) -> Floats | None:
+    """The vertices (t, r, 3) of the outline at each time, anticlockwise; None if the set is torn apart at any."""
     stack = core.stack
     time_count = len(stack.times)
     values = np.zeros(len(stack.paths))
@@ -36,18 +48,27 @@ def draw_rings(core: Core) -> Floats:
 
     tracks, rows = np.divmod(np.unique(stack.cells_round(core.members)), time_count)
     places = to_tangent(stack.space, core.centre[rows], stack.paths[tracks, rows])
-    rings = np.full((time_count, RAY_COUNT, 2), np.nan)
-    for row in range(time_count):
+
+    def draw(row: int) -> tuple[Floats, float]:
         now = rows == row
-        rings[row] = _level_curve(places[now], values[tracks[now]])
-    return from_tangent(stack.space, core.centre[:, None], _fill_gaps(stack.times, rings))
+        return _level_curve(places[now], values[tracks[now]])
+
+    curves, shares_filled = zip(*threaded(draw, range(time_count)), strict=True)
+    if min(shares_filled) < LEAST_SHARE_FILLED:
+        return None
+    rings = _fill_gaps(stack.times, np.array(curves))
+    return from_tangent(stack.space, core.centre[:, None], rings)
 
 
-def _level_curve(places: Floats, values: Floats) -> Floats:
-    """The curve (r, 2) round the places (p, 2) with positive values; NaN if they span no area."""
+def _level_curve(places: Floats, values: Floats) -> tuple[Floats, float]:
+    """The curve (r, 2) round the places (p, 2) with positive values, and the share of it where the fit is positive.
+
+    The curve is NaN if those places span no area.
+    """
+    no_curve = np.full((RAY_COUNT, 2), np.nan), 1.0
     inside = values > 0
     if inside.sum() < FEWEST_SEEN:
-        return np.full((RAY_COUNT, 2), np.nan)
+        return no_curve
 
     # In coordinates where the members have unit covariance, an elliptical eddy is a disc.
     middle = places[inside].mean(axis=0)
@@ -57,33 +78,39 @@ def _level_curve(places: Floats, values: Floats) -> Floats:
     whitened = (places - middle) @ np.linalg.inv(stretch)
 
     try:
-        reaches = _hull_reaches(whitened[inside])
+        farthest = _hull_reaches(whitened[inside], OUTER_MARGIN)
+        nearest = _hull_reaches(_surely_inside(whitened, values), INNER_MARGIN)
     except QhullError:
-        return np.full((RAY_COUNT, 2), np.nan)
+        return no_curve
     fitted = _fitted_tracks(values)
     fit = RBFInterpolator(whitened[fitted], values[fitted], smoothing=SMOOTHING)
-    stations = reaches[:, None, None] * STATIONS[:, None] * RAYS[:, None]
+    stations = farthest[:, None, None] * STATIONS[:, None] * RAYS[:, None]
     profiles = fit(stations.reshape(-1, 2)).reshape(RAY_COUNT, len(STATIONS))
-    radii = reaches * _first_zeros(profiles)
-    radii = gaussian_filter1d(radii, ROUNDING / ANGLES[1], mode="wrap")
-    return np.asarray(middle + (radii[:, None] * RAYS) @ stretch)
+    fitted_radii = farthest * _first_zeros(profiles)
+    radii = gaussian_filter1d(np.maximum(fitted_radii, nearest), ROUNDING / ANGLES[1], mode="wrap")
+    share_filled = np.sum(fitted_radii**2) / np.sum(radii**2)
+    return middle + (radii[:, None] * RAYS) @ stretch, float(share_filled)
 
 
-def _hull_reaches(members: Floats) -> Floats:
-    """How far (r,) each ray runs within the members' convex hull, pushed out by their spacing.
+def _surely_inside(places: Floats, values: Floats) -> Floats:
+    """The origin, and the places of the members with the highest values."""
+    count = math.ceil(SURE_SHARE * np.count_nonzero(values > 0))
+    highest = np.argsort(-values, kind="stable")[:count]
+    return np.vstack([places[highest], [0.0, 0.0]])
 
-    Cells may reach far out to distant drifters, and so would the level curve.
-    """
+
+def _hull_reaches(members: Floats, margin: float) -> Floats:
+    """How far (r,) each ray runs within the members' convex hull, pushed out by `margin` times their spacing."""
     hull = ConvexHull(members)
     spacing = np.sqrt(hull.volume / len(members))
-    normals, depths = hull.equations[:, :2], spacing - hull.equations[:, 2]
+    normals, depths = hull.equations[:, :2], margin * spacing - hull.equations[:, 2]
     return np.asarray(1 / (RAYS @ normals.T / depths).max(axis=1))
 
 
 def _fitted_tracks(values: Floats) -> Ints:
     """The tracks nearest the level, which settle the curve, and some from within."""
     order = np.argsort(-values, kind="stable")
-    inside = np.count_nonzero(values > 0)
+    inside = int(np.count_nonzero(values > 0))
     first = max(inside - MOST_BESIDE_LEVEL, 0)
     stride = 3 * first // MOST_BESIDE_LEVEL + 1
     return np.concatenate([order[:first:stride], order[first:]])

@@ -4,13 +4,24 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from trajcoh.base.arrays import Floats
+from trajcoh.base.arrays import Floats, Ints
 from trajcoh.base.progress import steps
-from trajcoh.eddies.growth import LEAST_TURNS, Core, grow
+from trajcoh.eddies.growth import Core, Growth, grow
 from trajcoh.eddies.motion import Fixes, count_turns, slips
+from trajcoh.eddies.outlines import draw_rings
 from trajcoh.eddies.seeds import choose_seeds
 from trajcoh.eddies.stack import Stack
 
+# The tracks in a seed's first patch, and how many of the nearest need not be tried if it brings nothing.
+FIRST_PATCH = 12
+SPOKEN_FOR = 8
+# Drifters launched in clumps show an eddy only as a whole.
+FIRST_PATCH_IN_CLUMPS = 64
+SPOKEN_FOR_IN_CLUMPS = 16
+# Quiet water between eddies is round too, but turns less than this.
+LEAST_TURNS = 0.5
+# An eddy ends where its water stops turning, so this share of its tracks, the outermost, must turn.
+OUTER_SHARE = 0.5
 # The outermost layer is being drawn into filaments that the tracks are too sparse to show. This share stays.
 INNER_SHARE = 0.8
 # Where eddies turn often, one must turn this share as often as the median one does, up to a whole turn.
@@ -19,9 +30,16 @@ SHARE_OF_MEDIAN_TURNS = 0.5
 
 @dataclass(frozen=True, eq=False)
 class Eddy:
-    """`turns` is anticlockwise positive, and NaN where the fixes are too sparse to tell."""
+    """A set that is round, turns, slips and stays in one piece.
+
+    Attributes
+    ----------
+    rings : (t, r, 3) the vertices of its outline at each time
+    turns : anticlockwise positive, and NaN where the fixes are too sparse to tell
+    """
 
     core: Core
+    rings: Floats
     turns: float
 
 
@@ -44,41 +62,81 @@ class Census:
     small: int
 
 
-def take_census(stack: Stack, fixes: Fixes, min_tracks: int) -> Census:
-    def turns_of(core: Core) -> float:
-        return count_turns(stack, fixes, core.members, core.centre)
+class _Search:
+    """The eddies so far, and the sets that were turned down."""
 
-    def turning(core: Core) -> bool:
-        return _turns_enough(turns_of(core), LEAST_TURNS)
+    def __init__(self, stack: Stack, fixes: Fixes) -> None:
+        self.stack = stack
+        self.fixes = fixes
+        self.eddies: list[Eddy] = []
+        self.still = 0
+        self.rigid = 0
+        # The tracks of the eddies, and those of all the sets that were round and turned.
+        self.taken = np.zeros(len(stack.paths), bool)
+        self.judged = np.zeros(len(stack.paths), bool)
 
-    seeds = choose_seeds(stack)
-    explored = np.zeros(len(stack.paths), bool)
-    taken = np.zeros(len(stack.paths), bool)
-    eddies = []
-    still = rigid = 0
-    for seed in steps("Seeking eddies", seeds, len(seeds)):
-        if explored[seed]:
-            continue
-        growth = grow(stack, seed, taken, turning)
-        explored[growth.explored] = True
-        core = growth.core
-        if core is None:
-            still += int(growth.still)
-            continue
-        explored[core.members] = True
-        if not slips(stack, core.members, core.radius):
-            rigid += 1
-            continue
-        taken[core.members] = True
+    def sweep_all(self, seeds: Ints) -> None:
+        """Try each seed, unless it lies in a round set or beside an earlier seed."""
+        explored = np.zeros_like(self.judged)
+        for seed in steps("Seeking eddies", seeds, len(seeds)):
+            if explored[seed] or self.judged[seed]:
+                continue
+            growth = self._try(seed, FIRST_PATCH)
+            if growth.largest is None:
+                explored[growth.first_patch[:SPOKEN_FOR]] = True
+            else:
+                explored[growth.largest.members] = True
+
+    def sweep_clumps(self, seeds: Ints) -> None:
+        """Try seeds again from a larger patch, even within quiet water: a small eddy may lie in a large, slow one."""
+        explored = np.zeros_like(self.judged)
+        for seed in steps("Seeking eddies in clumps", seeds, len(seeds)):
+            if explored[seed] or self.judged[seed]:
+                continue
+            growth = self._try(seed, FIRST_PATCH_IN_CLUMPS)
+            explored[growth.first_patch[:SPOKEN_FOR_IN_CLUMPS]] = True
+
+    def _try(self, seed: int, size: int) -> Growth:
+        growth = grow(self.stack, seed, size, self.taken, self._turns_to_its_edge)
+        if growth.core is not None:
+            self._judge(growth.core)
+        elif growth.largest is not None:
+            self.still += 1
+        return growth
+
+    def _turns_to_its_edge(self, core: Core) -> bool:
+        outer = core.members[-round(OUTER_SHARE * len(core.members)) :]
+        return _turns_enough(count_turns(self.stack, self.fixes, outer, core.centre), LEAST_TURNS)
+
+    def _judge(self, core: Core) -> None:
+        self.judged[core.members] = True
+        if not slips(self.stack, core.members, core.radius):
+            self.rigid += 1
+            return
         inner = step_inside(core)
-        eddies.append(Eddy(inner, turns_of(inner)))
+        rings = draw_rings(inner)
+        if rings is None:
+            return
+        self.taken[core.members] = True
+        self.eddies.append(Eddy(inner, rings, count_turns(self.stack, self.fixes, inner.members, inner.centre)))
 
-    least_turns = _least_turns(np.array([eddy.turns for eddy in eddies]))
-    turning_eddies = [eddy for eddy in eddies if _turns_enough(eddy.turns, least_turns)]
-    still += len(eddies) - len(turning_eddies)
-    large_eddies = [eddy for eddy in turning_eddies if len(eddy.core.members) >= min_tracks]
-    seed_share = len(seeds) / np.count_nonzero(stack.meshes.areas)
-    return Census(large_eddies, float(seed_share), still, rigid, len(turning_eddies) - len(large_eddies))
+
+def take_census(stack: Stack, fixes: Fixes, min_tracks: int) -> Census:
+    seeds, clumped_seeds = choose_seeds(stack)
+    search = _Search(stack, fixes)
+    search.sweep_all(seeds)
+    search.sweep_clumps(clumped_seeds)
+
+    least_turns = _least_turns(np.array([eddy.turns for eddy in search.eddies]))
+    turning = [eddy for eddy in search.eddies if _turns_enough(eddy.turns, least_turns)]
+    large = [eddy for eddy in turning if len(eddy.core.members) >= min_tracks]
+    return Census(
+        eddies=large,
+        seed_share=len(seeds) / int(np.count_nonzero(stack.meshes.areas)),
+        still=search.still + len(search.eddies) - len(turning),
+        rigid=search.rigid,
+        small=len(turning) - len(large),
+    )
 
 
 def step_inside(core: Core) -> Core:

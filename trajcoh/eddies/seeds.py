@@ -13,16 +13,24 @@ from trajcoh.geometry.simplices import dot, offset
 from trajcoh.geometry.topology import number_edges
 
 # Cores have a separation near 1, and stirred water one far above this.
-MOST_SEPARATION = 4.0
+MOST_SEPARATION = 4.5
+# Neighbours in a clump start so close that they part by more, even within an eddy.
+MOST_SEPARATION_IN_CLUMPS = 6.0
+# A track with less than this share of the mean area is in a clump. Tracks spread at random all have more.
+CLUMPED_AREA = 0.2
 # Neighbours are taken from this many of the meshes. More change the order of the seeds, and not the eddies.
 SAMPLED_TIMES = 8
 
 
-def choose_seeds(stack: Stack) -> Ints:
-    """The tracks to start from, the most promising first."""
+def choose_seeds(stack: Stack) -> tuple[Ints, Ints]:
+    """The tracks to start from, the most promising first: of all the tracks, and of those in clumps."""
     separation = neighbour_separation(stack)
+    areas = stack.meshes.areas
+    clumped = areas < CLUMPED_AREA * areas[areas > 0].mean()
+    promising = separation <= MOST_SEPARATION
+    promising_in_clump = clumped & (separation <= MOST_SEPARATION_IN_CLUMPS)
     order = np.argsort(separation, kind="stable")
-    return order[separation[order] <= MOST_SEPARATION]
+    return order[promising[order]], order[promising_in_clump[order]]
 
 
 def neighbour_separation(stack: Stack) -> Floats:

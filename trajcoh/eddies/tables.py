@@ -7,9 +7,8 @@ import pandas as pd
 import shapely
 
 from trajcoh.base.arrays import Floats
-from trajcoh.base.progress import steps
 from trajcoh.eddies.levels import LEVELS, circle_ratio
-from trajcoh.eddies.outlines import draw_rings, ring_centres
+from trajcoh.eddies.outlines import ring_centres
 from trajcoh.eddies.search import Eddy
 from trajcoh.geometry.outline import Outline
 from trajcoh.geometry.rings import cut_away, encircled
@@ -33,9 +32,9 @@ def draw_eddies(meshes: Meshes, eddies: list[Eddy]) -> list[Drawn]:
     """Outline the eddies, the largest first. Where two would overlap, the one with more tracks keeps the water."""
     space = meshes.snapshots.space
     drawn = []
-    for eddy in steps("Outlining", sorted(eddies, key=lambda eddy: -len(eddy.core.members)), len(eddies)):
-        rings = draw_rings(eddy.core)
-        drawn.append(Drawn(eddy, [encircled(space, ring) for ring in rings], ring_centres(space, rings)))
+    for eddy in sorted(eddies, key=lambda eddy: -len(eddy.core.members)):
+        outlines = [encircled(space, ring) for ring in eddy.rings]
+        drawn.append(Drawn(eddy, outlines, ring_centres(space, eddy.rings)))
     for row in range(len(meshes.slices)):
         _keep_apart(meshes.snapshots, drawn, row)
     _, areas = mean_measures([each.outlines for each in drawn], meshes.weights)

@@ -11,6 +11,7 @@ def repeating_command(findings: Findings) -> str:
     source = findings.snapshots.source
     every = findings.parameters | source.options
     options = {name: value for name, value in every.items() if value not in (None, _DEFAULTS.get(name))}
+    command, function = ("eddies", "find_eddies") if findings.of_eddies else ("find", "find_coherent_sets")
     if "variant" in options:
         given = ", ".join(f"{name}={options[name]!r}" for name in ("kernel", "shape", "variant", "symmetrise"))
         cut = ", ".join(f"{name}={options[name]!r}" for name in ("n_sets", "image", "disjoint"))
@@ -22,10 +23,10 @@ def repeating_command(findings: Findings) -> str:
             for name, value in options.items()
         ]
         data = repr(list(source.files)) if source.files else "data"
-        return f"trajcoh.find_coherent_sets({', '.join([data, *arguments])}){validated}"
+        return f"trajcoh.{function}({', '.join([data, *arguments])}){validated}"
     words = [
         "trajcoh",
-        "find",
+        command,
         *(f"./{file}" if file.startswith("-") else file for file in source.files),
         "--out",
         "out",

@@ -11,23 +11,24 @@ import shapely
 from trajcoh.geometry.space import Space
 
 
-def write_gis(outlines: Any, space: Space, folder: Path) -> None:
+def write_gis(outlines: Any, space: Space, folder: Path, paths: Any = None) -> None:
+    """`paths`, for eddies, is a GeoDataFrame of the lines that their centres follow."""
     outlines.to_parquet(folder / "sets.parquet")
     if space.dims == 2:
-        _write_geopackage(outlines, folder / "sets.gpkg")
+        _write_geopackage(outlines, paths, folder / "sets.gpkg")
     if space.curved:
         _write_geojson(outlines, folder / "sets.geojson")
 
 
-def _write_geopackage(outlines: Any, path: Path) -> None:
+def _write_geopackage(outlines: Any, paths: Any, path: Path) -> None:
     polygons = outlines.drop(columns="boundary")
     lines = polygons.set_geometry(outlines["boundary"].rename("geometry"))
+    layers = [("sets", polygons, "MultiPolygon"), ("boundaries", lines, "MultiLineString")]
+    if paths is not None:
+        layers.append(("paths", paths, "MultiLineString"))
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "'crs' was not provided")
-        for layer, table, kind in [
-            ("sets", polygons, "MultiPolygon"),
-            ("boundaries", lines, "MultiLineString"),
-        ]:
+        for layer, table, kind in layers:
             # Version 1.3 opens without a warning in long-term releases of QGIS too.
             table.to_file(path, layer=layer, driver="GPKG", geometry_type=kind, dataset_options={"VERSION": "1.3"})
 

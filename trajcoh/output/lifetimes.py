@@ -7,10 +7,20 @@ from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 from matplotlib.ticker import MaxNLocator
 
 from trajcoh.lineages.series import Series
+from trajcoh.output.eddy_lifetimes import draw_eddy_lifetimes
 from trajcoh.output.style import GREY, with_unit
 
 
 def draw_lifetimes(ax: Axes, series: Series) -> None:
+    if series.centres is None:
+        _draw_set_lifetimes(ax, series)
+        return
+    draw_eddy_lifetimes(ax, series)
+    if isinstance(series.summary["windows"][0]["start"], str):
+        ax.xaxis.set_major_formatter(ConciseDateFormatter(AutoDateLocator()))  # type: ignore[no-untyped-call]
+
+
+def _draw_set_lifetimes(ax: Axes, series: Series) -> None:
     table = series.table
     ax.set(title="Lifetimes of the sets", xlabel="middle of the window", ylabel="lineage")
     if table.empty:

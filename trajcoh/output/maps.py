@@ -14,9 +14,11 @@ from matplotlib.ticker import MaxNLocator
 from trajcoh.base.arrays import Floats
 from trajcoh.base.errors import TrajcohError
 from trajcoh.geometry.solids import triangles
+from trajcoh.output import eddy_marks
 from trajcoh.output.backdrop import DEGREE_STEPS, grid_lines, obstacles
-from trajcoh.output.style import COLOURS, GREY, LAND, colour_of
-from trajcoh.output.view import View, choose_view, degrees_text, extents, places
+from trajcoh.output.framing import framing
+from trajcoh.output.style import COLOURS, GREY, LAND, colour_of, palette
+from trajcoh.output.view import View, choose_view, degrees_text, places
 from trajcoh.sets.findings import Findings
 from trajcoh.tracks.table import Tracks
 from trajcoh.tracks.times import time_text
@@ -28,8 +30,8 @@ class Maps:
     """The maps of one result. They share a view and a backdrop."""
 
     def __init__(self, findings: Findings) -> None:
-        self.findings, self.view = findings, choose_view(findings.snapshots)
-        self.corners = extents(findings, self.view)
+        self.findings = findings
+        self.view, self.corners = framing(findings)
         self.axes_kind = {"projection": "3d"} if findings.snapshots.space.dims == 3 else {}
         self._land = obstacles(self.view, self.corners, findings.snapshots.mask)
 
@@ -48,16 +50,21 @@ def _draw_map(ax: Axes, findings: Findings, row: int, view: View, corners: Float
         _draw_surfaces(ax, outlines, snapshots.space.coordinates(snapshots.space.embed(snapshots.coordinates)))
         return
     frame(ax, view, corners)
+    set_colours = palette(findings)
+    width = eddy_marks.line_width(len(outlines)) if findings.of_eddies else 1.4
     for outline in outlines.itertuples():
-        colour = colour_of(outline.set)
+        colour = set_colours[outline.set]
         if snapshots.space.dims == 2:
             fill(ax, view.shapes(outline.geometry), facecolor=colour, alpha=0.35, zorder=2)
-            stroke(ax, view.shapes(outline.boundary), colors=colour, linewidths=1.4, zorder=4)
+            stroke(ax, view.shapes(outline.boundary), colors=colour, linewidths=width, zorder=4)
         else:
             stroke(ax, view.shapes(outline.geometry), colors=colour, linewidths=30, alpha=0.35, capstyle="butt")
             ax.set(aspect="auto", ylim=(-1, 1), yticks=[], ylabel="")
+    if findings.of_eddies:
+        eddy_marks.mark_eddies(ax, findings, view, corners, row)
+        return
     shown = np.random.default_rng(0).permutation(np.flatnonzero(snapshots.present[row]))[:MOST_DOTS]
-    colours = [colour_of(label) for label in tables.labels.to_numpy()[shown]]
+    colours = [set_colours[label] for label in tables.labels.to_numpy()[shown]]
     x, y = view.project(places(snapshots, row)[shown]).T
     ax.scatter(x, y, s=float(np.clip(4000 / len(shown), 1.2, 12)), c=colours, linewidths=0, zorder=3)
 

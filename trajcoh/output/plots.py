@@ -9,6 +9,8 @@ from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
+from trajcoh.output.eddy_charts import draw_eddy_h_curves, draw_eddy_history
+from trajcoh.output.eddy_overview import eddy_overview
 from trajcoh.output.maps import Maps
 from trajcoh.output.style import MEASURES, colour_of, with_unit
 from trajcoh.sets.count import CLEAR
@@ -39,25 +41,35 @@ def draw_spectrum(ax: Axes, findings: Findings) -> None:
 
 def draw_h_curves(ax: Axes, findings: Findings) -> None:
     curves, sets = findings.tables.h_curves, findings.tables.sets
+    ax.set(title="$h^D$ against level", xlabel="level", ylabel=with_unit("$h^D$", findings.units["h"]))
+    if sets.empty:
+        return
+    if findings.of_eddies:
+        draw_eddy_h_curves(ax, findings)
+        return
     for number, curve in curves.groupby("set"):
         label = f"set {number}: {sets.at[number, 'h']:.3g}, {sets.at[number, 'tracks']:,} tracks"
         ax.plot(curve["level"], curve["h"], color=colour_of(number), label=label)
         ax.plot(*curve.loc[curve["h"].idxmin(), ["level", "h"]], "o", color=colour_of(number))
-    ax.set(title="$h^D$ against level", xlabel="level", ylabel=with_unit("$h^D$", findings.units["h"]))
-    if len(sets):
-        ax.set_ylim(0, 3 * sets["h"].max() or None)
-        ax.legend(fontsize=8, loc="upper left", ncols=1 + len(sets) // 9)
+    ax.set_ylim(0, 3 * sets["h"].max() or None)
+    ax.legend(fontsize=8, loc="upper left", ncols=1 + len(sets) // 9)
 
 
 def draw_history(ax: Axes, findings: Findings, measure: str) -> None:
-    for number, rows in findings.tables.outlines.groupby("set"):
-        ax.plot(rows["time"], rows[measure], color=colour_of(number), label=f"set {number}")
     name = MEASURES[findings.snapshots.space.dims].get(measure, measure)
-    ax.set(xlabel="time", ylabel=with_unit(name, findings.units[measure]), ylim=(0, None))
-    if len(findings.tables.sets):
+    ax.set(xlabel="time", ylabel=with_unit(name, findings.units[measure]))
+    if findings.tables.sets.empty:
+        ax.set_ylim(bottom=0)
+        return
+    if findings.of_eddies:
+        draw_eddy_history(ax, findings, measure)
+    else:
+        for number, rows in findings.tables.outlines.groupby("set"):
+            ax.plot(rows["time"], rows[measure], color=colour_of(number), label=f"set {number}")
+        ax.set_ylim(bottom=0)
         ax.legend(fontsize=8)
-        if findings.snapshots.dated:
-            ax.xaxis.set_major_formatter(ConciseDateFormatter(AutoDateLocator()))  # type: ignore[no-untyped-call]
+    if findings.snapshots.dated:
+        ax.xaxis.set_major_formatter(ConciseDateFormatter(AutoDateLocator()))  # type: ignore[no-untyped-call]
 
 
 def animate(findings: Findings, interval: float) -> FuncAnimation:
@@ -73,7 +85,9 @@ def animate(findings: Findings, interval: float) -> FuncAnimation:
 
 
 def overview(findings: Findings, figure: Figure | None = None) -> Figure:
-    """The sets at the first, middle and last time, over the spectrum and the h^D curves."""
+    """The sets at the first, middle and last time, over the spectrum and the h^D curves. Eddies have their own."""
+    if findings.of_eddies:
+        return eddy_overview(findings, figure or Figure())
     snapshots = findings.snapshots
     drawer = Maps(findings)
     rows = sorted({0, len(snapshots.times) // 2, len(snapshots.times) - 1})

@@ -15,8 +15,10 @@ from trajcoh.lineages.series import Series
 from trajcoh.output import store
 from trajcoh.output.folder import SUMMARY, replacing, written_before
 from trajcoh.output.gis import write_gis
+from trajcoh.output.paths import path_table
 from trajcoh.sets.findings import Findings
 from trajcoh.tracks.snapshots import Snapshots
+from trajcoh.tracks.table import period_of, periodic_space
 from trajcoh.version import __version__
 
 FILES = (SUMMARY, "windows.csv", "windows.parquet", "members.parquet", "sets.parquet", "lifetimes.png")
@@ -63,9 +65,16 @@ def save(series: Series, folder: Path) -> None:
         store.write_csv(series.table, scratch / "windows.csv")
         series.table.to_parquet(scratch / "windows.parquet")
         series.labels.to_parquet(scratch / "members.parquet")
-        write_gis(series.outlines, series.space, scratch)
+        summary = series.summary
+        paths = None
+        if series.centres is not None:
+            series.centres.to_parquet(scratch / "centres.parquet")
+            paths = path_table(series.table, series.centres, series.space, series.outlines.crs)
+            # The paths are cut at the seams whenever they are written, so a loaded run must know them.
+            summary = summary | {"period": period_of(series.space)}
+        write_gis(series.outlines, series.space, scratch, paths)
         figure.savefig(scratch / "lifetimes.png", dpi=110)
-        store.write_summary(series.summary, scratch)
+        store.write_summary(summary, scratch)
 
 
 def load(folder: Path) -> Series:
@@ -73,10 +82,16 @@ def load(folder: Path) -> Series:
 
     with store.opening(folder, "windows") as summary:
         del summary["files"]
+        space = Sphere() if summary["geographic"] else Flat(summary["dims"])
+        space = periodic_space(space, summary.pop("period", None))
+        centres = None
+        if summary["parameters"].get("eddies"):
+            centres = pd.read_parquet(folder / "centres.parquet")
         return Series(
             pd.read_parquet(folder / "windows.parquet"),
             geopandas.read_parquet(folder / "sets.parquet"),
             pd.read_parquet(folder / "members.parquet"),
             summary,
-            Sphere() if summary["geographic"] else Flat(summary["dims"]),
+            space,
+            centres,
         )

@@ -14,11 +14,13 @@ import shapely
 
 from trajcoh.base.errors import TrajcohError
 from trajcoh.base.progress import announce
+from trajcoh.eddies.findings import eddy_settings
 from trajcoh.geometry.mask import Mask
 from trajcoh.geometry.space import Flat, Sphere
 from trajcoh.laplacian.settings import Settings
 from trajcoh.output.folder import SUMMARY, replacing
 from trajcoh.output.gis import write_gis
+from trajcoh.output.paths import path_table
 from trajcoh.output.surfaces import write_surfaces
 from trajcoh.sets.count import Gap
 from trajcoh.sets.findings import Findings
@@ -28,7 +30,8 @@ from trajcoh.tracks.table import Source, periodic_space
 from trajcoh.tracks.times import plain_time
 from trajcoh.version import __version__
 
-FORMAT_VERSION = 1
+# Format 2 added eddies. It changed nothing else, so format 1 opens as it is.
+FORMAT_VERSION = 2
 # The files that every result has.
 FILES = (
     SUMMARY,
@@ -58,11 +61,11 @@ def describe(findings: Findings, kind: str) -> dict[str, Any]:
 def summarise(findings: Findings) -> dict[str, Any]:
     snapshots = findings.snapshots
     sets = findings.tables.sets.reset_index()
-    return {
-        **describe(findings, "sets"),
+    summary = {
+        **describe(findings, findings.kind),
         "sets": sets.astype(object).where(sets.notna(), None).to_dict("records"),
         "eigenvalues": findings.eigenvalues.tolist(),
-        "cheeger_bound": findings.cheeger_bound,
+        "cheeger_bound": None if findings.of_eddies else findings.cheeger_bound,
         "condition": findings.condition,
         "gaps": [asdict(gap) for gap in findings.gaps],
         "domain_area": findings.domain_area,
@@ -74,6 +77,10 @@ def summarise(findings: Findings) -> dict[str, Any]:
             name: value for name, value in asdict(snapshots.source).items() if name not in ("dropped", "warnings")
         },
     }
+    if findings.of_eddies:
+        # The rows alone cannot tell the type of a column of nulls, or the columns of a table with no eddy.
+        summary["dtypes"] = {name: str(dtype) for name, dtype in findings.tables.sets.dtypes.items()}
+    return summary
 
 
 def save(findings: Findings, folder: Path, *, for_people: bool = True) -> None:
@@ -87,6 +94,8 @@ def save(findings: Findings, folder: Path, *, for_people: bool = True) -> None:
         if snapshots.mask:
             extras["mask"] = np.frombuffer(shapely.GeometryCollection(list(snapshots.mask.polygons)).wkb, np.uint8)
         tables.h_curves.to_parquet(scratch / "curves.parquet")
+        if tables.centres is not None:
+            tables.centres.to_parquet(scratch / "centres.parquet")
         np.savez(
             scratch / "arrays.npz",
             times=snapshots.times, step=snapshots.step, coordinates=snapshots.coordinates,
@@ -104,7 +113,10 @@ def _write_for_people(findings: Findings, folder: Path) -> None:
     from trajcoh.output.report import write_report
 
     snapshots, tables = findings.snapshots, findings.tables
-    write_gis(tables.outlines, snapshots.space, folder)
+    paths = None
+    if tables.centres is not None:
+        paths = path_table(tables.sets.reset_index(), tables.centres, snapshots.space, tables.outlines.crs)
+    write_gis(tables.outlines, snapshots.space, folder, paths)
     if snapshots.space.dims == 3:
         write_surfaces(tables.outlines, snapshots, folder)
     write_csv(_by_track(tables), folder / "labels.csv")
@@ -140,7 +152,7 @@ def write_csv(table: pd.DataFrame, path: Path) -> None:
 
 
 @contextmanager
-def opening(folder: Path, kind: str) -> Iterator[dict[str, Any]]:
+def opening(folder: Path, *kinds: str) -> Iterator[dict[str, Any]]:
     """Yield the summary, and explain whatever goes wrong in reading the folder."""
     try:
         summary = json.loads((folder / SUMMARY).read_text(encoding="utf-8"))
@@ -149,9 +161,9 @@ def opening(folder: Path, kind: str) -> Iterator[dict[str, Any]]:
                 f"{folder} was saved by trajcoh {summary.get('version')}, in a newer format than this one reads. "
                 "Upgrade trajcoh."
             )
-        if summary["kind"] != kind:
+        if summary["kind"] not in kinds:
             reader = "load_windows" if summary["kind"] == "windows" else "load"
-            raise TrajcohError(f"{folder} holds {summary['kind']}, not {kind}. Read it with trajcoh.{reader}.")
+            raise TrajcohError(f"{folder} holds {summary['kind']}, not {kinds[0]}. Read it with trajcoh.{reader}.")
         yield summary
     except TrajcohError:
         raise
@@ -163,7 +175,7 @@ def opening(folder: Path, kind: str) -> Iterator[dict[str, Any]]:
 
 
 def load(folder: Path) -> Findings:
-    with opening(folder, "sets") as summary:
+    with opening(folder, "sets", "eddies") as summary:
         return _read(folder, summary)
 
 
@@ -191,19 +203,45 @@ def _read(folder: Path, summary: dict[str, Any]) -> Findings:
             mask,
         )
         functions = arrays["eigenfunctions"]
-    sets = pd.DataFrame(summary["sets"] or {"set": [], "h": [], "length": [], "area": [], "tracks": []})
-    sets = sets.drop(columns="set").astype({"tracks": "int64"}).set_axis(pd.RangeIndex(1, len(sets) + 1, name="set"))
-    sets = sets.astype({name: float for name in ("stayed", "null_h") if name in sets})  # JSON has null for NaN.
-    outlines = geopandas.read_parquet(folder / "sets.parquet")
+    if summary["kind"] == "eddies":
+        settings = eddy_settings(parameters["weights"], parameters["max_radius"])
+        sets = _eddy_table(summary)
+        centres = pd.read_parquet(folder / "centres.parquet")
+    else:
+        settings = Settings(**{field.name: parameters[field.name] for field in fields(Settings)})
+        sets = _set_table(summary)
+        centres = None
+    tables = Tables(
+        sets=sets,
+        outlines=geopandas.read_parquet(folder / "sets.parquet"),
+        labels=labels,
+        h_curves=pd.read_parquet(folder / "curves.parquet"),
+        confidence=by_track.get("confidence"),
+        centres=centres,
+    )
     return Findings(
+        kind=summary["kind"],
         snapshots=snapshots,
-        settings=Settings(**{field.name: parameters[field.name] for field in fields(Settings)}),
+        settings=settings,
         eigenvalues=np.array(summary["eigenvalues"]),
         functions=functions,
         domain_area=summary["domain_area"],
         gaps=[Gap(**gap) for gap in summary["gaps"]],
-        tables=Tables(sets, outlines, labels, pd.read_parquet(folder / "curves.parquet"), by_track.get("confidence")),
+        tables=tables,
         warnings=summary["warnings"],
         parameters=parameters,
         condition=summary["condition"],
     )
+
+
+def _set_table(summary: dict[str, Any]) -> pd.DataFrame:
+    sets = pd.DataFrame(summary["sets"] or {"set": [], "h": [], "length": [], "area": [], "tracks": []})
+    sets = sets.drop(columns="set").astype({"tracks": "int64"}).set_axis(pd.RangeIndex(1, len(sets) + 1, name="set"))
+    return sets.astype({name: float for name in ("stayed", "null_h") if name in sets})  # JSON has null for NaN.
+
+
+def _eddy_table(summary: dict[str, Any]) -> pd.DataFrame:
+    rows = summary["sets"]
+    dtypes = summary["dtypes"]
+    numbers = pd.RangeIndex(1, len(rows) + 1, name="set")
+    return pd.DataFrame(rows, numbers, list(dtypes)).astype(dtypes)

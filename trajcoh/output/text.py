@@ -5,6 +5,7 @@ from typing import Any
 import pandas as pd
 
 from trajcoh.lineages.series import Series
+from trajcoh.output import eddy_text
 from trajcoh.output.style import MEASURES, with_unit
 from trajcoh.sets.count import CLEAR
 from trajcoh.sets.findings import Findings, describe_window
@@ -38,7 +39,17 @@ def spectrum_text(findings: Findings) -> str:
     return f"The Cheeger bound on the least h is {rounded(findings.cheeger_bound)}. {gaps}"
 
 
+def _eddies_text(findings: Findings) -> str:
+    lines = [eddy_text.headline(findings), describe_window(findings.snapshots)]
+    if len(findings.tables.sets):
+        largest = eddy_text.readable_eddies(findings).head(eddy_text.MOST_ROWS)
+        lines.append(eddy_text.table_text(largest))
+    return "\n".join(lines + eddy_text.rows_left_out(findings))
+
+
 def result_text(findings: Findings) -> str:
+    if findings.of_eddies:
+        return _eddies_text(findings)
     table = readable_sets(findings)
     return "\n".join(
         [
@@ -70,6 +81,8 @@ def inspection_text(facts: dict[str, Any]) -> str:
 
 
 def lineages_text(series: Series) -> str:
+    if series.centres is not None:
+        return eddy_text.eddy_lineages_text(series)
     windows = series.summary["windows"]
     lineages = series.table.groupby("lineage").agg(
         origin=("origin", "first"), start=("start", "first"), end=("end", "last"), fate=("fate", "last"),

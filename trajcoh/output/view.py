@@ -25,6 +25,13 @@ class View:
     pole: int = 0
     aspect: float = 1.0
 
+    @property
+    def scale(self) -> float:
+        """The horizontal axis's units in a unit of length."""
+        if self.west is None or self.pole:
+            return 1.0
+        return float(self.aspect / KM_PER_DEGREE)
+
     def project(self, coordinates: Floats) -> Floats:
         if self.west is None:
             return coordinates[..., :2] if coordinates.shape[-1] > 1 else coordinates * [1, 0]

@@ -6,7 +6,7 @@ import numpy as np
 
 from trajcoh.base.arrays import Floats, Ints
 from trajcoh.base.errors import TrajcohError
-from trajcoh.base.jit import compiled
+from trajcoh.base.jit import compiled, inlined
 from trajcoh.base.progress import steps
 from trajcoh.base.threads import threaded
 from trajcoh.geometry.mesh import Mesh
@@ -45,54 +45,103 @@ def sobolev_ratio(cover: Cover, function: Floats, dirichlet: bool) -> float:
 @compiled
 def scan_cells(cells: Ints, volumes: Floats, gradients: Floats, values: Floats, levels: Floats) -> Floats:
     """Lengths and areas (2, k, l) at one time, of the sets where `values` (v, k) exceed `levels` (k, l)."""
-    corners, count = cells.shape[1], levels.shape[1]
-    measures = np.zeros((2, len(levels), count))
-    # The volume of the cells that lie wholly above just the first so many levels.
-    above = np.zeros((len(levels), count + 1))
-    knots, share = np.empty(corners), np.empty(corners)
-    for cell in range(len(cells)):
-        for k in range(len(levels)):
-            low, high = np.inf, -np.inf
-            for corner in range(corners):
-                low, high = (
-                    min(low, values[cells[cell, corner], k]),
-                    max(high, values[cells[cell, corner], k]),
-                )
-            first = int(min(max(math.ceil((low - levels[k, 0]) / (levels[k, 1] - levels[k, 0])), 0), count))
-            above[k, first] += volumes[cell]
-            if first == count or levels[k, first] >= high:
-                continue
-            x = y = z = 0.0
-            for corner in range(corners):
-                value = values[cells[cell, corner], k]
-                x, y = x + value * gradients[cell, corner, 0], y + value * gradients[cell, corner, 1]
-                z += value * gradients[cell, corner, 2]
-                place = corner
-                while place and knots[place - 1] > value:
-                    knots[place] = knots[place - 1]
-                    place -= 1
-                knots[place] = value
-            steepness = math.sqrt(x * x + y * y + z * z)
-            for index in range(first, count):
-                level = levels[k, index]
-                if level >= high:
-                    break
-                # The share of a simplex above a level follows from those of two of its faces, as for a
-                # B-spline. Its rate of change times the gradient is the length (the coarea formula).
-                for corner in range(corners):
-                    share[corner] = knots[corner] > level
-                rate = 0.0
-                for order in range(1, corners):
-                    for i in range(corners - order):
-                        span = knots[i + order] - knots[i]
-                        if span > 0:
-                            rate = (share[i + 1] - share[i]) / span
-                            share[i] += (knots[i + order] - level) * rate
-                measures[0, k, index] += volumes[cell] * (corners - 1) * rate * steepness
-                measures[1, k, index] += volumes[cell] * share[0]
-    for k in range(len(levels)):
-        total = 0.0
-        for index in range(count - 1, -1, -1):
-            total += above[k, index + 1]
-            measures[1, k, index] += total
+    function_count, level_count = levels.shape
+    measures = np.zeros((2, function_count, level_count))
+    for k in range(function_count):
+        _scan_function(cells, volumes, gradients, values[:, k], levels[k], measures[0, k], measures[1, k])
     return measures
+
+
+@compiled
+def _scan_function(
+    cells: Ints, volumes: Floats, gradients: Floats, values: Floats, levels: Floats, lengths: Floats, areas: Floats
+) -> None:
+    """Fill in the `lengths` and `areas` (l,) of one function's level sets.
+
+    By the coarea formula, a level's length in a cell is |∇f| times the rate at which the area above it shrinks.
+    """
+    corner_count = cells.shape[1]
+    level_count = len(levels)
+    spacing = levels[1] - levels[0]
+    # wholly_above[i] is the volume of the cells that lie above the first i levels, and no more.
+    wholly_above = np.zeros(level_count + 1)
+    knots = np.empty(corner_count)
+    scratch = np.empty(corner_count)
+
+    for cell in range(len(cells)):
+        _sort_corner_values(cells, cell, values, knots)
+        low = knots[0]
+        high = knots[corner_count - 1]
+        first = int(min(max(math.ceil((low - levels[0]) / spacing), 0), level_count))
+        wholly_above[first] += volumes[cell]
+        if first == level_count or levels[first] >= high:
+            continue
+
+        steepness = _steepness(cells, cell, gradients, values)
+        for index in range(first, level_count):
+            level = levels[index]
+            if level >= high:
+                break
+            if corner_count == 3:
+                share, rate = _triangle_share_above(low, knots[1], high, level)
+            else:
+                share, rate = _simplex_share_above(knots, level, scratch)
+            lengths[index] += volumes[cell] * rate * steepness
+            areas[index] += volumes[cell] * share
+
+    total = 0.0
+    for index in range(level_count - 1, -1, -1):
+        total += wholly_above[index + 1]
+        areas[index] += total
+
+
+@inlined
+def _sort_corner_values(cells: Ints, cell: int, values: Floats, knots: Floats) -> None:
+    """Put the values at a cell's corners into `knots`, rising. An insertion sort is the quickest for so few."""
+    for corner in range(len(knots)):
+        value = values[cells[cell, corner]]
+        place = corner
+        while place > 0 and knots[place - 1] > value:
+            knots[place] = knots[place - 1]
+            place -= 1
+        knots[place] = value
+
+
+@inlined
+def _steepness(cells: Ints, cell: int, gradients: Floats, values: Floats) -> float:
+    """|∇f| in a cell."""
+    x = y = z = 0.0
+    for corner in range(cells.shape[1]):
+        value = values[cells[cell, corner]]
+        x += value * gradients[cell, corner, 0]
+        y += value * gradients[cell, corner, 1]
+        z += value * gradients[cell, corner, 2]
+    return math.sqrt(x * x + y * y + z * z)
+
+
+@inlined
+def _triangle_share_above(low: float, middle: float, high: float, level: float) -> tuple[float, float]:
+    """The share of a triangle above a level, and the rate at which it shrinks. The level cuts off one corner."""
+    if level <= low and low < middle:
+        return 1.0, 0.0
+    if low < level < middle:
+        half_rate = (level - low) / ((middle - low) * (high - low))
+        return 1 - half_rate * (level - low), 2 * half_rate
+    half_rate = (high - level) / ((high - middle) * (high - low))
+    return half_rate * (high - level), 2 * half_rate
+
+
+@inlined
+def _simplex_share_above(knots: Floats, level: float, shares: Floats) -> tuple[float, float]:
+    """The same in any dimension. A simplex's share follows from those of two of its faces, as for a B-spline."""
+    corner_count = len(knots)
+    for corner in range(corner_count):
+        shares[corner] = 1.0 if knots[corner] > level else 0.0
+    slope = 0.0
+    for order in range(1, corner_count):
+        for i in range(corner_count - order):
+            span = knots[i + order] - knots[i]
+            if span > 0:
+                slope = (shares[i + 1] - shares[i]) / span
+                shares[i] += (knots[i + order] - level) * slope
+    return shares[0], (corner_count - 1) * slope

@@ -1,15 +1,16 @@
 """Find each eddy again without some of the tracks, and see whether those tracks stay in its outline."""
 
 from collections.abc import Iterator
+from itertools import product
 
 import numpy as np
 import shapely
 
 from trajcoh.base.arrays import Bools, Ints
 from trajcoh.base.errors import TrajcohError
-from trajcoh.eddies.growth import Core, grow
+from trajcoh.eddies.growth import GROWTH, Core, grow
 from trajcoh.eddies.outlines import draw_rings
-from trajcoh.eddies.search import step_inside
+from trajcoh.eddies.search import FIRST_PATCH, step_inside
 from trajcoh.eddies.stack import Stack, stack_meshes
 from trajcoh.geometry.rings import encircled
 from trajcoh.sets.findings import Findings
@@ -41,7 +42,7 @@ def _refit(findings: Findings, left_out: Bools) -> Trial:
     for number, radius in findings.tables.sets["radius"].items():
         candidates = np.flatnonzero((findings.tables.labels.to_numpy() == number) & (labels == 0) & ~taken)
         seeds = candidates[np.argsort(-findings.functions[candidates, 0], kind="stable")]
-        core = _grow_again(stack, seeds[:SEEDS_TRIED], taken, MOST_GROWTH * radius)
+        core = _grow_again(stack, seeds, taken, MOST_GROWTH * radius)
         if core is not None:
             taken[core.members] = True
             cores[number] = step_inside(core)
@@ -50,8 +51,14 @@ def _refit(findings: Findings, left_out: Bools) -> Trial:
 
 
 def _grow_again(stack: Stack, seeds: Ints, taken: Bools, most_radius: float) -> Core | None:
-    for seed in seeds:
-        core = grow(stack, seed, taken, lambda core: core.radius <= most_radius).core
+    """Grow from the innermost of the eddy's remaining tracks: first from a small patch, then from the whole."""
+
+    def is_small_enough(core: Core) -> bool:
+        return step_inside(core).radius <= most_radius
+
+    whole = max(round(GROWTH * len(seeds)), FIRST_PATCH)
+    for size, seed in product([FIRST_PATCH, whole], seeds[:SEEDS_TRIED]):
+        core = grow(stack, seed, size, taken, is_small_enough).core
         if core is not None:
             return core
     return None
@@ -67,7 +74,10 @@ def _ends(snapshots: Snapshots, stack: Stack, cores: dict[int, Core], left_out: 
 
     regions = np.zeros(end_rows.shape, int)
     for number, core in cores.items():
-        geometries = np.array([encircled(space, ring).geometry for ring in draw_rings(core)], object)
+        rings = draw_rings(core)
+        if rings is None:
+            continue
+        geometries = np.array([encircled(space, ring).geometry for ring in rings], object)
         shapely.prepare(geometries)
         regions[shapely.contains_xy(geometries[end_rows], places[..., 0], places[..., 1])] = number
     ends = np.full((2, len(left_out)), UNSEEN)

@@ -40,7 +40,7 @@ function drawChart(chart) {
   const [left, right, top, bottom] = [70, 468, 10, 245];
   const xs = chart.series.flatMap((series) => series.x);
   const ys = chart.series.flatMap((series) => series.y);
-  const [x0, x1] = xs.length > 1 ? [Math.min(...xs), Math.max(...xs)] : [0, 1];
+  const [x0, x1] = chart.across ?? (xs.length > 1 ? [Math.min(...xs), Math.max(...xs)] : [0, 1]);
   const y0 = Math.min(0, ...ys);
   const y1 = chart.top ?? (Math.max(0, ...ys) || (y0 ? 0 : 1));
   const x = (value) => left + ((value - x0) / (x1 - x0 || 1)) * (right - left);
@@ -55,6 +55,7 @@ function drawChart(chart) {
   }
   add(svg, "text", { x: (left + right) / 2, y: 283, "text-anchor": "middle" }, chart.x);
   add(svg, "text", { transform: `translate(12 ${(top + bottom) / 2}) rotate(-90)`, "text-anchor": "middle" }, chart.y);
+  const width = chart.series.length > 40 ? 0.6 : 2; // Many bold lines would merge.
   for (const series of chart.series) {
     const colour = series.set ? data.colours[series.set] : "#333";
     let line = "";
@@ -62,10 +63,10 @@ function drawChart(chart) {
       const up = series.y[index];
       if (up > y1) return;
       line += `${index && series.y[index - 1] <= y1 ? "L" : "M"}${x(across).toFixed(1)} ${y(up).toFixed(1)}`;
-      const details = `${series.set ? `Set ${series.set}\n` : ""}${chart.x}: ${short(across)}\n${chart.y}: ${short(up)}`;
+      const details = `${series.set ? `${data.noun} ${series.set}\n` : ""}${chart.x}: ${short(across)}\n${chart.y}: ${short(up)}`;
       add(svg, "circle", { cx: x(across), cy: y(up), r: 4, fill: chart.dots ? colour : "transparent", "data-details": details });
     });
-    if (!chart.dots) add(svg, "path", { d: line, fill: "none", stroke: colour, "stroke-width": 2, "pointer-events": "none" });
+    if (!chart.dots) add(svg, "path", { d: line, fill: "none", stroke: colour, "stroke-width": width, "pointer-events": "none" });
   }
 }
 

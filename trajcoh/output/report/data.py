@@ -6,18 +6,23 @@ from typing import Any
 import numpy as np
 import shapely
 
-from trajcoh.base.arrays import Floats
+from trajcoh.base.arrays import Floats, Ints
 from trajcoh.geometry.solids import section
 from trajcoh.output.backdrop import grid_lines, obstacles
-from trajcoh.output.style import MEASURES, colour_of, with_unit
+from trajcoh.output.eddy_marks import MOST_NUMBERED
+from trajcoh.output.framing import framing
+from trajcoh.output.paths import centres_of, path_through
+from trajcoh.output.report.eddy_data import eddy_details, size_charts
+from trajcoh.output.style import MEASURES, palette, with_unit
 from trajcoh.output.text import rounded
-from trajcoh.output.view import View, choose_view, extents, places
+from trajcoh.output.view import View, places
 from trajcoh.sets.findings import Findings
 from trajcoh.tracks.times import time_text
 
 MOST_TRACKS, MOST_FRAMES, MOST_CHART_POINTS = 2000, 61, 20_000
 # Vertices of all the outlines together; each takes under 20 bytes.
 MOST_VERTICES = 250_000
+MOST_PATH_VERTICES = 200
 PAGE = 2000  # Whole units across the narrowest frame.
 
 
@@ -52,14 +57,19 @@ class _Page:
 def report_data(findings: Findings) -> dict[str, Any]:
     names = {name: MEASURES[findings.snapshots.space.dims].get(name, name) for name in ("length", "area")}
     labels = {name: with_unit(names.get(name, name), unit) for name, unit in findings.units.items()}
-    colours = [colour_of(number) for number in range(len(findings.tables.sets) + 1)]
-    return {"colours": colours, "map": _map(findings, labels), "charts": _charts(findings, labels)}
+    return {
+        "noun": "Eddy" if findings.of_eddies else "Set",
+        "colours": palette(findings),
+        "map": _map(findings, labels),
+        "charts": _charts(findings, labels),
+    }
 
 
 def _map(findings: Findings, labels: dict[str, str]) -> dict[str, Any]:
-    snapshots, tables, view = findings.snapshots, findings.tables, choose_view(findings.snapshots)
+    snapshots, tables = findings.snapshots, findings.tables
+    view, corners = framing(findings)
     rows = np.unique(np.linspace(0, len(snapshots.times) - 1, MOST_FRAMES).round().astype(int))
-    corners = extents(findings, view)[rows]
+    corners = corners[rows]
     page = _Page(view, corners[0, 0], PAGE / np.ptp(corners[..., 0], axis=1).min() * np.array([1, -view.aspect]))
     used = np.flatnonzero(snapshots.present.any(axis=0))
     shown = np.sort(np.random.default_rng(0).permutation(used)[:MOST_TRACKS])
@@ -73,15 +83,17 @@ def _map(findings: Findings, labels: dict[str, str]) -> dict[str, Any]:
     def outline(row: Any, height: float) -> dict[str, Any]:
         flat = snapshots.space.dims == 2
         lines = row.boundary if flat else row.geometry if snapshots.space.dims == 1 else section(row.geometry, height)
-        measures = {"h": tables.sets.at[row.set, "h"], "length": row.length, "area": row.area}
-        details = [f"{labels[name]}: {rounded(value)}" for name, value in measures.items()]
-        details += [f"verdict: {tables.sets.at[row.set, 'verdict']}"] if "verdict" in tables.sets else []
-        return {
+        drawn = {
             "set": int(row.set),
             "fill": page.path(view.shapes(row.geometry), budget) if flat else "",
             "line": page.path(view.shapes(lines), budget),
-            "details": "\n".join([f"Set {row.set}", *details]),
         }
+        if findings.of_eddies:  # Their details are the same at all times, and are listed once.
+            return drawn
+        measures = {"h": tables.sets.at[row.set, "h"], "length": row.length, "area": row.area}
+        details = [f"{labels[name]}: {rounded(value)}" for name, value in measures.items()]
+        details += [f"verdict: {tables.sets.at[row.set, 'verdict']}"] if "verdict" in tables.sets else []
+        return drawn | {"details": "\n".join([f"Set {row.set}", *details])}
 
     def frame(row: int, box: Floats) -> dict[str, Any]:
         (left, bottom), (right, top) = page.place(box).tolist()
@@ -105,8 +117,9 @@ def _map(findings: Findings, labels: dict[str, str]) -> dict[str, Any]:
         }
 
     details = [f"Track {name}"[:200] for name in snapshots.ids[shown]]
+    noun = "eddy" if findings.of_eddies else "set"
     details = [
-        f"{text}\n{f'in set {label}' if label else 'in no set'}"
+        f"{text}\n{f'in {noun} {label}' if label else f'in no {noun}'}"
         for text, label in zip(details, tables.labels.iloc[shown], strict=True)
     ]
     if tables.confidence is not None:
@@ -114,13 +127,30 @@ def _map(findings: Findings, labels: dict[str, str]) -> dict[str, Any]:
             f"{text}, confidence {rounded(value)}"
             for text, value in zip(details, tables.confidence.iloc[shown], strict=True)
         ]
-    return {
+    drawing = {
         "land": page.path(obstacles(view, corners, snapshots.mask), 40_000),
         "frames": [frame(row, box) for row, box in zip(rows, corners, strict=True)],
         "labels": tables.labels.iloc[shown].tolist(),
         "details": details,
         "note": " ".join(notes),
     }
+    if findings.of_eddies:
+        _add_eddies(drawing, findings, page, rows)
+    return drawing
+
+
+def _add_eddies(drawing: dict[str, Any], findings: Findings, page: _Page, rows: Ints) -> None:
+    """Add the eddies' details and paths to a map, and to each frame the places for their numbers."""
+    space = findings.snapshots.space
+    centres = centres_of(findings.tables.centres, space, len(findings.snapshots.times))
+    drawing["eddies"] = eddy_details(findings)
+    drawing["paths"] = [
+        {"set": number, "line": page.path(page.view.shapes(path_through(space, path)), MOST_PATH_VERTICES)}
+        for number, path in enumerate(centres, 1)
+    ]
+    numbered = centres if len(centres) <= MOST_NUMBERED else centres[:0]
+    for frame, row in zip(drawing["frames"], rows, strict=True):
+        frame["centres"] = page.place(page.view.project(numbered[:, row])).tolist()
 
 
 def _charts(findings: Findings, labels: dict[str, str]) -> list[dict[str, Any]]:
@@ -139,6 +169,12 @@ def _charts(findings: Findings, labels: dict[str, str]) -> list[dict[str, Any]]:
         unit, seconds = ("days", 86400) if np.ptp(elapsed) >= 2 * 86400 else ("hours", 3600)
         elapsed, clock = (elapsed - elapsed[0]) / seconds, f"{unit} since {time_text(elapsed[0], True)}"
     history = tables.outlines[["set", "length", "area"]].assign(time=np.tile(elapsed, len(tables.sets)))
+    over_time = [
+        {"title": "Boundary over time", "x": clock, "y": labels["length"], "series": series(history, "time", "length")},
+        {"title": "Size over time", "x": clock, "y": labels["area"], "series": series(history, "time", "area")},
+    ]
+    if findings.of_eddies:
+        return size_charts(findings) + over_time if len(tables.sets) else []
     spectrum = [{"set": 0, "x": list(range(1, len(findings.eigenvalues) + 1)), "y": _short(findings.eigenvalues)}]
     top = float(3 * tables.sets["h"].max()) if tables.sets["h"].any() else None
     return [
@@ -156,8 +192,7 @@ def _charts(findings: Findings, labels: dict[str, str]) -> list[dict[str, Any]]:
             "series": series(tables.h_curves, "level", "h"),
             "top": top,
         },
-        {"title": "Boundary over time", "x": clock, "y": labels["length"], "series": series(history, "time", "length")},
-        {"title": "Size over time", "x": clock, "y": labels["area"], "series": series(history, "time", "area")},
+        *over_time,
     ]
 
 

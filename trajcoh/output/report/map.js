@@ -10,6 +10,9 @@ const dots = data.map.labels.map((label, track) =>
   add(trackLayer, "circle", { fill: data.colours[label], "data-details": data.map.details[track] }),
 );
 
+// Functions of the frame and of a pixel's size, which draw more on it.
+const frameExtras = [];
+
 function show(index) {
   const frame = frames[index];
   const [, , width, height] = frame.box;
@@ -21,7 +24,7 @@ function show(index) {
     add(gridLayer, "path", { class: "grid", d: line });
     add(labelLayer, "text", { x: at[0] + 3 * pixel, y: at[1] - 4 * pixel, "font-size": 11 * pixel }, label);
   }
-  for (const { set, fill, line, details } of frame.outlines) {
+  for (const { set, fill, line, details = data.map.eddies[set] } of frame.outlines) {
     add(outlineLayer, "path", { class: "fill", d: fill, fill: data.colours[set], "data-details": details });
     add(outlineLayer, "path", { class: "line", d: line, stroke: data.colours[set], "data-details": details });
   }
@@ -31,6 +34,7 @@ function show(index) {
     dot.setAttribute("cx", x ?? 0);
     dot.setAttribute("cy", y ?? 0);
   });
+  for (const draw of frameExtras) draw(frame, pixel);
   slider.value = index;
   document.getElementById("time").textContent = frame.time;
 }

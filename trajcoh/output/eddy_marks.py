@@ -47,7 +47,7 @@ def line_width(count: int) -> float:
 def _size_in_points(ax: Axes) -> Floats:
     """The axes' width and height. The layout may still change them a little."""
     ax.apply_aspect()
-    return np.array(ax.bbox.size) * POINTS_PER_INCH / ax.figure.dpi
+    return np.multiply(ax.bbox.size, POINTS_PER_INCH / ax.figure.dpi)
 
 
 def mark_eddies(ax: Axes, findings: Findings, view: View, corners: Floats, row: int) -> None:

@@ -9,7 +9,7 @@ from scipy.spatial import cKDTree
 
 import trajcoh
 from benchmarks.harness import CACHE
-from trajcoh.sets.rotation import rotate
+from trajcoh.sets.rotation import seba
 
 PERIOD = np.pi * 6.371
 # The vortices at the first time, and the area at which each method's sets are compared.
@@ -49,7 +49,7 @@ def quality(vectors, places):
     first, last = (tree.query(points % [PERIOD, 1e3])[1] for tree, points in zip(trees, fresh(), strict=True))
     size, shares = round(AREA / (6 * PERIOD) * len(vectors)), []
     for count in (8, 9):
-        rotated, started, stayed = rotate(vectors[:, :count], np.ones(len(vectors))), 0, 0
+        rotated, started, stayed = seba(vectors[:, :count], np.ones(len(vectors))), 0, 0
         for core in trees[0].query(CENTRES % [PERIOD, 1e3], 5)[1]:
             inside = np.zeros(len(vectors), bool)
             inside[np.argsort(-rotated[:, rotated[core].mean(axis=0).argmax()])[:size]] = True

@@ -16,8 +16,8 @@ if TYPE_CHECKING:
     from trajcoh.readers.read import read_tracks
     from trajcoh.result import Result, load
     from trajcoh.scoring import Score, score_outline
-    from trajcoh.sliding.windows import Windows, find_windows, load_windows
     from trajcoh.tracks.table import Tracks
+    from trajcoh.windows.api import Windows, find_windows, load_windows
 
 __all__ = [
     "Collocation",
@@ -56,7 +56,7 @@ _HOMES = {
     "readers.read": ("read_tracks",),
     "result": ("Result", "load"),
     "scoring": ("Score", "score_outline"),
-    "sliding.windows": ("Windows", "find_windows", "load_windows"),
+    "windows.api": ("Windows", "find_windows", "load_windows"),
     "tracks.table": ("Tracks",),
 }
 

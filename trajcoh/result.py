@@ -13,11 +13,11 @@ from trajcoh.base.errors import TrajcohError, check_choice, check_count
 from trajcoh.base.threads import plain_blas
 from trajcoh.laplacian.domain import Meshes, build_meshes
 from trajcoh.laplacian.operator import DynamicLaplacian
-from trajcoh.output import store
-from trajcoh.output.markup import result_html
-from trajcoh.output.text import dropped_lines, result_text
+from trajcoh.saving import store
 from trajcoh.sets.findings import Findings
 from trajcoh.sets.scan import sobolev_ratio
+from trajcoh.summaries.markup import result_html
+from trajcoh.summaries.text import dropped_lines, result_text
 from trajcoh.tracks.times import Time
 from trajcoh.validation.verdicts import validate
 
@@ -159,13 +159,13 @@ class Result:
         """The overview: maps at three times, the spectrum, and h^D against level."""
         from matplotlib import pyplot
 
-        from trajcoh.output.plots import overview
+        from trajcoh.pictures.plots import overview
 
         return overview(self._findings, pyplot.figure())
 
     def plot_map(self, time: Time | None = None, ax: "Axes | None" = None) -> "Axes":
         """The sets and tracks at an analysed time; by default the first."""
-        from trajcoh.output import maps, plots
+        from trajcoh.pictures import maps, plots
 
         row = 0 if time is None else self._findings.snapshots.row_of(time)
         drawer = maps.Maps(self._findings)
@@ -173,21 +173,21 @@ class Result:
         return ax
 
     def plot_spectrum(self, ax: "Axes | None" = None) -> "Axes":
-        from trajcoh.output import plots
+        from trajcoh.pictures import plots
 
         self._check_spectrum()
         plots.draw_spectrum(ax := plots.axes_or_new(ax), self._findings)
         return ax
 
     def plot_h_curves(self, ax: "Axes | None" = None) -> "Axes":
-        from trajcoh.output import plots
+        from trajcoh.pictures import plots
 
         plots.draw_h_curves(ax := plots.axes_or_new(ax), self._findings)
         return ax
 
     def plot_history(self, measure: str = "area", ax: "Axes | None" = None) -> "Axes":
         """Each set's "area" or "length" over time."""
-        from trajcoh.output import plots
+        from trajcoh.pictures import plots
 
         check_choice("measure", measure, ("area", "length"))
         plots.draw_history(ax := plots.axes_or_new(ax), self._findings, measure)
@@ -195,7 +195,7 @@ class Result:
 
     def animate(self, *, interval: float = 250) -> "FuncAnimation":
         """The map through time, `interval` milliseconds a frame. Use its `save("sets.gif")` or `to_jshtml()`."""
-        from trajcoh.output import plots
+        from trajcoh.pictures import plots
 
         return plots.animate(self._findings, interval)
 

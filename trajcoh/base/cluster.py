@@ -9,6 +9,7 @@ from typing import Any, TypeVar
 
 from trajcoh.base.errors import TrajcohError
 from trajcoh.base.threads import plain_blas, threaded, using_threads
+from trajcoh.base.wording import speaking_in_flags, speaks_in_flags
 
 Outcome = TypeVar("Outcome")
 
@@ -81,7 +82,8 @@ class _Task:
 
     def __init__(self, function: Callable[..., Any], arguments: tuple[Any, ...]) -> None:
         self.function, self.arguments, self.__name__ = function, arguments, "trajcoh"
+        self.in_flags = speaks_in_flags()
 
     def __call__(self) -> Any:
-        with using_threads(1), plain_blas():
+        with using_threads(1), plain_blas(), speaking_in_flags(self.in_flags):
             return self.function(*self.arguments)

@@ -6,6 +6,7 @@ import sys
 from collections.abc import Sequence
 
 from trajcoh.base.errors import TrajcohError
+from trajcoh.base.wording import speaking_in_flags
 from trajcoh.cli.arguments import parse
 
 
@@ -16,7 +17,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     from trajcoh.cli.console import reporting
 
     try:
-        with reporting(quiet=options.pop("quiet", False)):
+        with speaking_in_flags(), reporting(quiet=options.pop("quiet", False)):
             text = getattr(commands, options.pop("command"))(**options)
         encoding = sys.stdout.encoding or "utf-8"
         print(text.encode(encoding, "replace").decode(encoding), flush=True)

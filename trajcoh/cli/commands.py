@@ -26,9 +26,9 @@ def _analyse(
     seed: int = 0,
     **options: Any,
 ) -> str:
-    from trajcoh.output.folder import check_folder
-    from trajcoh.output.store import FILES
-    from trajcoh.output.text import dropped_lines, result_text
+    from trajcoh.saving.folder import check_folder
+    from trajcoh.saving.store import FILES
+    from trajcoh.summaries.text import dropped_lines, result_text
 
     check_folder(out, FILES)
     result = job(inputs, **options)
@@ -45,7 +45,7 @@ def windows(inputs: list[str], out: Path, **options: Any) -> str:
 
 
 def inspect(inputs: list[str], as_json: bool = False, **options: Any) -> str:
-    from trajcoh.output.text import inspection_text
+    from trajcoh.summaries.text import inspection_text
     from trajcoh.tracks import inspection
 
     facts = inspection.inspect(trajcoh.read_tracks(inputs, **options))
@@ -56,7 +56,7 @@ def inspect(inputs: list[str], as_json: bool = False, **options: Any) -> str:
 
 def example(name: str, out: Path, tracks: int | None = None, seed: int = 0) -> str:
     from trajcoh.flows import samples
-    from trajcoh.output.fixes import check_fixes_path, write_fixes
+    from trajcoh.saving.fixes import check_fixes_path, write_fixes
 
     check_fixes_path(out)
     frame, period = samples.example(name, tracks, seed)
@@ -69,8 +69,8 @@ def example(name: str, out: Path, tracks: int | None = None, seed: int = 0) -> s
 
 
 def reproduce(name: str, as_json: bool = False, out: Path | None = None) -> str:
-    from trajcoh.output.store import save_study
     from trajcoh.paper.reproduce import run_study
+    from trajcoh.saving.store import save_study
 
     study = run_study(name)
     if folder := out or (None if as_json else Path("out") / f"paper-{name}"):

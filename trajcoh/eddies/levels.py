@@ -8,7 +8,7 @@ import numpy as np
 from trajcoh.base.arrays import Bools, Floats, Ints
 from trajcoh.base.jit import compiled
 from trajcoh.eddies.stack import Stack
-from trajcoh.geometry.simplices import dot, frames, offset
+from trajcoh.geometry.simplices import cell_shapes, dot, offset
 from trajcoh.sets.scan import scan_cells
 
 LEVEL_COUNT = 32
@@ -52,7 +52,7 @@ def scan_patch(stack: Stack, tracks: Ints, function: Floats) -> Levels:
     values[tracks, 0] = function
     space = stack.space
     lengths, areas = _measure(
-        stack.paths, stack.cells, stack.rim, stack.fan_starts, stack.fans, space.periods, space.curved,
+        stack.paths, stack.cells, stack.is_boundary_facet, stack.fan_starts, stack.fans, space.periods, space.curved,
         tracks, values, LEVELS[None],
     )  # fmt: skip
 
@@ -98,7 +98,7 @@ def _measure(
             for corner in range(3):
                 vertices[index, corner] = cells[touching[index], corner]
                 owners[index, corner] = vertices[index, corner] // time_count
-        volumes, gradients, _ = frames(points, vertices, periods, curved)
+        volumes, gradients, _ = cell_shapes(points, vertices, periods, curved)
         measures = scan_cells(owners, volumes, gradients, values, levels)
 
         for index in range(len(touching)):

@@ -21,7 +21,7 @@ class Stack:
     paths : (n, t, 3) each track's point at each time; NaN where it is absent
     areas : (n, t) a third of the area of the cells round each vertex
     cells : (m, 3) vertices
-    rim : (m, 3) whether the side opposite each corner is on the edge of the data
+    is_boundary_facet : (m, 3) whether the side opposite each corner is on the edge of the data
     fan_starts, fans : the cells round vertex v are `fans[fan_starts[v] : fan_starts[v + 1]]`
     stiffness, mass : (n, n) K and M of the dynamic Laplacian. They share a pattern, which joins mesh neighbours.
     """
@@ -30,7 +30,7 @@ class Stack:
     paths: Floats
     areas: Floats
     cells: Ints
-    rim: Bools
+    is_boundary_facet: Bools
     fan_starts: Ints
     fans: Ints
     stiffness: Sparse
@@ -60,10 +60,10 @@ def stack_meshes(meshes: Meshes, settings: Settings) -> Stack:
     track_count, time_count, _ = paths.shape
 
     cells = np.concatenate([mesh.tracks[mesh.cells] * time_count + row for row, mesh in enumerate(meshes.slices)])
-    rim = np.concatenate([mesh.rim for mesh in meshes.slices])
+    rim = np.concatenate([mesh.is_boundary_facet for mesh in meshes.slices])
     fan_starts, corners = incidence(cells, track_count * time_count)
 
-    cell_areas = np.concatenate([mesh.frames()[0] for mesh in meshes.slices])
+    cell_areas = np.concatenate([mesh.volumes_and_gradients()[0] for mesh in meshes.slices])
     vertex_areas = np.bincount(cells.ravel(), np.repeat(cell_areas / 3, 3), track_count * time_count)
     areas = vertex_areas.reshape(track_count, time_count)
 

@@ -9,7 +9,7 @@ import numpy as np
 from trajcoh.base.arrays import Bools, Floats, Ints
 from trajcoh.geometry import topology
 from trajcoh.geometry.delaunay import NUDGE, triangulate
-from trajcoh.geometry.simplices import frames
+from trajcoh.geometry.simplices import cell_shapes
 from trajcoh.geometry.space import Space, norm
 from trajcoh.geometry.vertices import mean_spacing, merge_coincident, without_strays
 
@@ -31,33 +31,37 @@ class Mesh:
     tracks : (v,) the track at each vertex
     points : (v, 3) the vertices, with near ones stored close together
     cells : (m, d + 1) vertices, anticlockwise
-    rim : (m, d + 1) whether the facet opposite each corner is on the domain's edge
+    is_boundary_facet : (m, d + 1) whether the facet opposite each corner is on the domain's edge
     twins : (k, 2) tracks without a vertex of their own, each with the track that it coincides with
-    lots : (v,) a random number in [0, 1) for each vertex, the same in every frame, to settle a grid's ties
+    tie_break : (v,) a random number in [0, 1) for each vertex, the same in every frame, to settle a grid's ties
     """
 
     space: Space
     tracks: Ints
     points: Floats
     cells: Ints
-    rim: Bools
+    is_boundary_facet: Bools
     twins: Ints
-    lots: Floats
+    tie_break: Floats
 
-    def frames(self) -> tuple[Floats, Floats]:
+    def volumes_and_gradients(self) -> tuple[Floats, Floats]:
         """The cells' volumes (m,) and the gradients (m, d + 1, 3) of their barycentric coordinates."""
-        return frames(self.points, self.cells, self.space.periods, self.space.curved)[:2]
+        return cell_shapes(self.points, self.cells, self.space.periods, self.space.curved)[:2]
 
     @cached_property
     def rim_facets(self) -> tuple[Ints, Ints]:
         """The vertices (r, d) of the facets on the domain's edge, and the corner opposite each."""
-        cell, corner = np.nonzero(self.rim)
+        cell, corner = np.nonzero(self.is_boundary_facet)
         size = self.cells.shape[1]
         return self.cells[cell[:, None], (corner[:, None] + np.arange(1, size)) % size], corner
 
     def only(self, kept: Bools) -> "Mesh":
         """The mesh without some cells that touch none of the rest."""
-        return self if kept.all() else replace(self, cells=self.cells[kept], rim=self.rim[kept])
+        return (
+            self
+            if kept.all()
+            else replace(self, cells=self.cells[kept], is_boundary_facet=self.is_boundary_facet[kept])
+        )
 
 
 def build_mesh(
@@ -88,8 +92,8 @@ def build_mesh(
     order = space.tree(points).indices
     cells = np.argsort(order).astype(np.int32)[cells]
     nearby = np.argsort(cells[:, 0], kind="stable")
-    lots = np.random.default_rng(0).random(len(points))
-    return Mesh(space, tracks[order], points[order], cells[nearby], rim[nearby], twins, lots[order])
+    tie_break = np.random.default_rng(0).random(len(points))
+    return Mesh(space, tracks[order], points[order], cells[nearby], rim[nearby], twins, tie_break[order])
 
 
 def _trimmed_cells(
@@ -98,7 +102,7 @@ def _trimmed_cells(
     margin = 2.5 * (max_radius or VOID_FACTOR[space.dims] * unit)
     while True:
         cells = triangulate(space, points, unit, margin)
-        volumes, gradients, centres = frames(points, cells, space.periods, space.curved)
+        volumes, gradients, centres = cell_shapes(points, cells, space.periods, space.curved)
         # Cells of no volume arise on regular grids. They count as domain, and hold nothing.
         with np.errstate(invalid="ignore"):
             solid = np.abs(volumes) > 0

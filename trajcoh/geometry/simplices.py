@@ -43,7 +43,7 @@ def _unit(a: Vector) -> Vector:
 
 
 @compiled
-def frames(points: Floats, cells: Ints, periods: Floats, curved: bool) -> tuple[Floats, Floats, Floats]:
+def cell_shapes(points: Floats, cells: Ints, periods: Floats, curved: bool) -> tuple[Floats, Floats, Floats]:
     """Each cell's signed volume (m,), barycentric gradients (m, d + 1, 3) and circumcentre (m, 3).
 
     The circumcentre is relative to the first corner. A spherical cell has the shape of its flat

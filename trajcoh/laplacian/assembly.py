@@ -13,10 +13,10 @@ from trajcoh.geometry.mesh import Mesh
 from trajcoh.geometry.topology import incidence, number_edges
 from trajcoh.laplacian.elements import element_tables
 from trajcoh.laplacian.kernels import KERNELS
-from trajcoh.laplacian.products import arrays, from_arrays, grown, multiply
 from trajcoh.laplacian.settings import Settings
 from trajcoh.laplacian.stencils import bubble_weights
-from trajcoh.laplacian.stripes import Striped
+from trajcoh.solvers.products import arrays, from_arrays, grown, multiply
+from trajcoh.solvers.stripes import Striped
 
 
 def lift(mesh: Mesh, settings: Settings) -> tuple[Ints, Sparse]:
@@ -29,7 +29,10 @@ def lift(mesh: Mesh, settings: Settings) -> tuple[Ints, Sparse]:
     stencils, weights = bubble_weights(mesh, edges, KERNELS[settings.kernel or "wendland31"], settings.shape)
     if settings.dirichlet:
         first, second = np.triu_indices(mesh.cells.shape[1], 1)
-        on_rim = mesh.rim.sum(axis=1, keepdims=True) > mesh.rim[:, first] * 1 + mesh.rim[:, second]
+        on_rim = (
+            mesh.is_boundary_facet.sum(axis=1, keepdims=True)
+            > mesh.is_boundary_facet[:, first] * 1 + mesh.is_boundary_facet[:, second]
+        )
         weights[cell_edges[on_rim]] = 0.0
     # Padding has no weight, so it may stand for any vertex.
     columns = np.concatenate([columns, np.where(stencils < 0, stencils[:, :1], stencils).ravel()])
@@ -41,7 +44,7 @@ def lift(mesh: Mesh, settings: Settings) -> tuple[Ints, Sparse]:
 def weak_form(mesh: Mesh, settings: Settings, unknown: Ints, weight: float) -> Striped:
     """`weight` × (K + iM) over the unknowns. `unknown` numbers the tracks, with -1 for those held at zero."""
     basis, lifted = lift(mesh, settings)
-    volumes, gradients = mesh.frames()
+    volumes, gradients = mesh.volumes_and_gradients()
     stiffness, mass = element_tables(mesh.space.dims, basis.shape[1] > mesh.cells.shape[1])
     count = len(mesh.points)
     half = _elements_times(

@@ -10,8 +10,8 @@ from trajcoh.base.arrays import Floats, Ints, Sparse
 from trajcoh.base.progress import announce, steps
 from trajcoh.geometry.mesh import Mesh
 from trajcoh.laplacian.basis import Basis, check_size
-from trajcoh.laplacian.dense import ADVICE, Inverse, doubts, nearest_zero
-from trajcoh.laplacian.problem import Problem, Spectrum, upright
+from trajcoh.laplacian.problem import Problem, Spectrum, fix_signs
+from trajcoh.solvers.dense import ADVICE, Inverse, doubts, nearest_zero
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,12 +45,12 @@ class CollocationProblem(Problem):
         announce("Solving")
         values, vectors = nearest_zero(total / presence[:, None], count)
         warnings = doubts(values, condition, self.settings.dirichlet)
-        if not self.settings.dirichlet and any(mesh.rim.any() for mesh in self.meshes.slices):
+        if not self.settings.dirichlet and any(mesh.is_boundary_facet.any() for mesh in self.meshes.slices):
             warnings.append(f"The tracks' region has an edge, where collocation has no boundary condition. {ADVICE}")
         functions = np.zeros((len(self.unknown), len(values)))
         functions[self.tracks] = vectors
         functions /= np.sqrt(self.meshes.areas @ functions**2 / self.meshes.area)
-        return Spectrum(values.real, upright(functions), tuple(warnings), condition)
+        return Spectrum(values.real, fix_signs(functions), tuple(warnings), condition)
 
     def interpolate(self, mesh: Mesh, values: Floats, points: Floats, cell: Ints, barycentric: Floats) -> Floats:
         used, basis = self._basis(mesh)

@@ -105,7 +105,9 @@ def track_areas(slices: list[Mesh], weights: Floats, count: int) -> Floats:
 
 def _shares(count: int, mesh: Mesh) -> Floats:
     corners = mesh.cells.shape[1]
-    return np.bincount(mesh.tracks[mesh.cells].ravel(), np.repeat(mesh.frames()[0] / corners, corners), count)
+    return np.bincount(
+        mesh.tracks[mesh.cells].ravel(), np.repeat(mesh.volumes_and_gradients()[0] / corners, corners), count
+    )
 
 
 def _groups(slices: list[Mesh], count: int) -> Ints:

@@ -73,6 +73,6 @@ class Problem(ABC):
         """The function with `values` at the vertices, at points that have been located in the mesh."""
 
 
-def upright(functions: Floats) -> Floats:
+def fix_signs(functions: Floats) -> Floats:
     """Fix each column's sign, so that its largest value is positive."""
     return np.asarray(functions * np.where(functions.max(axis=0) >= -functions.min(axis=0), 1, -1))

@@ -37,6 +37,11 @@ class Settings:
     def dirichlet(self) -> bool:
         return self.boundary == "dirichlet"
 
+    @property
+    def constant_modes(self) -> int:
+        """How many eigenfunctions at the head of the spectrum are constant, and so show no set."""
+        return 0 if self.dirichlet else 1
+
 
 def time_weights(times: Floats, rule: str) -> Floats:
     """Weights that sum to 1: equal for the discrete mean over times, or a quadrature for the integral."""

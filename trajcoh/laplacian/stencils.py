@@ -24,7 +24,7 @@ def bubble_weights(mesh: Mesh, edges: Ints, kernel: Wendland, shape: float | Non
     midpoint less the mean of its values at the two ends. Short stencils are padded with -1.
     """
     space = mesh.space
-    stencils = _nearest(mesh.points, mesh.lots, edges, space.periods, STENCIL_SIZE[space.dims])
+    stencils = _nearest(mesh.points, mesh.tie_break, edges, space.periods, STENCIL_SIZE[space.dims])
     coefficients = np.pad(np.array(kernel.coefficients, float), (0, 5 - len(kernel.coefficients)))
     weights = np.empty(stencils.shape)
     for first in range(0, len(edges), BATCH):
@@ -37,7 +37,7 @@ def bubble_weights(mesh: Mesh, edges: Ints, kernel: Wendland, shape: float | Non
 
 
 @compiled
-def _nearest(points: Floats, lots: Floats, edges: Ints, periods: Floats, size: int) -> Ints:
+def _nearest(points: Floats, tie_break: Floats, edges: Ints, periods: Floats, size: int) -> Ints:
     """Each edge's ends, then the vertices nearest its midpoint within two rings of them.
 
     Plain nearest neighbours would reach across land and voids.
@@ -69,7 +69,7 @@ def _nearest(points: Floats, lots: Floats, edges: Ints, periods: Floats, size: i
         doubt = TIE * dot(along, along)
         for i in range(count):
             step = offset(points, first, near[i], periods)
-            squares[i] = dot(step, step) - dot(step, along) + doubt * lots[near[i]]
+            squares[i] = dot(step, step) - dot(step, along) + doubt * tie_break[near[i]]
         for place in range(2, min(size, count + 2)):
             best, least = 0, squares[0]
             for i in range(count):

@@ -15,11 +15,11 @@ from trajcoh.geometry.mesh import Mesh
 from trajcoh.laplacian.assembly import lift, weak_form
 from trajcoh.laplacian.domain import FEW
 from trajcoh.laplacian.elements import basis_values
-from trajcoh.laplacian.lobpcg import lobpcg
-from trajcoh.laplacian.multigrid import preconditioner, strong_couplings
-from trajcoh.laplacian.problem import LARGE, Problem, Spectrum, upright
+from trajcoh.laplacian.problem import LARGE, Problem, Spectrum, fix_signs
 from trajcoh.laplacian.settings import Settings
-from trajcoh.laplacian.stripes import Striped, add_up
+from trajcoh.solvers.lobpcg import lobpcg
+from trajcoh.solvers.multigrid import preconditioner, strong_couplings
+from trajcoh.solvers.stripes import Striped, add_up
 
 # Up to this many unknowns for each eigenpair wanted, a dense eigensolver is the quickest.
 DENSE = 35
@@ -82,7 +82,7 @@ class WeakProblem(Problem):
             values[:null], vectors[:, :null] = 0.0, _constants(groups, self.meshes.areas[self.tracks], null)
         functions = np.zeros((len(self.meshes.areas), count))
         functions[self.tracks] = vectors * np.sqrt(self.meshes.area)
-        return Spectrum(0.0 - values, upright(functions), warnings)
+        return Spectrum(0.0 - values, fix_signs(functions), warnings)
 
     def _solve_dense(self, count: int) -> tuple[Floats, Floats]:
         stiffness, mass = self.form.parts()

@@ -13,13 +13,13 @@ from trajcoh.base.errors import TrajcohError, check_choice, check_count
 from trajcoh.base.progress import announce, log
 from trajcoh.flows.flow import Flow
 from trajcoh.laplacian.basis import Basis, check_size
-from trajcoh.laplacian.dense import doubts, nearest_zero
 from trajcoh.laplacian.problem import Spectrum
 from trajcoh.laplacian.settings import Settings, time_weights
 from trajcoh.paper.algorithm import Sampled, find_sets, sample
 from trajcoh.paper.matrices import Layout, Operator, on_images, on_one_domain
 from trajcoh.result import Result
 from trajcoh.sets.scan import sobolev_ratio
+from trajcoh.solvers.dense import doubts, nearest_zero
 
 VARIANTS = ("transpose", "koopman", "images", "coefficients", "coefficients-transpose")
 BOUNDARIES = ("neumann", "plain", "dirichlet")

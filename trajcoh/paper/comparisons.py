@@ -16,10 +16,10 @@ from trajcoh.base.arrays import Floats, Sparse
 from trajcoh.base.errors import TrajcohError, check_choice, check_count, check_positive
 from trajcoh.flows.flow import Flow
 from trajcoh.laplacian.basis import Basis
-from trajcoh.laplacian.dense import Inverse
 from trajcoh.laplacian.kernels import KERNELS
-from trajcoh.laplacian.problem import upright
+from trajcoh.laplacian.problem import fix_signs
 from trajcoh.laplacian.settings import time_weights
+from trajcoh.solvers.dense import Inverse
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,7 +77,7 @@ def ulam_modes(
     shift = 1 / float((region.high - region.low).max()) ** 2
     values, vectors = eigsh(total.tocsc(), count, sigma=shift, v0=np.random.default_rng(0).random(size))
     middles = region.low + (_lattice(counts) + 0.5) * width
-    return Modes(values[::-1], len(starts), middles, upright(vectors[:, ::-1]) * np.sqrt(size))
+    return Modes(values[::-1], len(starts), middles, fix_signs(vectors[:, ::-1]) * np.sqrt(size))
 
 
 def _second_difference(count: int, width: float, wraps: bool) -> Sparse:
@@ -123,7 +123,7 @@ def diffusive_modes(
             f"A radius of {radius:g} does not damp the detail that these centres cannot resolve: a singular value is "
             f"{values[0]:.3g}, and none can pass 1. Give a larger radius, or more centres."
         )
-    functions = upright(right[:count].T)
+    functions = fix_signs(right[:count].T)
     scale = np.sqrt(len(centres))
     images = left[:, :count] * (functions * right[:count].T).sum(axis=0)
     return Modes(values[:count], len(centres), centres, scale * functions, scale * images)
@@ -167,4 +167,4 @@ def fourier_modes(
     coefficients = np.zeros((*[side] * region.dims, count))
     coefficients[tuple(waves.T)] = vectors
     summed = np.fft.ifftn(coefficients, axes=axes).reshape(-1, count) * len(points)
-    return Modes(-values, len(points), points, upright(summed.real + summed.imag))
+    return Modes(-values, len(points), points, fix_signs(summed.real + summed.imag))

@@ -9,12 +9,12 @@ from matplotlib.figure import Figure
 
 from trajcoh.flows.flow import Flow
 from trajcoh.laplacian.kernels import KERNELS
-from trajcoh.output.maps import stroke
-from trajcoh.output.plots import overview
-from trajcoh.output.style import COLOURS
 from trajcoh.paper.collocation import Collocation
+from trajcoh.pictures.maps import stroke
+from trajcoh.pictures.plots import overview
 from trajcoh.result import Result
 from trajcoh.scoring import Score
+from trajcoh.summaries.style import COLOURS
 
 
 def _panels(rows: int, columns: int, height: float) -> tuple[Figure, Any]:

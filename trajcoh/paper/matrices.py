@@ -12,7 +12,7 @@ from trajcoh.base.progress import steps
 from trajcoh.flows.flow import Flow
 from trajcoh.geometry.space import norm
 from trajcoh.laplacian.basis import Basis
-from trajcoh.laplacian.dense import Inverse
+from trajcoh.solvers.dense import Inverse
 
 
 @dataclass(frozen=True, eq=False)

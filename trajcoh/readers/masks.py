@@ -11,8 +11,8 @@ from shapely.affinity import translate
 from trajcoh.base.arrays import Floats
 from trajcoh.base.errors import TrajcohError
 from trajcoh.geometry.chart import frame, seams
+from trajcoh.geometry.coast import land
 from trajcoh.geometry.mask import Mask
-from trajcoh.readers.coast import land
 from trajcoh.readers.files import explained
 from trajcoh.readers.gather import is_path
 from trajcoh.tracks.table import Tracks

@@ -37,3 +37,27 @@ class Options:
         """The options that are set and can be written down."""
         plain = {name: value for name, value in asdict(self).items() if isinstance(value, str | int | float)}
         return {name: "inf" if value == float("inf") else value for name, value in plain.items()}
+
+
+READING_OPTIONS = """
+    id, time, x, y, z : str or int, optional
+        Columns, by name or by number from 0, where they are not recognised. "none" says that there is no id, y or z.
+        `time` may join parts, as in "date+clock". For an array, `id` and `time` are the values.
+    crs : str or pyproj.CRS, optional
+        What the coordinates are: "EPSG:4326", a projection, or "none" for plain numbers.
+    period : dict, optional
+        The axes that wrap, as {"x": length} or {"x": (low, high)}.
+    time_format : str, optional
+        A pattern such as "%d.%m.%Y %H:%M", or "days since 1950-01-01", "unix", "unix-ms" or "plain".
+    date_order : {"dmy", "mdy", "ymd"}, optional
+        For dates that fit more than one order.
+    decimal : {"point", "comma"}, optional
+        For numbers such as 1,234.
+    encoding : str, optional
+        A text file's encoding.
+    sheet : str, optional
+        The one sheet of a workbook to read.
+    max_speed : float, optional
+        Drop fixes reached and left faster than this, in m/s for geographic tracks and otherwise in the input's units.
+        Without it, jumps are judged against the data's own speeds.
+"""

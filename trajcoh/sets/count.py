@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from trajcoh.base.arrays import Floats
-from trajcoh.sets.rotation import rotate
+from trajcoh.sets.rotation import seba
 
 # A gap is clear from this score: the second gap, say, must be 22% wider than steady growth makes it.
 CLEAR = 0.1
@@ -45,7 +45,7 @@ def find_gaps(eigenvalues: Floats, functions: Floats, areas: Floats, dims: int, 
 
 def _only_divides(functions: Floats, areas: Floats, count: int) -> bool:
     """Whether the functions after the first `count` live inside the sets of those, and so only cut them up."""
-    region = rotate(functions[:, :count], areas).argmax(axis=1)
+    region = seba(functions[:, :count], areas).argmax(axis=1)
     remainder = region == np.bincount(region, areas).argmax()
     energy = areas[:, None] * functions[:, count:] ** 2
     return bool(

@@ -9,7 +9,7 @@ import numpy as np
 from trajcoh.base.arrays import Bools, Floats
 from trajcoh.base.progress import announce
 from trajcoh.laplacian.domain import Cover
-from trajcoh.sets.rotation import rotate
+from trajcoh.sets.rotation import seba
 from trajcoh.sets.scan import cheeger_ratio, scan
 
 LEVELS = 200
@@ -85,7 +85,7 @@ def bisect(cover: Cover, function: Floats, dirichlet: bool) -> Cut:
 
 def _partition(cover: Cover, functions: Floats, dirichlet: bool) -> list[Cut]:
     announce("Separating sets")
-    rotated = rotate(functions, cover.areas)
+    rotated = seba(functions, cover.areas)
     # Each function counts by its lead over the others. Two leads cannot both be positive, at a track or
     # in between, so the sets are disjoint at any positive levels.
     ranked = np.sort(np.column_stack([rotated, np.zeros((len(rotated), 2))]), axis=1)

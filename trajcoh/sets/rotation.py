@@ -6,7 +6,7 @@ from scipy.linalg import polar, qr
 from trajcoh.base.arrays import Floats
 
 
-def rotate(functions: Floats, areas: Floats) -> Floats:
+def seba(functions: Floats, areas: Floats) -> Floats:
     """Combinations (n, r) of `functions` (n, r), each concentrated and positive on one region.
 
     They are orthonormal in the mean over area. They are not thresholded: on a thresholded function the

@@ -17,7 +17,9 @@ def scan(cover: Cover, functions: Floats, levels: Floats) -> tuple[Floats, Float
     """Mean lengths and areas (k, l) of the sets where `functions` (n, k) exceed evenly spaced `levels` (k, l)."""
 
     def one(mesh: Mesh) -> Floats:
-        return scan_cells(mesh.cells, *mesh.frames(), functions[mesh.tracks], np.ascontiguousarray(levels))
+        return scan_cells(
+            mesh.cells, *mesh.volumes_and_gradients(), functions[mesh.tracks], np.ascontiguousarray(levels)
+        )
 
     measures = list(steps("Scanning levels", threaded(one, cover.slices), len(cover.slices)))
     lengths, areas = np.tensordot(cover.weights, measures, 1)

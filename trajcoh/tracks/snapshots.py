@@ -118,7 +118,7 @@ def take_snapshots(
     first = np.searchsorted(tracks.track, np.arange(len(tracks), dtype=tracks.track.dtype))
     launches = np.column_stack([tracks.time[first], tracks.coordinates[first]])
     snapshots = Snapshots(tracks.ids, times, coordinates, tracks.space, dated, spacing, source, launches, mask)
-    return without_glimpses(snapshots if tracks.unread is None else _with_absent(snapshots, tracks.unread))
+    return without_brief_tracks(snapshots if tracks.unread is None else _with_absent(snapshots, tracks.unread))
 
 
 def _with_absent(snapshots: Snapshots, absent: pd.Index) -> Snapshots:
@@ -129,7 +129,7 @@ def _with_absent(snapshots: Snapshots, absent: pd.Index) -> Snapshots:
     return replace(snapshots, ids=ids, coordinates=coordinates, launches=launches)
 
 
-def without_glimpses(snapshots: Snapshots) -> Snapshots:
+def without_brief_tracks(snapshots: Snapshots) -> Snapshots:
     """Blank the tracks seen at fewer than two times, which say nothing about the flow."""
     brief = snapshots.present.sum(axis=0) < 2
     snapshots.coordinates[:, brief] = np.nan

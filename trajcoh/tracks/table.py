@@ -96,13 +96,13 @@ class Tracks:
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """The paths of up to 500 tracks, seen from above."""
-        from trajcoh.output import maps, plots
+        from trajcoh.pictures import maps, plots
 
         maps.draw_tracks(ax := plots.axes_or_new(ax), self)
         return ax
 
     def _repr_html_(self) -> str:
-        from trajcoh.output import markup, text
+        from trajcoh.summaries import markup, text
         from trajcoh.tracks.inspection import inspect
 
         return markup.preformatted(text.inspection_text(inspect(self))) + markup.items(self.warnings)

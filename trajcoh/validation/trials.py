@@ -12,7 +12,7 @@ from trajcoh.laplacian.domain import Meshes, build_meshes, track_areas
 from trajcoh.laplacian.settings import Settings
 from trajcoh.sets.cuts import Cut
 from trajcoh.sets.search import Request, find_cuts
-from trajcoh.tracks.snapshots import Snapshots, without_glimpses
+from trajcoh.tracks.snapshots import Snapshots, without_brief_tracks
 
 FOLDS, NULLS = 5, 4
 UNSEEN = -1
@@ -40,7 +40,7 @@ def folds_of(snapshots: Snapshots, groups: Ints, random: np.random.Generator) ->
 
 def mesh_without(snapshots: Snapshots, settings: Settings, left_out: Bools) -> Meshes:
     coordinates = np.where(left_out[:, None], np.nan, snapshots.coordinates)
-    return build_meshes(without_glimpses(replace(snapshots, coordinates=coordinates)), settings)
+    return build_meshes(without_brief_tracks(replace(snapshots, coordinates=coordinates)), settings)
 
 
 def first_and_last_rows(present: Bools) -> Ints:

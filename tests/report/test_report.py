@@ -1,0 +1,127 @@
+"""The report in a real browser, and the plots."""
+
+import shlex
+import shutil
+
+import numpy as np
+import pytest
+from matplotlib import pyplot
+from matplotlib.colors import to_hex
+from PIL import Image
+from playwright.sync_api import sync_playwright
+
+import trajcoh
+from tests.support import on_globe, positions_of
+from trajcoh.report import data as report_data
+
+HOSTILE = "</script><img src=x onerror=alert(1)><!--$title"
+
+
+@pytest.fixture
+def visit():
+    """Open a report, and afterwards check that it raised no error and asked for nothing."""
+    browser = shutil.which("chromium") or shutil.which("chromium-browser")
+    if not browser:
+        pytest.skip("Chromium is not on PATH.")
+    with sync_playwright() as playwright:
+        page = playwright.chromium.launch(executable_path=browser, args=["--disable-background-networking"]).new_page()
+        problems, requests, opened = [], [], []
+        page.on("console", lambda message: problems.append(message.text))
+        page.on("pageerror", lambda error: problems.append(str(error)))
+        page.on("dialog", lambda dialog: (problems.append(dialog.message), dialog.dismiss()))
+        page.on("request", lambda request: requests.append(request.url))
+
+        def open_report(folder):
+            opened.append((folder / "report.html").as_uri())
+            page.goto(opened[-1])
+            return page
+
+        yield open_report
+        assert problems == []
+        assert requests == opened
+
+
+def outlines(page):
+    return page.eval_on_selector_all("#outlines path", "paths => paths.map(path => path.getAttribute('d'))")
+
+
+def test_the_slider_the_play_button_and_hovering(drifters, tmp_path, visit):
+    drifters.save(tmp_path)
+    page = visit(tmp_path)
+    first = outlines(page)
+    assert len(first) == 6
+    assert all(first)
+    page.fill("#slider", "10")
+    assert page.text_content("#time") == drifters.times[10].strftime("%Y-%m-%d %H:%M")
+    assert set(outlines(page)).isdisjoint(first)
+    page.hover("#tracks circle:not([r='0']) >> nth=-1")
+    assert page.text_content("#tip").startswith("Track SIM")
+    page.click("#play")
+    page.wait_for_function("() => Number(document.getElementById('slider').value) > 11")
+    assert page.locator("#charts svg").count() == 4
+
+
+def test_text_stays_text_and_the_command_repeats_the_run(gyre_tracks, cli, tmp_path, visit):
+    fixes = on_globe(positions_of(gyre_tracks), 0, 88).assign(id=lambda rows: HOSTILE + rows.id.astype(str))
+    fixes.rename(columns={"time": "<i>when"}).to_csv(path := tmp_path / "<b>it's $(x) & more.csv")
+    cli("find", path, "--out", tmp_path / "first", "--time", "<i>when", "--method", "fem", "--step", "2d")
+    page = visit(tmp_path / "first")
+    assert page.text_content("h1") == f"Coherent sets of {path.name}"
+    assert page.locator("img, b, i").count() == 0
+    page.hover("#tracks circle >> nth=-1")
+    assert HOSTILE in page.text_content("#tip")
+    assert cli(*shlex.split(page.text_content("#command"))[1:], "--out", tmp_path / "again")[0] == 0
+    assert trajcoh.load(tmp_path / "again").summary() == trajcoh.load(tmp_path / "first").summary()
+    fixes.loc[fixes.index % 800 == 0, ["lon", "lat"]] = [1, 88]  # So that a warning names this track.
+    for shown in (trajcoh.read_tracks(fixes)._repr_html_(), trajcoh.find_coherent_sets(fixes)._repr_html_()):
+        assert "&lt;img" in shown
+        assert "<img" not in shown
+
+
+@pytest.mark.parametrize(("dims", "min_tracks"), [(1, 5), (3, 5), (2, 900)])
+def test_other_dimensions_and_no_sets(tmp_path, visit, dims, min_tracks):
+    flow = trajcoh.Flow.from_map(lambda points: points + 1, [(0, 3)] + [(0, 1)] * (dims - 1))
+    trajcoh.find_coherent_sets(flow.tracks(500), n_sets=1, min_tracks=min_tracks).save(tmp_path)
+    assert any(outlines(visit(tmp_path))) == (min_tracks == 5)
+
+
+def test_outlines_are_thinned_to_fit(monkeypatch):
+    noise = trajcoh.find_coherent_sets(np.random.default_rng(0).random((3000, 4, 2)), n_sets=2, method="fem")
+
+    def vertices():
+        frames = report_data.report_data(noise._findings)["map"]["frames"]
+        assert len(frames[0]["points"]) == 2 * report_data.MOST_TRACKS
+        return sum((each["fill"] + each["line"]).count(" ") for frame in frames for each in frame["outlines"])
+
+    whole = vertices()
+    monkeypatch.setattr(report_data, "MOST_VERTICES", 2000)
+    assert 0 < vertices() <= 2000 < whole / 2
+
+
+def test_plots_take_and_return_axes_with_one_colour_for_each_set(drifters, gyre_tracks):
+    _, axes = pyplot.subplots(1, 5)
+    assert drifters.plot_map(drifters.times[3], ax=axes[0]) is axes[0]
+    assert drifters.plot_h_curves(axes[1]).get_ylabel() == "$h^D$ (km⁻¹)"
+    assert drifters.plot_history("length", axes[2]).get_ylabel() == "length (km)"
+    assert drifters.plot_spectrum(axes[3]).lines[0].get_ydata().tolist() == drifters.eigenvalues.tolist()
+    assert len(gyre_tracks.plot(axes[4]).collections[0].get_segments()) == 500
+    on_map = [to_hex(patch.get_facecolor()) for patch in axes[0].patches[:3]]
+    assert on_map == [line.get_color() for line in axes[1].lines[::2]] == [line.get_color() for line in axes[2].lines]
+    assert len(drifters.plot().axes) == 5
+    pyplot.close("all")
+
+
+def test_a_map_across_180_is_whole(gyre_tracks):
+    ax = trajcoh.find_coherent_sets(on_globe(positions_of(gyre_tracks), 178, -40)).plot_map()
+    left, right = ax.get_xlim()
+    assert right - left < 20
+    assert all(
+        left < patch.get_path().vertices[:, 0].min() < patch.get_path().vertices[:, 0].max() < right
+        for patch in ax.patches[:2]
+    )
+    pyplot.close("all")
+
+
+def test_the_animation(gyre, tmp_path):
+    gyre.animate().save(tmp_path / "sets.gif", writer="pillow")
+    assert Image.open(tmp_path / "sets.gif").n_frames == 11

@@ -1,0 +1,1 @@
+"""Blank maps: projections, land and grid lines."""

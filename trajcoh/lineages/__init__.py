@@ -1,1 +1,0 @@
-"""Sets linked from each window to the next."""

@@ -1,0 +1,48 @@
+"""What the report says of eddies, where it differs from what it says of sets."""
+
+from typing import Any
+
+import pandas as pd
+
+from trajcoh.pictures.eddy_charts import measure_against_radius
+from trajcoh.sets.findings import Findings
+from trajcoh.summaries.eddy_text import readable_eddies
+from trajcoh.summaries.style import with_unit
+
+
+def eddy_details(findings: Findings) -> dict[int, str]:
+    """What pointing at each eddy shows: its row of the table."""
+    details = {}
+    for row in readable_eddies(findings).to_dict("records"):
+        number = int(row.pop("set"))
+        lines = [f"{name}: {value}" for name, value in row.items()]
+        details[number] = "\n".join([f"Eddy {number}", *lines])
+    return details
+
+
+def size_charts(findings: Findings) -> list[dict[str, Any]]:
+    """A dot for each eddy: its period, or its shape, and its drift speed against its radius."""
+    measure, label, title = measure_against_radius(findings)
+    drift_label = with_unit("drift speed", findings.units["drift_speed"])
+    return [
+        _against_radius(findings, measure, label, title),
+        _against_radius(findings, "drift_speed", drift_label, "Size and drift"),
+    ]
+
+
+def _against_radius(findings: Findings, measure: str, label: str, title: str) -> dict[str, Any]:
+    eddies = findings.tables.sets
+    dots = [
+        {"set": int(number), "x": [radius], "y": [value]}
+        for number, radius, value in eddies[["radius", measure]].itertuples()
+        if pd.notna(value)
+    ]
+    return {
+        "title": title,
+        "x": with_unit("radius", findings.units["radius"]),
+        "y": label,
+        "series": dots,
+        "dots": True,
+        "across": [0, 1.1 * eddies["radius"].max()],
+        "top": 1.1 * eddies[measure].max() or None,
+    }

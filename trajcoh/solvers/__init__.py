@@ -1,0 +1,1 @@
+"""Eigensolvers, and the linear algebra that they need."""

@@ -1,0 +1,1 @@
+"""Results in words and short tables, as text or HTML."""

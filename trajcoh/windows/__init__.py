@@ -1,0 +1,1 @@
+"""Sets and eddies followed through sliding windows."""

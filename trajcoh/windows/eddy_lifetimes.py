@@ -1,0 +1,77 @@
+"""The lifetime plot of eddies: a bar for each lineage, from its birth to its death."""
+
+import textwrap
+
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
+from matplotlib.ticker import MaxNLocator
+
+from trajcoh.pictures.eddy_marks import legend_above, sense_keys
+from trajcoh.summaries.eddy_text import aligned, eddy_lineages, lineages_headline, usual_reason_for_none
+from trajcoh.summaries.style import INK, QUIET, SENSE_COLOURS, with_unit
+from trajcoh.windows.series import Series
+
+# With more lineages than this, the rows are too low for a label each.
+MOST_LABELLED = 45
+# The plot has room for at least this many rows, so that a lone bar is not a wall.
+FEWEST_ROWS = 5
+REASON_COLUMNS = 70
+
+
+def draw_eddy_lifetimes(ax: Axes, series: Series) -> None:
+    windows = series.summary["windows"]
+    first, last = windows[0]["start"], windows[-1]["end"]
+    if isinstance(first, str):
+        first, last = pd.Timestamp(first), pd.Timestamp(last)
+    room = 0.025 * (last - first)
+    ax.plot([first, last], [0, 0], visible=False)  # This tells the axis whether it holds dates.
+    ax.set(xlabel="time", ylabel="lineage", xlim=(first - room, last + room))
+    ax.spines[["top", "right"]].set_visible(False)
+    if series.table.empty:
+        reason = textwrap.fill(usual_reason_for_none(series), REASON_COLUMNS)
+        ax.set(title=lineages_headline(series), yticks=[])
+        ax.text(0.5, 0.5, reason, transform=ax.transAxes, ha="center", va="center", parse_math=False)
+        return
+
+    lineages = eddy_lineages(series)
+    colours = lineages["sense"].map(SENSE_COLOURS).tolist()
+    ax.barh(lineages.index, lineages["death"] - lineages["birth"], 0.6, lineages["birth"], color=colours)
+    spare_rows = max(FEWEST_ROWS - len(lineages), 0)
+    ax.set_ylim(lineages.index.max() + 0.7 + spare_rows / 2, 0.3 - spare_rows / 2)
+    ax.grid(axis="x", color="#e6e6e6")
+    ax.set_axisbelow(True)
+
+    keys = sense_keys(lineages["sense"])
+    if len(lineages) <= MOST_LABELLED:
+        keys.extend(_mark_open_ends(ax, lineages, room / 2))
+        _label_rows(ax, lineages, series.summary["units"]["radius"])
+    else:
+        ax.yaxis.set_major_locator(MaxNLocator(integer=True))
+    ax.set_title("Lifetimes of the eddies", pad=26, color=INK)
+    legend_above(ax, keys)
+
+
+def _mark_open_ends(ax: Axes, lineages: pd.DataFrame, gap: float | pd.Timedelta) -> list[Line2D]:
+    """An eddy that is there in the first or the last window may have lived longer than its bar."""
+    already_there = lineages[lineages["origin"] == "first"]
+    still_there = lineages[lineages["fate"] == "last"]
+    marks = [
+        (already_there["birth"] - gap, "<", "there at the start"),
+        (still_there["death"] + gap, ">", "there at the end"),
+    ]
+    keys = []
+    for times, marker, label in marks:
+        if len(times):
+            keys.extend(ax.plot(times, times.index, marker, color=QUIET, markersize=4, label=label))
+    return keys
+
+
+def _label_rows(ax: Axes, lineages: pd.DataFrame, unit: str | None) -> None:
+    ax.set_yticks(lineages.index)
+    radii = ax.secondary_yaxis("right")
+    radii.set_yticks(lineages.index, aligned(lineages["radius"]))
+    radii.set_ylabel(with_unit("radius", unit))
+    radii.spines["right"].set_visible(False)
+    for side in (ax, radii):
+        side.tick_params(axis="y", labelsize=9, length=0)

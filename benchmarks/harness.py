@@ -36,7 +36,19 @@ def table(title, rows):
     """Print rows, which are dicts, as they come."""
     print(f"\n### {title}\n")
     for number, row in enumerate(rows):
-        if not number:
-            print(f"| {' | '.join(row)} |\n|{' --- |' * len(row)}")
-        cells = (f"{v:,}" if isinstance(v, int) else f"{v:.3g}" if isinstance(v, float) else v for v in row.values())
-        print(f"| {' | '.join(cells)} |", flush=True)
+        if number == 0:
+            print(_line(row))
+            print(_line(["---"] * len(row)))
+        print(_line(map(_cell, row.values())), flush=True)
+
+
+def _line(cells):
+    return f"| {' | '.join(cells)} |"
+
+
+def _cell(value):
+    if isinstance(value, int):
+        return f"{value:,}"
+    if isinstance(value, float):
+        return f"{value:.3g}"
+    return value

@@ -15,6 +15,11 @@ PERIOD = np.pi * 6.371
 # The vortices at the first time, and the area at which each method's sets are compared.
 CENTRES = np.array([[k * PERIOD / 6, 1.5 if k % 2 else -1.5] for k in range(6)])
 AREA = 5.0
+DOMAIN_AREA = 6 * PERIOD
+# A larger set is one side of the jet.
+LARGEST_VORTEX = 12
+# A periodic box for neighbour searches, so tall that y never wraps onto the channel.
+BOX = [PERIOD, 1e3]
 
 
 def path_of(count, times=21):
@@ -30,11 +35,13 @@ def path_of(count, times=21):
 
 def positions(count, times=21):
     """(time, track, axis)."""
-    return pd.read_parquet(path_of(count, times))[["x", "y"]].to_numpy().reshape(count, times, 2).swapaxes(0, 1).copy()
+    fixes = pd.read_parquet(path_of(count, times))[["x", "y"]].to_numpy()
+    return fixes.reshape(count, times, 2).swapaxes(0, 1).copy()
 
 
 @cache
 def fresh():
+    """The first and last positions (2, particle, axis) of particles that no method has seen."""
     tracks = trajcoh.example_flow("bickley-jet").tracks(10_000, times=(0, 40), seed=1)
     return tracks.to_frame()[["x", "y"]].to_numpy().reshape(-1, 2, 2).swapaxes(0, 1)
 
@@ -45,24 +52,41 @@ def quality(vectors, places):
     Every method's vectors are rotated alike, each vortex takes the tracks that score highest up to a
     fixed area, and a fresh particle has the label of the nearest track.
     """
-    trees = [cKDTree(places[row] % [PERIOD, 1e3], boxsize=[PERIOD, 1e3]) for row in (0, -1)]
-    first, last = (tree.query(points % [PERIOD, 1e3])[1] for tree, points in zip(trees, fresh(), strict=True))
-    size, shares = round(AREA / (6 * PERIOD) * len(vectors)), []
-    for count in (8, 9):
-        rotated, started, stayed = seba(vectors[:, :count], np.ones(len(vectors))), 0, 0
-        for core in trees[0].query(CENTRES % [PERIOD, 1e3], 5)[1]:
+    first_tree = neighbour_tree(places[0])
+    first_points, last_points = fresh()
+    nearest_at_first = first_tree.query(first_points % BOX)[1]
+    nearest_at_last = neighbour_tree(places[-1]).query(last_points % BOX)[1]
+    cores = first_tree.query(CENTRES % BOX, 5)[1]
+    vortex_size = round(AREA / DOMAIN_AREA * len(vectors))
+
+    def share_kept(vector_count):
+        rotated = seba(vectors[:, :vector_count], np.ones(len(vectors)))
+        started = 0
+        stayed = 0
+        for core in cores:
+            scores = rotated[:, rotated[core].mean(axis=0).argmax()]
             inside = np.zeros(len(vectors), bool)
-            inside[np.argsort(-rotated[:, rotated[core].mean(axis=0).argmax()])[:size]] = True
-            started, stayed = started + inside[first].sum(), stayed + (inside[first] & inside[last]).sum()
-        shares.append(stayed / started)
-    return float(max(shares))
+            inside[np.argsort(-scores)[:vortex_size]] = True
+            started += inside[nearest_at_first].sum()
+            stayed += (inside[nearest_at_first] & inside[nearest_at_last]).sum()
+        return stayed / started
+
+    # Six vortices and the two sides of the jet take eight vectors. Some methods need one to spare.
+    return float(max(share_kept(8), share_kept(9)))
+
+
+def neighbour_tree(points):
+    return cKDTree(points % BOX, boxsize=BOX)
 
 
 def outline_quality(result):
     """The share of fresh particles that stay in trajcoh's own outlines of the vortices."""
-    started = stayed = 0
-    for number in result.sets.index[result.sets["area"] < 12]:
-        first, *_, last = result.outlines.geometry[result.outlines["set"] == number]
-        inside = shapely.contains_xy(first, *fresh()[0].T)
-        started, stayed = started + inside.sum(), stayed + shapely.contains_xy(last, *fresh()[1][inside].T).sum()
+    first_points, last_points = fresh()
+    started = 0
+    stayed = 0
+    for number in result.sets.index[result.sets["area"] < LARGEST_VORTEX]:
+        outlines = result.outlines.geometry[result.outlines["set"] == number]
+        inside = shapely.contains_xy(outlines.iloc[0], *first_points.T)
+        started += inside.sum()
+        stayed += shapely.contains_xy(outlines.iloc[-1], *last_points[inside].T).sum()
     return float(stayed / started) if started else np.nan

@@ -3,25 +3,26 @@
 import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import eigsh
-from scipy.spatial import cKDTree
 
-from benchmarks.jet import PERIOD
+from benchmarks.jet import DOMAIN_AREA, PERIOD, neighbour_tree
 
 
 def radius_for(neighbours, count):
-    return np.sqrt(neighbours * 6 * PERIOD / (np.pi * count))
+    return np.sqrt(neighbours * DOMAIN_AREA / (np.pi * count))
 
 
 def diffusion_map(places):
     """A sparse space-time diffusion map: the mean over times of Gaussian kernels, corrected for density."""
     count = places.shape[1]
-    radius, total = radius_for(20, count), sparse.csr_array((count, count))
+    radius = radius_for(20, count)
+    total = sparse.csr_array((count, count))
     for points in places:
-        tree = cKDTree(points % [PERIOD, 1e3], boxsize=[PERIOD, 1e3])
+        tree = neighbour_tree(points)
         near = tree.sparse_distance_matrix(tree, radius, output_type="ndarray")
         weights = np.exp(-2 * (near["v"] / radius) ** 2)
-        density = np.bincount(near["i"], weights)
-        total += sparse.csr_array((weights / density[near["i"]] / density[near["j"]], (near["i"], near["j"])))
+        rows, columns = near["i"], near["j"]
+        density = np.bincount(rows, weights)
+        total += sparse.csr_array((weights / density[rows] / density[columns], (rows, columns)))
     scale = 1 / np.sqrt(total.sum(axis=1))
     symmetric = sparse.diags_array(scale) @ total @ sparse.diags_array(scale)
     vectors = eigsh(symmetric, 10, which="LA", tol=1e-6, ncv=40, v0=np.random.default_rng(0).random(count))[1]
@@ -46,9 +47,12 @@ def geocs(places):
     """
     from GeoCS import calc_lib
 
-    count, km = places.shape[1], 2 * np.pi * 6371 / PERIOD
-    lon, lat = 360 * places[..., 0] / PERIOD, np.degrees(np.arctan(np.sinh(2 * np.pi * places[..., 1] / PERIOD)))
-    radius, times = km * radius_for(20, count), range(len(places))
+    count = places.shape[1]
+    times = range(len(places))
+    radians = 2 * np.pi / PERIOD
+    lon = np.degrees(radians * places[..., 0])
+    lat = np.degrees(np.arctan(np.sinh(radians * places[..., 1])))
+    radius = 6371 * radians * radius_for(20, count)
     # Its haversine takes the first argument for the latitude.
     distances = {time: calc_lib.calc_dist(lat[time], lon[time], np.zeros(count), radius, 1.0) for time in times}
     interior = dict.fromkeys(times, np.zeros(count, bool))

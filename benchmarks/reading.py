@@ -8,11 +8,15 @@ def write(path, rows, geographic):
     import pyarrow as pa
     from pyarrow import csv
 
-    random, tracks = np.random.default_rng(0), rows // 1000
-    places = (random.uniform(-50, 50, (tracks, 2)) + random.normal(0, 0.05, (1000, tracks, 2)).cumsum(axis=0)).round(5)
+    random = np.random.default_rng(0)
+    tracks = rows // 1000
+    starts = random.uniform(-50, 50, (tracks, 2))
+    walks = random.normal(0, 0.05, (1000, tracks, 2)).cumsum(axis=0)
+    places = (starts + walks).round(5)
     time, track = np.divmod(np.arange(rows), tracks)
     if geographic:
-        time, track = np.datetime64("2020-01-01", "s") + 3600 * time, np.char.add("D", track.astype(str))
+        time = np.datetime64("2020-01-01", "s") + 3600 * time
+        track = np.char.add("D", track.astype(str))
     names = ["id", "time", "lon", "lat"] if geographic else ["id", "time", "x", "y"]
     with path.open("wb") as file:
         file.write(",".join(names).encode() + b"\n")
@@ -35,19 +39,18 @@ def ours(path):
 
 def row(rows, geographic):
     CACHE.mkdir(parents=True, exist_ok=True)
-    isolated(write, path := CACHE / "clean.csv", rows, geographic)
-    stick, (seconds, memory) = (
-        min(isolated(theirs, path) for _ in range(3)),
-        min(isolated(ours, path) for _ in range(3)),
-    )
+    path = CACHE / "clean.csv"
+    isolated(write, path, rows, geographic)
+    yardstick = min(isolated(theirs, path) for _ in range(3))
+    seconds, memory = min(isolated(ours, path) for _ in range(3))
     path.unlink()
     kind = "text ids, dates, lon/lat" if geographic else "numbers"
     return {
         "Columns": kind,
         "Rows": rows,
         "trajcoh (s)": seconds,
-        "pyarrow (s)": stick,
-        "Ratio": seconds / stick,
+        "pyarrow (s)": yardstick,
+        "Ratio": seconds / yardstick,
         "GiB": memory,
     }
 

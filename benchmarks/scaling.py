@@ -28,22 +28,32 @@ def yardstick(count, times):
     return sum(timed(Delaunay, points)[0] for points in jet.positions(count, times))
 
 
+class StageTimer:
+    """Adds up the seconds spent in each stage that reports its progress."""
+
+    def __init__(self, start):
+        self.seconds = Counter()
+        self.stage = "Starting"
+        self.since = start
+
+    def hear(self, stage, *_):
+        now = time.perf_counter()
+        self.seconds[self.stage] += now - self.since
+        self.stage = stage
+        self.since = now
+
+
 def whole_command(path, method, out):
     """`trajcoh find` in a fresh process: seconds by stage, seconds in all with the imports, and peak memory."""
     start = time.perf_counter()
     from trajcoh.base.progress import listening
     from trajcoh.cli import commands
 
-    spent, now = Counter(), ["Starting", start]
-
-    def listen(stage, *_):
-        spent[now[0]] += time.perf_counter() - now[1]
-        now[:] = stage, time.perf_counter()
-
-    with listening(listen), redirect_stdout(io.StringIO()), redirect_stderr(io.StringIO()):
+    timer = StageTimer(start)
+    with listening(timer.hear), redirect_stdout(io.StringIO()), redirect_stderr(io.StringIO()):
         commands.find([str(path)], out, method=method, n_sets=7, period={"x": math.pi * 6.371})
-    listen("Done")
-    return spent, time.perf_counter() - start, peak_gib()
+    timer.hear("Done")
+    return timer.seconds, time.perf_counter() - start, peak_gib()
 
 
 def row(count, times=21, method="rbf"):
@@ -56,13 +66,20 @@ def row(count, times=21, method="rbf"):
     with tempfile.TemporaryDirectory() as out:
         spent, total, memory = isolated(whole_command, path, method, Path(out))
         result = trajcoh.load(out)
-    stick = isolated(yardstick, count, times)
+    yardstick_seconds = isolated(yardstick, count, times)
     stages = {name: float(sum(spent[stage] for stage in stages)) for name, stages in STAGES.items()}
     return {
-        "Tracks": count, "Times": len(result.times), "Method": method, "Start-up": spent["Starting"], **stages,
-        "All (s)": total, "Yardstick (s)": stick, "Ratio": total / stick, "GiB": memory,
+        "Tracks": count,
+        "Times": len(result.times),
+        "Method": method,
+        "Start-up": spent["Starting"],
+        **stages,
+        "All (s)": total,
+        "Yardstick (s)": yardstick_seconds,
+        "Ratio": total / yardstick_seconds,
+        "GiB": memory,
         "Kept": jet.outline_quality(result),
-    }  # fmt: skip
+    }
 
 
 def by_tracks():
@@ -92,9 +109,12 @@ def contest(name, count):
         return result.eigenfunctions.fillna(0).to_numpy()
 
     logging.disable()
-    method, places = PEERS[name][0] if name in PEERS else ours, jet.positions(count)
+    method = PEERS[name][0] if name in PEERS else ours
+    places = jet.positions(count)
     method(places[:, :1500])  # Warms up.
-    seconds, vectors = min((timed(method, places) for _ in range(3 if count <= 10_000 else 1)), key=lambda run: run[0])
+    repeats = 3 if count <= 10_000 else 1
+    runs = [timed(method, places) for _ in range(repeats)]
+    seconds, vectors = min(runs, key=lambda run: run[0])
     return {
         "Tracks": count,
         "Method": name,
@@ -107,8 +127,10 @@ def contest(name, count):
 def against_peers():
     from benchmarks.peers import PEERS
 
-    runs = [
-        (name, count) for count in (3000, 10_000, 100_000) for name in ("rbf", "rbf, eigenvectors only", "fem", *PEERS)
-    ]
-    rows = (isolated(contest, name, count) for name, count in runs if name not in PEERS or count <= PEERS[name][1])
-    table("Peers, once warm; best of three up to 10,000 tracks", rows)
+    def rows():
+        for count in (3000, 10_000, 100_000):
+            able_peers = [name for name, (_, most_tracks) in PEERS.items() if count <= most_tracks]
+            for name in ("rbf", "rbf, eigenvectors only", "fem", *able_peers):
+                yield isolated(contest, name, count)
+
+    table("Peers, once warm; best of three up to 10,000 tracks", rows())

@@ -1,12 +1,10 @@
 """Small jobs, from the shell."""
 
-import os
 import subprocess
 import sys
 import tempfile
-from pathlib import Path
 
-from benchmarks.harness import table, timed
+from benchmarks.harness import REAL_DATA, table, timed
 
 
 def row(name, *arguments):
@@ -18,7 +16,7 @@ def row(name, *arguments):
 
 
 def run():
-    glad = Path(os.environ.get("TRAJCOH_DATA", "../shared/data")) / "glad_6h.csv"
+    glad = REAL_DATA / "glad_6h.csv"
     with tempfile.TemporaryDirectory() as out:
         rows = [
             row("--help", "--help"),

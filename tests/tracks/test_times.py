@@ -119,5 +119,5 @@ def test_fixes_too_far_apart_to_interpolate_get_a_warning(gyre_tracks):
     fixes = frame_of(positions_of(gyre_tracks))
     fixes["time"] += np.random.default_rng(0).random(len(gyre_tracks))[fixes.id]
     warnings = trajcoh.find_coherent_sets(fixes).warnings
-    assert any("--max-gap" in warning for warning in warnings)
+    assert any("`max_gap`" in warning for warning in warnings)
     assert not any("rigid" in warning for warning in warnings)

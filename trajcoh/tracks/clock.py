@@ -1,6 +1,6 @@
 """How tracks are sampled: when they are alive, and whether they share a clock."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -12,11 +12,28 @@ from trajcoh.tracks.table import Tracks
 LONG_GAP = 16
 # A time is a tick of a shared clock if this share of the living tracks has a fix there.
 TICK_SHARE = 0.1
+# The tracks share a clock if this share of all fixes falls on ticks.
+LEAST_ON_TICKS = 0.5
+# Tracks that report in turns share no clock, so this share of the fixes on ticks needs another at the next tick.
+LEAST_CONSECUTIVE = 0.05
+# Times within this share of the usual interval differ only by rounding, as from float32.
+ROUNDING = 1e-4
+# A chain of such times that spreads over more of the interval than this is a smear of irregular fixes.
+WIDEST_TICK = 1e-2
+# A time within this share of the interval from a track's end, or a window's, counts as inside.
+SLACK = 1e-3
 
 
 @dataclass(frozen=True)
 class Clock:
-    """Times `ticks` (c,) that many tracks share, the tick of each fix or -1, and the tracks that keep it."""
+    """Times that many tracks share.
+
+    Attributes
+    ----------
+    ticks : (c,) the times
+    tick_of : (f,) the tick of each fix, or -1
+    kept_by : (n,) which tracks have at least half of their fixes on ticks
+    """
 
     ticks: Floats
     tick_of: Ints
@@ -29,7 +46,13 @@ class Clock:
 
 @dataclass(frozen=True)
 class Sampling:
-    """The usual time between fixes, and the sorted starts and ends of the unbroken runs of fixes."""
+    """When the tracks report.
+
+    Attributes
+    ----------
+    interval, mean_interval : the median and the mean time between fixes
+    births, deaths : the sorted starts and ends of the runs of fixes that no long gap breaks
+    """
 
     interval: float
     mean_interval: float
@@ -38,40 +61,64 @@ class Sampling:
     clock: Clock | None = None
 
     def alive(self, times: Floats, pad: float = 0.0) -> Ints:
-        pad += 1e-3 * self.interval
-        return np.searchsorted(self.births, times + pad, "right") - np.searchsorted(self.deaths, times - pad)
+        """How many tracks are alive at each time, or within `pad` of it."""
+        pad += SLACK * self.interval
+        born = np.searchsorted(self.births, times + pad, "right")
+        dead = np.searchsorted(self.deaths, times - pad)
+        return born - dead
 
 
 def study_sampling(tracks: Tracks) -> Sampling:
-    linked = tracks.track[1:] == tracks.track[:-1]
+    same_track = tracks.track[1:] == tracks.track[:-1]
+    if not same_track.any():
+        times = np.sort(tracks.time)
+        return Sampling(0.0, 0.0, times, times)
+
     gaps = np.diff(tracks.time)
-    if not linked.any():
-        return Sampling(0.0, 0.0, np.sort(tracks.time), np.sort(tracks.time))
-    interval = float(np.median(gaps[linked]))
-    owner = tracks.track[1:]
-    counts = np.bincount(owner[linked], minlength=len(tracks))
-    own_mean = np.bincount(owner[linked], gaps[linked], len(tracks)) / np.maximum(counts, 1)
-    linked &= gaps <= LONG_GAP * np.maximum(interval, np.where(counts > LONG_GAP, own_mean, 0))[owner]
-    births = np.sort(tracks.time[np.append(True, ~linked)])
-    deaths = np.sort(tracks.time[np.append(~linked, True)])
-    runs = Sampling(interval, float(gaps[linked].mean()), births, deaths)
-    return Sampling(interval, runs.mean_interval, births, deaths, _shared_clock(tracks, runs))
+    interval = float(np.median(gaps[same_track]))
+    owners = tracks.track[1:]
+    usual_gaps = _usual_gaps(owners[same_track], gaps[same_track], len(tracks), interval)
+    unbroken = same_track & (gaps <= LONG_GAP * usual_gaps[owners])
+
+    births = np.sort(tracks.time[np.append(True, ~unbroken)])
+    deaths = np.sort(tracks.time[np.append(~unbroken, True)])
+    sampling = Sampling(interval, float(gaps[unbroken].mean()), births, deaths)
+    return replace(sampling, clock=_shared_clock(tracks, sampling))
+
+
+def _usual_gaps(owners: Ints, gaps: Floats, track_count: int, interval: float) -> Floats:
+    """For each track, the common `interval`, or its own mean gap if that is longer and rests on enough fixes."""
+    counts = np.bincount(owners, minlength=track_count)
+    means = np.bincount(owners, gaps, track_count) / np.maximum(counts, 1)
+    return np.where(counts > LONG_GAP, np.maximum(means, interval), interval)
 
 
 def _shared_clock(tracks: Tracks, sampling: Sampling) -> Clock | None:
-    code, distinct = pd.factorize(tracks.time, sort=True)
-    # Times that differ by rounding are one time.
-    fresh = np.append(True, np.diff(distinct) > 1e-4 * sampling.interval)
-    times, code = distinct[fresh], (np.cumsum(fresh) - 1)[code]
-    is_tick = np.bincount(code) >= np.maximum(2, TICK_SHARE * sampling.alive(times))
-    is_tick &= distinct[np.append(fresh[1:], True)] - times <= 1e-2 * sampling.interval
-    tick_of = np.where(is_tick, np.cumsum(is_tick) - 1, -1)[code]
+    ticks, tick_of = _find_ticks(tracks.time, sampling)
     on_tick = tick_of >= 0
-    if is_tick.sum() < 2 or on_tick.mean() < 0.5:
+    if len(ticks) < 2 or on_tick.mean() < LEAST_ON_TICKS:
         return None
-    # Tracks that report in turns, never at two ticks running, share no clock.
-    linked = (tracks.track[1:] == tracks.track[:-1]) & on_tick[:-1]
-    if np.count_nonzero(linked & (np.diff(tick_of) == 1)) < TICK_SHARE / 2 * max(linked.sum(), 1):
+
+    leaves_a_tick = (tracks.track[1:] == tracks.track[:-1]) & on_tick[:-1]
+    reaches_the_next = leaves_a_tick & (np.diff(tick_of) == 1)
+    if reaches_the_next.sum() < LEAST_CONSECUTIVE * max(leaves_a_tick.sum(), 1):
         return None
-    kept_by = np.bincount(tracks.track, on_tick - 0.5, len(tracks)) >= 0
-    return Clock(times[is_tick], tick_of, kept_by)
+
+    fixes_on_ticks = np.bincount(tracks.track, on_tick, len(tracks))
+    fixes = np.bincount(tracks.track, minlength=len(tracks))
+    return Clock(ticks, tick_of, kept_by=2 * fixes_on_ticks >= fixes)
+
+
+def _find_ticks(time: Floats, sampling: Sampling) -> tuple[Floats, Ints]:
+    """The times (c,) that enough tracks share, and the tick of each fix (f,) or -1."""
+    codes, distinct = pd.factorize(time, sort=True)
+    starts_cluster = np.append(True, np.diff(distinct) > ROUNDING * sampling.interval)
+    ends_cluster = np.append(starts_cluster[1:], True)
+    cluster_of = (np.cumsum(starts_cluster) - 1)[codes]
+    times = distinct[starts_cluster]
+
+    is_shared = np.bincount(cluster_of) >= np.maximum(2, TICK_SHARE * sampling.alive(times))
+    is_sharp = distinct[ends_cluster] - times <= WIDEST_TICK * sampling.interval
+    is_tick = is_shared & is_sharp
+    tick_numbers = np.where(is_tick, np.cumsum(is_tick) - 1, -1)
+    return times[is_tick], tick_numbers[cluster_of]

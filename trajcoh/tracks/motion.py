@@ -1,4 +1,7 @@
-"""Faults that show in how tracks move: wild jumps, drifters that have stopped, and undeclared seams."""
+"""Faults that show in how tracks move: wild jumps, drifters that have stopped, and undeclared seams.
+
+Leg i runs from fix i to fix i + 1. It is NaN where those belong to different tracks.
+"""
 
 from dataclasses import replace
 
@@ -6,110 +9,171 @@ import numpy as np
 
 from trajcoh.base.arrays import Bools, Floats, Ints
 from trajcoh.base.threads import threaded
+from trajcoh.base.wording import option
 from trajcoh.tracks.table import Alert, Tracks, select_fixes
 
-# A leg is wild at this many times the 90th percentile of both speed and length.
+# A brisk speed, or a long leg, is this percentile of them all.
+BRISK_PERCENTILE = 90
+# A leg is wild at this many times both the brisk speed and the long leg.
 WILD = 6.0
-# A track has stopped if it keeps below this share of the 90th percentile of speed for this many legs.
-STILL, STILL_LEGS = 0.01, 8
+# A track has stopped if it keeps below this share of the brisk speed for this many legs.
+STILL = 0.01
+STILL_LEGS = 8
+# It must once have reached this share. The centre of a vortex is slow throughout.
+ONCE_MOVING = 0.1
+# Legs are measured in batches that fit the processor's cache, and judged on a sample.
+BATCH = 32_768
+SAMPLED_LEGS = 200_000
+
+# A leg across a periodic seam spans about the whole range of an axis. In mixing, as many span half of it.
+SEAM_SHARES = (0.7, 1.1)
+HALFWAY_SHARES = (0.35, 0.65)
+SEAM_EXCESS = 3
+# A seam is suspected only with this many fixes, crossings, and share of all legs.
+FEWEST_FIXES = 100
+FEWEST_CROSSINGS = 10
+LEAST_SHARE_CROSSING = 1 / 500
 
 
-def _legs(tracks: Tracks) -> Floats:
-    """The distance from each fix to the next; NaN between tracks."""
+def without_jumps(tracks: Tracks, max_speed: float | None) -> Tracks:
+    """Drop the fixes that a track leaps to and back from, and note the other odd things that tracks do."""
+    legs = _leg_lengths(tracks)
+    with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
+        speeds = legs / np.diff(tracks.time)
+    brisk_speed = _brisk(speeds)
+    source = tracks.source
 
-    def batch(first: int) -> Floats:
-        points = tracks.space.embed(tracks.coordinates[first : first + 32_769])
+    if max_speed is not None:
+        if tracks.geographic:
+            max_speed /= 1000  # From m/s to km/s.
+        is_leap = speeds > max_speed
+        jumps = _jumps(tracks, legs, is_leap, is_leap, must_return=False)
+        source = source.dropping("fixes beyond --max-speed", len(jumps))
+    elif seams := _undeclared_seams(tracks):
+        is_leap = np.zeros(len(legs), bool)
+        jumps = np.empty(0, int)
+        source = source.warning(
+            f"Tracks leap from one end of {' and '.join(seams)} to the other. "
+            f"If that axis wraps, give {option('period')}."
+        )
+    else:
+        is_long = legs > WILD * _brisk(legs)
+        is_leap = is_long & (speeds > WILD * brisk_speed)
+        jumps = _jumps(tracks, legs, is_long, is_leap, must_return=True)
+        source = source.dropping("wild jumps", len(jumps))
+
+    kept = np.ones(len(tracks.time), bool)
+    kept[jumps] = False
+    kept_leaps = np.flatnonzero(is_leap & kept[:-1] & kept[1:])
+    stops = _stops(tracks, speeds, brisk_speed)
+    how_fast = "far faster than the rest" if max_speed is None else "too fast"
+    leapt = f"leapt {how_fast} and did not come straight back, as when carried on a ship. These fixes were kept."
+    stopped = (
+        f"stopped moving for {STILL_LEGS} fixes or more, as when aground. Stopped tracks look coherent: remove them, "
+        "or choose a window in which they move."
+    )
+    alerts = (
+        Alert(leapt, tracks.track[kept_leaps], tracks.time[kept_leaps]),
+        Alert(stopped, tracks.track[stops], tracks.time[stops]),
+    )
+    return replace(select_fixes(tracks, kept), source=source, alerts=alerts)
+
+
+def _leg_lengths(tracks: Tracks) -> Floats:
+    def measure(first: int) -> Floats:
+        points = tracks.space.embed(tracks.coordinates[first : first + BATCH + 1])
         return tracks.space.distance(points[:-1], points[1:])
 
-    legs = np.concatenate(list(threaded(batch, range(0, len(tracks.time), 32_768))))
+    legs = np.concatenate(list(threaded(measure, range(0, len(tracks.time), BATCH))))
     legs[tracks.track[1:] != tracks.track[:-1]] = np.nan
     return legs
 
 
-def _usual(values: Floats) -> float:
-    sample = values[:: len(values) // 200_000 | 1]
-    sample = sample[sample > 0]
-    return float(np.percentile(sample, 90, method="lower")) if len(sample) else np.inf
+def _sampling_stride(count: int) -> int:
+    """An odd stride, so that it does not lock onto the same fix of tracks of an even length."""
+    return (count // SAMPLED_LEGS) | 1
 
 
-def without_jumps(tracks: Tracks, max_speed: float | None) -> Tracks:
-    legs = _legs(tracks)
-    with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
-        speeds = legs / np.diff(tracks.time)
-    usual = _usual(speeds)
-    if max_speed is None:
-        long = legs > WILD * _usual(legs)
-        fast = long & (speeds > WILD * usual)
-    else:
-        long = fast = speeds > max_speed / (1000 if tracks.geographic else 1)
-    seams = _seams(tracks) if max_speed is None else []
-    jumps = np.empty(0, int) if seams else _jumps(tracks, legs, long, fast, returning=max_speed is None)
-    source = tracks.source.dropping("wild jumps" if max_speed is None else "fixes beyond --max-speed", len(jumps))
-    fast[jumps[jumps < len(fast)]] = fast[jumps[jumps > 0] - 1] = False
-    if seams:
-        source = source.warning(
-            f"Tracks leap from one end of {' and '.join(seams)} to the other. If that axis wraps, give --period."
-        )
-    leapt = f"leapt {'far faster than the rest' if max_speed is None else 'too fast'} and did not come straight back"
-    odd = {
-        f"{leapt}, as when carried on a ship. These fixes were kept.": np.flatnonzero(fast & (not seams)),
-        f"stopped moving for {STILL_LEGS} fixes or more, as when aground. Stopped tracks look coherent: remove them, "
-        "or choose a window in which they move.": _stopped(tracks, speeds, usual),
-    }
-    alerts = tuple(Alert(deed, tracks.track[fixes], tracks.time[fixes]) for deed, fixes in odd.items())
-    kept = np.ones(len(tracks.time), bool)
-    kept[jumps] = False
-    return replace(select_fixes(tracks, kept), source=source, alerts=alerts)
+def _brisk(values: Floats) -> float:
+    sample = values[:: _sampling_stride(len(values))]
+    moving = sample[sample > 0]
+    if not len(moving):
+        return np.inf
+    return float(np.percentile(moving, BRISK_PERCENTILE, method="lower"))
 
 
-def _jumps(tracks: Tracks, legs: Floats, long: Bools, fast: Bools, returning: bool) -> Ints:
+def _jumps(tracks: Tracks, legs: Floats, is_long: Bools, is_leap: Bools, must_return: bool) -> Ints:
     """Fixes that a track leaps to and back from, or that lie a leap beyond its otherwise calm end."""
-    fix: Ints = np.union1d(np.flatnonzero(fast), np.flatnonzero(fast) + 1)
+    leaps = np.flatnonzero(is_leap)
+    suspects: Ints = np.union1d(leaps, leaps + 1)
+    if not len(suspects):
+        return suspects
 
-    def leg(values: Floats, step: int, beyond: float) -> Floats:
-        inside = (fix + step >= 0) & (fix + step < len(legs))
-        return np.where(inside, values[np.where(inside, fix + step, 0)], beyond)
+    # The two legs before each suspect, and the two after.
+    around = suspects + np.array([-2, -1, 0, 1])[:, None]
+    in_range = (around >= 0) & (around < len(legs))
+    around = np.where(in_range, around, 0)
+    lengths = np.where(in_range, legs[around], np.nan)
+    are_long = in_range & is_long[around]
+    are_calm = ~np.isnan(lengths) & ~are_long
+    _, arriving, leaving, _ = lengths
 
-    if not len(fix):
-        return fix
-    before, after = leg(legs, -1, np.nan), leg(legs, 0, np.nan)
-    spike = (leg(long, -1, 0) > 0) & (leg(long, 0, 0) > 0)
-    if returning:
-        start, end = (tracks.space.embed(tracks.coordinates[(fix + step) % len(tracks.time)]) for step in (-1, 1))
-        spike &= tracks.space.distance(start, end) < np.minimum(before, after) / 2
-    first = np.isnan(before) & ~np.isnan(leg(legs, 1, np.nan)) & (leg(long, 1, 0) == 0)
-    last = np.isnan(after) & ~np.isnan(leg(legs, -2, np.nan)) & (leg(long, -2, 0) == 0)
-    if returning:  # A good fix between two wild ones is reached by leaps too.
-        flagged = fix[spike]
-        run_start = np.maximum.accumulate(np.where(np.diff(flagged, prepend=-2) > 1, flagged, 0))
-        spike[spike] = (flagged - run_start) % 2 == 0
-    return np.asarray(fix[spike | first | last])
+    is_wild_start = np.isnan(arriving) & are_calm[3]
+    is_wild_end = np.isnan(leaving) & are_calm[0]
+    is_spike = are_long[1] & are_long[2]
+    if must_return:
+        previous = tracks.space.embed(tracks.coordinates.take(suspects - 1, axis=0, mode="wrap"))
+        following = tracks.space.embed(tracks.coordinates.take(suspects + 1, axis=0, mode="wrap"))
+        is_spike &= tracks.space.distance(previous, following) < np.minimum(arriving, leaving) / 2
+        is_spike[is_spike] = _every_other_in_runs(suspects[is_spike])
+    return np.asarray(suspects[is_spike | is_wild_start | is_wild_end])
 
 
-def _seams(tracks: Tracks) -> list[str]:
+def _every_other_in_runs(fixes: Ints) -> Bools:
+    """The first, third, … of each run of consecutive fixes. A good fix between two wild ones is a spike too."""
+    starts_run = np.diff(fixes, prepend=-2) > 1
+    run_starts = np.maximum.accumulate(np.where(starts_run, fixes, 0))
+    return np.asarray((fixes - run_starts) % 2 == 0)
+
+
+def _undeclared_seams(tracks: Tracks) -> list[str]:
     """The axes along which many legs span nearly the whole range, as on a periodic one that was not declared."""
-    if tracks.geographic or len(tracks.time) < 100:
+    fix_count = len(tracks.time)
+    if tracks.geographic or fix_count < FEWEST_FIXES:
         return []
-    fixes = np.arange(0, len(tracks.time) - 1, len(tracks.time) // 200_000 | 1)
+    fixes = np.arange(0, fix_count - 1, _sampling_stride(fix_count))
     fixes = fixes[tracks.track[fixes] == tracks.track[fixes + 1]]
     if not len(fixes):
         return []
+
     low, high = np.percentile(tracks.coordinates[fixes], [2, 98], axis=0)
-    share = np.abs(tracks.coordinates[fixes + 1] - tracks.coordinates[fixes]) / np.maximum(high - low, 1e-300)
-    across, halfway = (((share > least) & (share < most)).sum(axis=0) for least, most in [(0.7, 1.1), (0.35, 0.65)])
-    wraps = (across > np.maximum(3 * halfway, max(10, len(fixes) / 500))) & (tracks.space.periods[: tracks.dims] == 0)
-    return [axis for axis, wrap in zip(tracks.space.axes, wraps, strict=True) if wrap]
+    moves = np.abs(tracks.coordinates[fixes + 1] - tracks.coordinates[fixes])
+    shares = moves / np.maximum(high - low, 1e-300)
+    crossings = _count_between(shares, *SEAM_SHARES)
+    by_chance = SEAM_EXCESS * _count_between(shares, *HALFWAY_SHARES)
+    fewest = max(FEWEST_CROSSINGS, LEAST_SHARE_CROSSING * len(fixes))
+    is_declared = tracks.space.periods[: tracks.dims] > 0
+    has_seam = (crossings > np.maximum(by_chance, fewest)) & ~is_declared
+    return [axis for axis, wraps in zip(tracks.space.axes, has_seam, strict=True) if wraps]
 
 
-def _stopped(tracks: Tracks, speeds: Floats, usual: float) -> Ints:
+def _count_between(values: Floats, low: float, high: float) -> Ints:
+    return np.asarray(np.count_nonzero((values > low) & (values < high), axis=0))
+
+
+def _stops(tracks: Tracks, speeds: Floats, brisk_speed: float) -> Ints:
     """The fixes after which a track stays still."""
-    if not np.isfinite(usual):
+    if not np.isfinite(brisk_speed):
         return np.empty(0, int)
-    still = np.flatnonzero(speeds < STILL * usual)
-    runs = still[: 1 - STILL_LEGS][still[STILL_LEGS - 1 :] - still[: 1 - STILL_LEGS] == STILL_LEGS - 1]
-    if not len(runs):
-        return np.empty(0, int)
-    # The centre of a vortex is slow throughout. A stranded drifter was once quick, or does not move at all.
-    quickest = np.fmax.reduceat(np.append(speeds, np.nan), np.searchsorted(tracks.track, np.arange(len(tracks))))
-    owners = tracks.track[runs]
-    return np.asarray(runs[(quickest[owners] > 10 * STILL * usual) | (quickest[owners] == 0) | tracks.geographic])
+    still_legs = np.flatnonzero(speeds < STILL * brisk_speed)
+    reach = STILL_LEGS - 1
+    firsts = still_legs[:-reach]
+    stops = firsts[still_legs[reach:] - firsts == reach]
+    if tracks.geographic or not len(stops):
+        return np.asarray(stops)
+
+    track_starts = np.searchsorted(tracks.track, np.arange(len(tracks)))
+    top_speeds = np.fmax.reduceat(np.append(speeds, np.nan), track_starts)[tracks.track[stops]]
+    once_moved = top_speeds > ONCE_MOVING * brisk_speed
+    never_moved = top_speeds == 0
+    return np.asarray(stops[once_moved | never_moved])

@@ -8,9 +8,10 @@ import pandas as pd
 
 from trajcoh.base.arrays import Bools, Floats
 from trajcoh.base.errors import TrajcohError
+from trajcoh.base.wording import option
 from trajcoh.geometry.mask import Mask
 from trajcoh.geometry.space import Space, distance_matrix
-from trajcoh.tracks.clock import Sampling, study_sampling
+from trajcoh.tracks.clock import SLACK, Clock, Sampling, study_sampling
 from trajcoh.tracks.interpolation import interpolate
 from trajcoh.tracks.table import Source, Tracks, alerts_between
 from trajcoh.tracks.times import Duration, Time, parse_duration, parse_time, time_text, to_index
@@ -49,7 +50,7 @@ class Snapshots:
         """Which of the times `time` is."""
         gaps = np.abs(self.times - parse_time("time", time, self.dated))
         row = int(gaps.argmin())
-        if gaps[row] > 1e-3 * np.diff(self.times).min():
+        if gaps[row] > SLACK * np.diff(self.times).min():
             raise TrajcohError(
                 f"{time} is not an analysed time. The nearest is {time_text(self.times[row], self.dated)}; "
                 "`times` lists them all."
@@ -81,9 +82,10 @@ def take_snapshots(
 
     A `max_gap` bridges holes in a clock too.
     """
-    dated, sampling = tracks.dated, sampling or study_sampling(tracks)
-    longest = None if max_gap is None else parse_duration("max_gap", max_gap, dated)
-    times, spacing, warnings = choose_times(
+    dated = tracks.dated
+    sampling = sampling or study_sampling(tracks)
+    longest_gap = None if max_gap is None else parse_duration("max_gap", max_gap, dated)
+    times, chosen_step, warnings = choose_times(
         sampling,
         dated,
         None if start is None else parse_time("start", start, dated),
@@ -93,39 +95,63 @@ def take_snapshots(
     if len(times) * len(tracks) > MOST_POSITIONS:
         raise TrajcohError(
             f"{len(tracks):,} tracks at {len(times):,} times pass the limit of {MOST_POSITIONS:,} positions. "
-            "Give a longer --step, or fewer tracks."
+            f"Give a longer {option('step')}, or fewer tracks."
         )
-    clock, source = sampling.clock, tracks.source.warning(*alerts_between(tracks, times[0], times[-1]), *warnings)
-    on_clock = clock.kept_by if clock and max_gap is None else np.zeros(len(tracks), bool)
+
+    source = tracks.source.warning(*alerts_between(tracks, times[0], times[-1]), *warnings)
+    coordinates, source = _interpolated_positions(tracks, times, sampling, longest_gap, source)
+    if sampling.clock:
+        _copy_fixes_on_ticks(tracks, sampling.clock, times, coordinates)
+
+    first_fixes = np.searchsorted(tracks.track, np.arange(len(tracks), dtype=tracks.track.dtype))
+    launches = np.column_stack([tracks.time[first_fixes], tracks.coordinates[first_fixes]])
+    snapshots = Snapshots(tracks.ids, times, coordinates, tracks.space, dated, chosen_step, source, launches, mask)
+    if tracks.unread is not None:
+        snapshots = _with_absent(snapshots, tracks.unread)
+    return without_brief_tracks(snapshots)
+
+
+def _interpolated_positions(
+    tracks: Tracks, times: Floats, sampling: Sampling, max_gap: float | None, source: Source
+) -> tuple[Floats, Source]:
+    """Coordinates (t, n, d) of the tracks that need interpolating, NaN for the rest; and what the gaps cost."""
+    on_clock = np.zeros(len(tracks), bool)
+    if sampling.clock and max_gap is None:
+        on_clock = sampling.clock.kept_by
     if on_clock.all():
-        coordinates = np.full((len(times), len(tracks), tracks.dims), np.nan)
-    else:
-        coordinates, in_gap = interpolate(tracks, times, sampling.interval, longest)
-        coordinates[:, on_clock] = np.nan
-        lost = in_gap[:, ~on_clock].sum()
-        source = source.dropping("positions in gaps too long to bridge", lost)
-        if max_gap is None and lost > np.isfinite(coordinates[..., 0]).sum() + on_clock.sum() * len(times):
-            source = source.warning(
-                "Most positions fall in gaps too long to bridge, so only part of the data is used. --max-gap bridges "
-                "longer gaps, but straight lines across them can invent mixing."
-            )
-    if clock:
-        row_of_tick = np.full(len(clock.ticks) + 1, -1)
-        row_of_tick[np.searchsorted(clock.ticks, times)] = np.arange(len(times))
-        rows = row_of_tick[clock.tick_of]
-        fixes = np.flatnonzero(rows >= 0)
-        coordinates[rows[fixes], tracks.track[fixes]] = tracks.coordinates[fixes]
-    first = np.searchsorted(tracks.track, np.arange(len(tracks), dtype=tracks.track.dtype))
-    launches = np.column_stack([tracks.time[first], tracks.coordinates[first]])
-    snapshots = Snapshots(tracks.ids, times, coordinates, tracks.space, dated, spacing, source, launches, mask)
-    return without_brief_tracks(snapshots if tracks.unread is None else _with_absent(snapshots, tracks.unread))
+        return np.full((len(times), len(tracks), tracks.dims), np.nan), source
+
+    coordinates, in_gap = interpolate(tracks, times, sampling.interval, max_gap)
+    coordinates[:, on_clock] = np.nan
+    lost = in_gap[:, ~on_clock].sum()
+    known = np.isfinite(coordinates[..., 0]).sum() + on_clock.sum() * len(times)
+    source = source.dropping("positions in gaps too long to bridge", lost)
+    if max_gap is None and lost > known:
+        source = source.warning(
+            "Most positions fall in gaps too long to bridge, so only part of the data is used. "
+            f"{option('max_gap')} bridges longer gaps, but straight lines across them can invent mixing."
+        )
+    return coordinates, source
+
+
+def _copy_fixes_on_ticks(tracks: Tracks, clock: Clock, times: Floats, coordinates: Floats) -> None:
+    # The extra entry serves the fixes on no tick, whose tick is -1.
+    row_of_tick = np.full(len(clock.ticks) + 1, -1)
+    row_of_tick[np.searchsorted(clock.ticks, times)] = np.arange(len(times))
+    rows = row_of_tick[clock.tick_of]
+    fixes = np.flatnonzero(rows >= 0)
+    coordinates[rows[fixes], tracks.track[fixes]] = tracks.coordinates[fixes]
 
 
 def _with_absent(snapshots: Snapshots, absent: pd.Index) -> Snapshots:
+    """Add tracks that have no position at any time."""
     ids = snapshots.ids.append(absent).sort_values()
-    own, (count, _, dims) = ids.get_indexer(snapshots.ids), snapshots.coordinates.shape
-    coordinates, launches = np.full((count, len(ids), dims), np.nan), np.full((len(ids), 1 + dims), np.nan)
-    coordinates[:, own], launches[own] = snapshots.coordinates, snapshots.launches
+    places = ids.get_indexer(snapshots.ids)
+    time_count, _, dims = snapshots.coordinates.shape
+    coordinates = np.full((time_count, len(ids), dims), np.nan)
+    coordinates[:, places] = snapshots.coordinates
+    launches = np.full((len(ids), 1 + dims), np.nan)
+    launches[places] = snapshots.launches
     return replace(snapshots, ids=ids, coordinates=coordinates, launches=launches)
 
 

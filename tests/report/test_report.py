@@ -12,7 +12,8 @@ from playwright.sync_api import sync_playwright
 
 import trajcoh
 from tests.support import on_globe, positions_of
-from trajcoh.report import data as report_data
+from trajcoh.report import map_data
+from trajcoh.report.data import report_data
 
 HOSTILE = "</script><img src=x onerror=alert(1)><!--$title"
 
@@ -24,16 +25,25 @@ def visit():
     if not browser:
         pytest.skip("Chromium is not on PATH.")
     with sync_playwright() as playwright:
-        page = playwright.chromium.launch(executable_path=browser, args=["--disable-background-networking"]).new_page()
-        problems, requests, opened = [], [], []
+        chromium = playwright.chromium.launch(executable_path=browser, args=["--disable-background-networking"])
+        page = chromium.new_page()
+        problems = []
+        requests = []
+        opened = []
+
+        def dismiss(dialog):
+            problems.append(dialog.message)
+            dialog.dismiss()
+
         page.on("console", lambda message: problems.append(message.text))
         page.on("pageerror", lambda error: problems.append(str(error)))
-        page.on("dialog", lambda dialog: (problems.append(dialog.message), dialog.dismiss()))
+        page.on("dialog", dismiss)
         page.on("request", lambda request: requests.append(request.url))
 
         def open_report(folder):
-            opened.append((folder / "report.html").as_uri())
-            page.goto(opened[-1])
+            address = (folder / "report.html").as_uri()
+            opened.append(address)
+            page.goto(address)
             return page
 
         yield open_report
@@ -63,38 +73,45 @@ def test_the_slider_the_play_button_and_hovering(drifters, tmp_path, visit):
 
 def test_text_stays_text_and_the_command_repeats_the_run(gyre_tracks, cli, tmp_path, visit):
     fixes = on_globe(positions_of(gyre_tracks), 0, 88).assign(id=lambda rows: HOSTILE + rows.id.astype(str))
-    fixes.rename(columns={"time": "<i>when"}).to_csv(path := tmp_path / "<b>it's $(x) & more.csv")
+    path = tmp_path / "<b>it's $(x) & more.csv"
+    fixes.rename(columns={"time": "<i>when"}).to_csv(path)
     cli("find", path, "--out", tmp_path / "first", "--time", "<i>when", "--method", "fem", "--step", "2d")
     page = visit(tmp_path / "first")
     assert page.text_content("h1") == f"Coherent sets of {path.name}"
     assert page.locator("img, b, i").count() == 0
     page.hover("#tracks circle >> nth=-1")
     assert HOSTILE in page.text_content("#tip")
-    assert cli(*shlex.split(page.text_content("#command"))[1:], "--out", tmp_path / "again")[0] == 0
+
+    _program, *arguments = shlex.split(page.text_content("#command"))
+    status, _, _ = cli(*arguments, "--out", tmp_path / "again")
+    assert status == 0
     assert trajcoh.load(tmp_path / "again").summary() == trajcoh.load(tmp_path / "first").summary()
+
     fixes.loc[fixes.index % 800 == 0, ["lon", "lat"]] = [1, 88]  # So that a warning names this track.
     for shown in (trajcoh.read_tracks(fixes)._repr_html_(), trajcoh.find_coherent_sets(fixes)._repr_html_()):
         assert "&lt;img" in shown
         assert "<img" not in shown
 
 
-@pytest.mark.parametrize(("dims", "min_tracks"), [(1, 5), (3, 5), (2, 900)])
-def test_other_dimensions_and_no_sets(tmp_path, visit, dims, min_tracks):
-    flow = trajcoh.Flow.from_map(lambda points: points + 1, [(0, 3)] + [(0, 1)] * (dims - 1))
+@pytest.mark.parametrize(("dims", "min_tracks", "has_sets"), [(1, 5, True), (3, 5, True), (2, 900, False)])
+def test_other_dimensions_and_no_sets(tmp_path, visit, dims, min_tracks, has_sets):
+    box = [(0, 3), (0, 1), (0, 1)][:dims]
+    flow = trajcoh.Flow.from_map(lambda points: points + 1, box)
     trajcoh.find_coherent_sets(flow.tracks(500), n_sets=1, min_tracks=min_tracks).save(tmp_path)
-    assert any(outlines(visit(tmp_path))) == (min_tracks == 5)
+    assert any(outlines(visit(tmp_path))) == has_sets
 
 
 def test_outlines_are_thinned_to_fit(monkeypatch):
     noise = trajcoh.find_coherent_sets(np.random.default_rng(0).random((3000, 4, 2)), n_sets=2, method="fem")
 
     def vertices():
-        frames = report_data.report_data(noise._findings)["map"]["frames"]
-        assert len(frames[0]["points"]) == 2 * report_data.MOST_TRACKS
-        return sum((each["fill"] + each["line"]).count(" ") for frame in frames for each in frame["outlines"])
+        frames = report_data(noise._findings)["map"]["frames"]
+        assert len(frames[0]["points"]) == 2 * map_data.MOST_TRACKS
+        paths = [outline["fill"] + outline["line"] for frame in frames for outline in frame["outlines"]]
+        return sum(path.count(" ") for path in paths)  # A vertex is written "Lx y".
 
     whole = vertices()
-    monkeypatch.setattr(report_data, "MOST_VERTICES", 2000)
+    monkeypatch.setattr(map_data, "MOST_VERTICES", 2000)
     assert 0 < vertices() <= 2000 < whole / 2
 
 
@@ -106,7 +123,9 @@ def test_plots_take_and_return_axes_with_one_colour_for_each_set(drifters, gyre_
     assert drifters.plot_spectrum(axes[3]).lines[0].get_ydata().tolist() == drifters.eigenvalues.tolist()
     assert len(gyre_tracks.plot(axes[4]).collections[0].get_segments()) == 500
     on_map = [to_hex(patch.get_facecolor()) for patch in axes[0].patches[:3]]
-    assert on_map == [line.get_color() for line in axes[1].lines[::2]] == [line.get_color() for line in axes[2].lines]
+    on_h_curves = [line.get_color() for line in axes[1].lines[::2]]  # Each curve is followed by its dot.
+    on_history = [line.get_color() for line in axes[2].lines]
+    assert on_map == on_h_curves == on_history
     assert len(drifters.plot().axes) == 5
     pyplot.close("all")
 
@@ -115,10 +134,9 @@ def test_a_map_across_180_is_whole(gyre_tracks):
     ax = trajcoh.find_coherent_sets(on_globe(positions_of(gyre_tracks), 178, -40)).plot_map()
     left, right = ax.get_xlim()
     assert right - left < 20
-    assert all(
-        left < patch.get_path().vertices[:, 0].min() < patch.get_path().vertices[:, 0].max() < right
-        for patch in ax.patches[:2]
-    )
+    for patch in ax.patches[:2]:
+        lon = patch.get_path().vertices[:, 0]
+        assert left < lon.min() < lon.max() < right
     pyplot.close("all")
 
 

@@ -1,1 +1,1 @@
-"""Blank maps: projections, land and grid lines."""
+"""Blank maps: projections, land, grid lines, and the strokes, fills and colours to draw on them."""

@@ -6,10 +6,11 @@ from matplotlib.axes import Axes
 from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 from matplotlib.ticker import MaxNLocator
 
+from trajcoh.drawing.colours import GREY
 from trajcoh.eddies.paths import centres_of, displacements
 from trajcoh.pictures.eddy_marks import legend_above, line_width, number_points, sense_keys
 from trajcoh.sets.findings import Findings
-from trajcoh.summaries.style import GREY, palette, with_unit
+from trajcoh.summaries.style import palette, with_unit
 
 # A chart is smaller than the map, and has room for fewer numbers.
 MOST_NUMBERED = 15

@@ -13,11 +13,13 @@ from matplotlib.patches import Patch
 from matplotlib.patheffects import withStroke
 
 from trajcoh.base.arrays import Floats
-from trajcoh.drawing.view import View, places
+from trajcoh.drawing.colours import INK
+from trajcoh.drawing.view import View
 from trajcoh.eddies.paths import centres_of, path_through
+from trajcoh.pictures.extents import places
 from trajcoh.sets.findings import Findings
 from trajcoh.summaries.eddy_text import count_senses, sense_words
-from trajcoh.summaries.style import INK, SENSE_COLOURS, palette
+from trajcoh.summaries.style import SENSE_COLOURS, palette
 
 POINTS_PER_INCH = 72
 NUMBER_SIZE = 9  # Points, like the sizes below.

@@ -14,16 +14,20 @@ from matplotlib.patches import Patch, Rectangle
 from matplotlib.ticker import MaxNLocator
 from mpl_toolkits.axes_grid1.anchored_artists import AnchoredSizeBar
 
-from trajcoh.drawing.backdrop import DEGREE_STEPS, obstacles
-from trajcoh.drawing.view import choose_view, extents, places
+from trajcoh.drawing.axes import fill, frame, stroke
+from trajcoh.drawing.backdrop import obstacles
+from trajcoh.drawing.colours import INK, LAND, QUIET
+from trajcoh.drawing.grid import DEGREE_STEPS
+from trajcoh.drawing.view import all_times
 from trajcoh.eddies.paths import path_through
 from trajcoh.pictures.eddy_charts import draw_drift, draw_radii, draw_sizes, drift_table
 from trajcoh.pictures.eddy_marks import CONTEXT, legend_above, line_width, sense_keys
-from trajcoh.pictures.framing import all_times, share_of
-from trajcoh.pictures.maps import MOST_DOTS, Maps, fill, frame, stroke
+from trajcoh.pictures.extents import extents, outlines_at, places, view_of
+from trajcoh.pictures.framing import share_of
+from trajcoh.pictures.maps import MOST_DOTS, Maps
 from trajcoh.sets.findings import Findings, describe_window
 from trajcoh.summaries.eddy_text import headline, reason_for_none
-from trajcoh.summaries.style import INK, LAND, QUIET, palette
+from trajcoh.summaries.style import palette
 
 # Sizes in inches. The figure is as wide as that of `find`, and at most as tall as a 16:10 slide of that width.
 WIDTH = 13
@@ -128,12 +132,12 @@ def _draw_journeys(ax: Axes, drawer: Maps) -> None:
     ax.set_title("")
     colours = palette(findings)
     width = 0.7 * line_width(len(findings.tables.sets))
-    for outline in findings.tables.outlines.iloc[::times].itertuples():
+    for outline in outlines_at(findings, 0).itertuples():
         lines = drawer.view.shapes(outline.boundary)
         stroke(ax, lines, colors=colours[outline.set], linewidths=width, linestyles=(0, (3, 2)), alpha=0.8, zorder=2)
 
     _draw_loops(ax, drawer)
-    if drawer.view.west is not None and not drawer.view.pole:
+    if drawer.view.in_degrees:
         _draw_scale_bar(ax, drawer)
 
     keys: list[Artist] = [
@@ -191,11 +195,11 @@ def _draw_locator(ax: Axes, drawer: Maps) -> None:
     """All the tracks at the last time, with a box round the eddies' journeys."""
     findings = drawer.findings
     snapshots = findings.snapshots
-    view = choose_view(snapshots)
+    view = view_of(snapshots)
     corners = all_times(extents(findings, view))
     frame(ax, view, corners)
     ax.set(title="Among all the tracks")
-    if view.west is not None and not view.pole:
+    if view.in_degrees:
         ax.xaxis.set_major_locator(MaxNLocator(3, steps=DEGREE_STEPS))
         ax.yaxis.set_major_locator(MaxNLocator(4, steps=DEGREE_STEPS))
     fill(ax, obstacles(view, corners[None], snapshots.mask), facecolor=LAND, zorder=0)

@@ -1,12 +1,11 @@
 """The part of the page that a result's maps show. For eddies, it closes in on them."""
 
-from dataclasses import replace
-
 import numpy as np
 import shapely
 
 from trajcoh.base.arrays import Floats
-from trajcoh.drawing.view import View, choose_view, extents
+from trajcoh.drawing.view import View, all_times, choose_view
+from trajcoh.pictures.extents import extents, view_of
 from trajcoh.sets.findings import Findings
 
 # The room left on each side of the eddies: this share of their spread, or this share of the largest one's width.
@@ -23,21 +22,16 @@ def framing(findings: Findings) -> tuple[View, Floats]:
     snapshots = findings.snapshots
     vertices = shapely.get_coordinates(findings.tables.outlines.geometry)
     if not findings.of_eddies or not len(vertices):
-        view = choose_view(snapshots)
+        view = view_of(snapshots)
         return view, extents(findings, view)
 
     # The view suits the eddies, so that they are round and whole even when the tracks cover the globe.
-    view = choose_view(replace(snapshots, coordinates=vertices[None]))
+    view = choose_view(snapshots.space, vertices, snapshots.source.length_unit)
     whole = all_times(extents(findings, view))
     close = _round_eddies(findings, view, view.project(vertices))
     close = np.clip(close, whole[0], whole[1])
     corners = whole if share_of(close, whole) > WHOLE_SHARE else close
     return view, np.tile(corners, (len(snapshots.times), 1, 1))
-
-
-def all_times(corners: Floats) -> Floats:
-    """The corners (2, 2) that hold those (t, 2, 2) of every time."""
-    return np.array([corners[:, 0].min(axis=0), corners[:, 1].max(axis=0)])
 
 
 def share_of(part: Floats, whole: Floats) -> float:

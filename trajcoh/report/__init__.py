@@ -6,47 +6,60 @@ from importlib.resources import files
 from pathlib import Path
 from string import Template
 
+from trajcoh.base.html import items
 from trajcoh.report.data import report_data
 from trajcoh.sets.findings import Findings, describe_window
 from trajcoh.summaries.command import repeating_command
 from trajcoh.summaries.eddy_text import count_senses, reason_for_none, sense_words
-from trajcoh.summaries.markup import eddies_table, items, sets_table
+from trajcoh.summaries.markup import eddies_table, sets_table
 from trajcoh.summaries.style import SENSE_COLOURS
 from trajcoh.summaries.text import spectrum_text
 from trajcoh.version import __version__
 
+MOST_FILES_IN_TITLE = 3
+
 
 def write_report(findings: Findings, path: Path) -> None:
-    def asset(name: str) -> str:
-        return (files(__name__) / name).read_text(encoding="utf-8")
-
-    source = findings.snapshots.source
-    names = [Path(file).name for file in source.files]
-    title = "Eddies" if findings.of_eddies else "Coherent sets"
-    if names:
-        title += f" of {', '.join(names[:3])}"
-    if len(names) > 3:
-        title += ", …"
-    script = asset("charts.js") + asset("map.js")
+    script = _asset("charts.js") + _asset("map.js")
     if findings.of_eddies:
-        script += asset("eddies.js")
+        script += _asset("eddies.js")
         wording = _eddy_wording(findings)
     else:
         wording = _set_wording(findings)
-    page = Template(asset("page.html")).substitute(
+    dropped = [f"{reason.capitalize()}: {count:,}" for reason, count in findings.snapshots.source.dropped.items()]
+    page = Template(_asset("page.html")).substitute(
         wording,
-        title=escape(title),
+        title=escape(_title(findings)),
         window=escape(describe_window(findings.snapshots)),
         warnings=items(findings.warnings, "None."),
-        dropped=items([f"{reason.capitalize()}: {count:,}" for reason, count in source.dropped.items()], "Nothing."),
+        dropped=items(dropped, "Nothing."),
         command=escape(repeating_command(findings)),
         version=__version__,
-        # Without "<", nothing in the data can close the element that holds it.
-        data=json.dumps(report_data(findings), separators=(",", ":"), allow_nan=False).replace("<", "\\u003c"),
-        style=asset("page.css"),
+        data=_embedded_json(findings),
+        style=_asset("page.css"),
         script=script,
     )
     path.write_text(page, encoding="utf-8", errors="backslashreplace")
+
+
+def _asset(name: str) -> str:
+    return (files(__name__) / name).read_text(encoding="utf-8")
+
+
+def _title(findings: Findings) -> str:
+    subject = "Eddies" if findings.of_eddies else "Coherent sets"
+    names = [Path(file).name for file in findings.snapshots.source.files]
+    if not names:
+        return subject
+    if len(names) > MOST_FILES_IN_TITLE:
+        names = [*names[:MOST_FILES_IN_TITLE], "…"]
+    return f"{subject} of {', '.join(names)}"
+
+
+def _embedded_json(findings: Findings) -> str:
+    text = json.dumps(report_data(findings), separators=(",", ":"), allow_nan=False)
+    # Without "<", nothing in the data can close the element that holds it.
+    return text.replace("<", "\\u003c")
 
 
 def _set_wording(findings: Findings) -> dict[str, str]:

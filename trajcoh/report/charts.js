@@ -1,73 +1,157 @@
 "use strict";
 
+// The report joins this file, map.js and eddies.js into one script, so the later ones use `data` and `add` too.
+
 const data = JSON.parse(document.getElementById("data").textContent);
 const tip = document.getElementById("tip");
+const SVG_NAMESPACE = document.getElementById("map").namespaceURI;
+
+// A chart's size, and the edges of its plotting area, in the chart's own units.
+const CHART = { width: 480, height: 290, left: 70, right: 468, top: 10, bottom: 245 };
+const MOST_INTERVALS = 6;
+// With more series than this, bold lines would merge.
+const MOST_BOLD_LINES = 40;
+// Pixels from the pointer to the tip, and from the tip to the window's edge.
+const TIP_OFFSET = 14;
+const TIP_MARGIN = 20;
 
 /** Add an SVG element. Text only ever reaches the page through textContent. */
 function add(parent, tag, attributes = {}, text = "") {
-  const element = document.createElementNS(document.getElementById("map").namespaceURI, tag);
-  for (const [name, value] of Object.entries(attributes)) element.setAttribute(name, value);
+  const element = document.createElementNS(SVG_NAMESPACE, tag);
+  for (const [name, value] of Object.entries(attributes)) {
+    element.setAttribute(name, value);
+  }
   element.textContent = text;
   return parent.appendChild(element);
 }
 
-document.addEventListener("pointermove", (event) => {
+/** Show the `data-details` of the element under the pointer. */
+function showTip(event) {
   const details = event.target.dataset?.details;
   tip.hidden = !details;
   if (!details) return;
   tip.textContent = details;
-  tip.style.left = `${Math.max(0, Math.min(event.clientX + 14, innerWidth - tip.offsetWidth - 20))}px`;
-  tip.style.top = `${event.clientY + 14}px`;
-});
-
-function ticks(low, high) {
-  const rough = (high - low) / 6;
-  const power = 10 ** Math.floor(Math.log10(rough));
-  const step = power * [1, 2, 5, 10].find((factor) => factor * power >= rough);
-  const first = Math.ceil(low / step);
-  return Array.from({ length: Math.floor(high / step) - first + 1 }, (_, index) => (first + index) * step);
+  const furthestRight = innerWidth - tip.offsetWidth - TIP_MARGIN;
+  const left = Math.min(event.clientX + TIP_OFFSET, furthestRight);
+  tip.style.left = `${Math.max(0, left)}px`;
+  tip.style.top = `${event.clientY + TIP_OFFSET}px`;
 }
 
-function short(value) {
+/** Evenly spaced round numbers within a range. */
+function ticks(low, high) {
+  const leastStep = (high - low) / MOST_INTERVALS;
+  const power = 10 ** Math.floor(Math.log10(leastStep));
+  const step = power * [1, 2, 5, 10].find((factor) => factor * power >= leastStep);
+  const first = Math.ceil(low / step);
+  const count = Math.floor(high / step) - first + 1;
+  return Array.from({ length: count }, (_, index) => (first + index) * step);
+}
+
+function numberText(value) {
   const size = Math.abs(value);
-  return size && (size < 1e-3 || size >= 1e6) ? Number(value.toPrecision(4)).toExponential() : `${Number(value.toPrecision(6))}`;
+  const tiny = size > 0 && size < 1e-3;
+  const huge = size >= 1e6;
+  if (tiny || huge) return Number(value.toPrecision(4)).toExponential();
+  return String(Number(value.toPrecision(6)));
+}
+
+function xRange(chart) {
+  if (chart.across) return chart.across;
+  const values = chart.series.flatMap((series) => series.x);
+  if (values.length < 2) return [0, 1];
+  return [Math.min(...values), Math.max(...values)];
+}
+
+/** The range of y always holds zero. */
+function yRange(chart) {
+  const values = chart.series.flatMap((series) => series.y);
+  const low = Math.min(0, ...values);
+  const high = Math.max(0, ...values);
+  const allZero = low === 0 && high === 0;
+  if (allZero) return [0, chart.top ?? 1];
+  return [low, chart.top ?? high];
+}
+
+/** The ranges of a chart's axes, and the places of values along them. */
+class Scales {
+  constructor(chart) {
+    [this.xLow, this.xHigh] = xRange(chart);
+    [this.yLow, this.yHigh] = yRange(chart);
+    if (this.xHigh === this.xLow) this.xHigh = this.xLow + 1;
+  }
+
+  x(value) {
+    const share = (value - this.xLow) / (this.xHigh - this.xLow);
+    return CHART.left + share * (CHART.right - CHART.left);
+  }
+
+  y(value) {
+    const share = (value - this.yLow) / (this.yHigh - this.yLow);
+    return CHART.bottom - share * (CHART.bottom - CHART.top);
+  }
+}
+
+function drawAxes(svg, chart, scales) {
+  const { left, right, top, bottom } = CHART;
+  for (const value of ticks(scales.xLow, scales.xHigh)) {
+    const x = scales.x(value);
+    add(svg, "path", { d: `M${x} ${top}V${bottom}`, stroke: "#eee" });
+    add(svg, "text", { x, y: bottom + 16, "text-anchor": "middle" }, numberText(value));
+  }
+  for (const value of ticks(scales.yLow, scales.yHigh)) {
+    const y = scales.y(value);
+    add(svg, "path", { d: `M${left} ${y}H${right}`, stroke: "#eee" });
+    add(svg, "text", { x: left - 7, y: y + 4, "text-anchor": "end" }, numberText(value));
+  }
+  add(svg, "text", { x: (left + right) / 2, y: CHART.height - 7, "text-anchor": "middle" }, chart.x);
+  const sideways = `translate(12 ${(top + bottom) / 2}) rotate(-90)`;
+  add(svg, "text", { transform: sideways, "text-anchor": "middle" }, chart.y);
+}
+
+function pointDetails(chart, series, index) {
+  const lines = [`${chart.x}: ${numberText(series.x[index])}`, `${chart.y}: ${numberText(series.y[index])}`];
+  if (series.set) lines.unshift(`${data.noun} ${series.set}`);
+  return lines.join("\n");
+}
+
+/** Draw dots, or a line with unseen dots to point at. The line breaks where it passes the chart's top. */
+function drawSeries(svg, chart, series, scales) {
+  const colour = series.set ? data.colours[series.set] : "#333";
+  const dotColour = chart.dots ? colour : "transparent";
+  let line = "";
+  let penDown = false;
+  for (let index = 0; index < series.x.length; index++) {
+    if (series.y[index] > scales.yHigh) {
+      penDown = false;
+      continue;
+    }
+    const x = scales.x(series.x[index]);
+    const y = scales.y(series.y[index]);
+    const command = penDown ? "L" : "M";
+    line += `${command}${x.toFixed(1)} ${y.toFixed(1)}`;
+    penDown = true;
+    add(svg, "circle", { cx: x, cy: y, r: 4, fill: dotColour, "data-details": pointDetails(chart, series, index) });
+  }
+  if (chart.dots) return;
+  const width = chart.series.length > MOST_BOLD_LINES ? 0.6 : 2;
+  add(svg, "path", { d: line, fill: "none", stroke: colour, "stroke-width": width, "pointer-events": "none" });
 }
 
 function drawChart(chart) {
-  const box = document.getElementById("charts").appendChild(document.createElement("div"));
-  box.appendChild(document.createElement("h2")).textContent = chart.title;
-  const svg = add(box, "svg", { viewBox: "0 0 480 290", role: "img", "aria-label": chart.title });
-  const [left, right, top, bottom] = [70, 468, 10, 245];
-  const xs = chart.series.flatMap((series) => series.x);
-  const ys = chart.series.flatMap((series) => series.y);
-  const [x0, x1] = chart.across ?? (xs.length > 1 ? [Math.min(...xs), Math.max(...xs)] : [0, 1]);
-  const y0 = Math.min(0, ...ys);
-  const y1 = chart.top ?? (Math.max(0, ...ys) || (y0 ? 0 : 1));
-  const x = (value) => left + ((value - x0) / (x1 - x0 || 1)) * (right - left);
-  const y = (value) => bottom - ((value - y0) / (y1 - y0)) * (bottom - top);
-  for (const value of ticks(x0, x1 > x0 ? x1 : x0 + 1)) {
-    add(svg, "path", { d: `M${x(value)} ${top}V${bottom}`, stroke: "#eee" });
-    add(svg, "text", { x: x(value), y: bottom + 16, "text-anchor": "middle" }, short(value));
-  }
-  for (const value of ticks(y0, y1)) {
-    add(svg, "path", { d: `M${left} ${y(value)}H${right}`, stroke: "#eee" });
-    add(svg, "text", { x: left - 7, y: y(value) + 4, "text-anchor": "end" }, short(value));
-  }
-  add(svg, "text", { x: (left + right) / 2, y: 283, "text-anchor": "middle" }, chart.x);
-  add(svg, "text", { transform: `translate(12 ${(top + bottom) / 2}) rotate(-90)`, "text-anchor": "middle" }, chart.y);
-  const width = chart.series.length > 40 ? 0.6 : 2; // Many bold lines would merge.
+  const heading = document.createElement("h2");
+  heading.textContent = chart.title;
+  const box = document.createElement("div");
+  box.appendChild(heading);
+  document.getElementById("charts").appendChild(box);
+
+  const viewBox = `0 0 ${CHART.width} ${CHART.height}`;
+  const svg = add(box, "svg", { viewBox, role: "img", "aria-label": chart.title });
+  const scales = new Scales(chart);
+  drawAxes(svg, chart, scales);
   for (const series of chart.series) {
-    const colour = series.set ? data.colours[series.set] : "#333";
-    let line = "";
-    series.x.forEach((across, index) => {
-      const up = series.y[index];
-      if (up > y1) return;
-      line += `${index && series.y[index - 1] <= y1 ? "L" : "M"}${x(across).toFixed(1)} ${y(up).toFixed(1)}`;
-      const details = `${series.set ? `${data.noun} ${series.set}\n` : ""}${chart.x}: ${short(across)}\n${chart.y}: ${short(up)}`;
-      add(svg, "circle", { cx: x(across), cy: y(up), r: 4, fill: chart.dots ? colour : "transparent", "data-details": details });
-    });
-    if (!chart.dots) add(svg, "path", { d: line, fill: "none", stroke: colour, "stroke-width": width, "pointer-events": "none" });
+    drawSeries(svg, chart, series, scales);
   }
 }
 
+document.addEventListener("pointermove", showTip);
 data.charts.forEach(drawChart);

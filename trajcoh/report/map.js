@@ -1,58 +1,109 @@
 
+// The map, with its slider and its play button.
+
+// The map takes at most this percentage of the window's height, so that its controls stay in view.
+const TALLEST_MAP = 68;
+// With more tracks than this, their dots are smaller.
+const MOST_LARGE_DOTS = 500;
+const FRAME_MILLISECONDS = 250;
+
 const map = document.getElementById("map");
 const slider = document.getElementById("slider");
 const play = document.getElementById("play");
 const frames = data.map.frames;
 
+// The layers, from the bottom up.
 add(map, "path", { class: "land", d: data.map.land });
-const [gridLayer, outlineLayer, trackLayer, labelLayer] = ["grid", "outlines", "tracks", "labels"].map((id) => add(map, "g", { id }));
+const gridLayer = add(map, "g", { id: "grid" });
+const outlineLayer = add(map, "g", { id: "outlines" });
+const trackLayer = add(map, "g", { id: "tracks" });
+const labelLayer = add(map, "g", { id: "labels" });
+
+// A track keeps its dot, and each frame moves it.
 const dots = data.map.labels.map((label, track) =>
   add(trackLayer, "circle", { fill: data.colours[label], "data-details": data.map.details[track] }),
 );
 
-// Functions of the frame and of a pixel's size, which draw more on it.
-const frameExtras = [];
+// These draw a frame, in turn. Each takes the frame, and the size of a pixel in the map's units.
+const painters = [drawGrid, drawOutlines, moveDots];
+
+function drawGrid(frame, pixel) {
+  for (const { label, line, at } of frame.grid) {
+    const [x, y] = at;
+    add(gridLayer, "path", { class: "grid", d: line });
+    add(labelLayer, "text", { x: x + 3 * pixel, y: y - 4 * pixel, "font-size": 11 * pixel }, label);
+  }
+}
+
+function drawOutlines(frame) {
+  for (const outline of frame.outlines) {
+    const colour = data.colours[outline.set];
+    const details = outline.details ?? data.map.eddies[outline.set];
+    add(outlineLayer, "path", { class: "fill", d: outline.fill, fill: colour, "data-details": details });
+    add(outlineLayer, "path", { class: "line", d: outline.line, stroke: colour, "data-details": details });
+  }
+}
+
+function moveDots(frame, pixel) {
+  const radius = dots.length > MOST_LARGE_DOTS ? 2 : 3;
+  dots.forEach((dot, track) => {
+    const x = frame.points[2 * track];
+    const y = frame.points[2 * track + 1];
+    const absent = x === null;
+    dot.setAttribute("r", absent ? 0 : radius * pixel);
+    dot.setAttribute("cx", x ?? 0);
+    dot.setAttribute("cy", y ?? 0);
+  });
+}
 
 function show(index) {
   const frame = frames[index];
   const [, , width, height] = frame.box;
   map.setAttribute("viewBox", frame.box.join(" "));
-  map.style.width = `min(100%, ${(68 * width) / height}vh)`;
+  map.style.width = `min(100%, ${(TALLEST_MAP * width) / height}vh)`;
   const pixel = width / map.getBoundingClientRect().width;
-  for (const layer of [gridLayer, outlineLayer, labelLayer]) layer.replaceChildren();
-  for (const { label, line, at } of frame.grid) {
-    add(gridLayer, "path", { class: "grid", d: line });
-    add(labelLayer, "text", { x: at[0] + 3 * pixel, y: at[1] - 4 * pixel, "font-size": 11 * pixel }, label);
+
+  for (const layer of [gridLayer, outlineLayer, labelLayer]) {
+    layer.replaceChildren();
   }
-  for (const { set, fill, line, details = data.map.eddies[set] } of frame.outlines) {
-    add(outlineLayer, "path", { class: "fill", d: fill, fill: data.colours[set], "data-details": details });
-    add(outlineLayer, "path", { class: "line", d: line, stroke: data.colours[set], "data-details": details });
+  for (const paint of painters) {
+    paint(frame, pixel);
   }
-  dots.forEach((dot, track) => {
-    const [x, y] = frame.points.slice(2 * track, 2 * track + 2);
-    dot.setAttribute("r", x === null ? 0 : (dots.length > 500 ? 2 : 3) * pixel);
-    dot.setAttribute("cx", x ?? 0);
-    dot.setAttribute("cy", y ?? 0);
-  });
-  for (const draw of frameExtras) draw(frame, pixel);
   slider.value = index;
   document.getElementById("time").textContent = frame.time;
 }
 
-let timer = null;
-
-function setPlaying(playing) {
-  clearInterval(timer);
-  timer = playing ? setInterval(() => show((Number(slider.value) + 1) % frames.length), 250) : null;
-  play.textContent = playing ? "Pause" : "Play";
+function showCurrent() {
+  show(Number(slider.value));
 }
 
-play.addEventListener("click", () => setPlaying(timer === null));
-slider.addEventListener("input", () => {
-  setPlaying(false);
-  show(Number(slider.value));
+function showNext() {
+  show((Number(slider.value) + 1) % frames.length);
+}
+
+let timer = null;
+
+function start() {
+  timer = setInterval(showNext, FRAME_MILLISECONDS);
+  play.textContent = "Pause";
+}
+
+function pause() {
+  clearInterval(timer);
+  timer = null;
+  play.textContent = "Play";
+}
+
+play.addEventListener("click", () => {
+  if (timer === null) start();
+  else pause();
 });
-addEventListener("resize", () => show(Number(slider.value)));
+slider.addEventListener("input", () => {
+  pause();
+  showCurrent();
+});
+addEventListener("resize", showCurrent);
+
 slider.max = frames.length - 1;
 document.getElementById("note").textContent = data.map.note;
 show(0);

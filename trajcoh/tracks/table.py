@@ -10,13 +10,19 @@ import pandas as pd
 
 from trajcoh.base.arrays import Bools, Floats, Ints
 from trajcoh.base.errors import TrajcohError
+from trajcoh.base.html import items, preformatted
+from trajcoh.base.wording import counted, option
 from trajcoh.geometry.space import Flat, Space
 from trajcoh.tracks.times import plain_time, time_text, to_index
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+# For each periodic axis, its length or its two ends.
 Period = Mapping[str, float | Sequence[float]]
+
+# A warning names at most this many tracks.
+MOST_NAMED = 4
 
 
 @dataclass(frozen=True)
@@ -33,17 +39,25 @@ class Source:
     warnings: tuple[str, ...] = ()
 
     def dropping(self, reason: str, count: SupportsInt) -> "Source":
+        """A copy that has `count` more left out for this reason."""
         if not count:
             return self
-        return replace(self, dropped={**self.dropped, reason: self.dropped.get(reason, 0) + int(count)})
+        dropped = dict(self.dropped)
+        dropped[reason] = dropped.get(reason, 0) + int(count)
+        return replace(self, dropped=dropped)
 
     def warning(self, *messages: str) -> "Source":
-        return replace(self, warnings=tuple(dict.fromkeys([*self.warnings, *messages])))
+        """A copy with these warnings too. None is repeated."""
+        distinct = dict.fromkeys([*self.warnings, *messages])
+        return replace(self, warnings=tuple(distinct))
 
 
 @dataclass(frozen=True, eq=False)
 class Alert:
-    """Something odd that some tracks did at some times. It matters only to windows that hold those times."""
+    """Something odd that some tracks did at some times. It matters only to windows that hold those times.
+
+    `deed` ends a sentence whose subject is the tracks. `track` and `time` have an entry for each odd fix.
+    """
 
     deed: str
     track: Ints
@@ -54,14 +68,34 @@ class Alert:
 class Tracks:
     """Fixes of many tracks, as `read_tracks` and `Flow.tracks` return them.
 
-    `ids`, `geographic`, `dims`, `dropped`, `warnings`, `to_frame()`, `plot()` and `len()` are public.
-    The other attributes hold the fixes, sorted by track and time, and may change between releases.
+    `len()` gives the number of tracks, `to_frame()` a table of the fixes, and `plot()` a map.
+    Attributes that are not listed here hold the fixes, sorted by track and time, and may change between releases.
+
+    Attributes
+    ----------
+    ids : pandas.Index
+        The name of each track.
+    geographic : bool
+        Whether positions are longitudes and latitudes.
+    dims : int
+        The number of coordinates in a position, from 1 to 3.
+    dropped : dict of str to int
+        How much was left out in reading, by reason.
+    warnings : list of str
+        What looked odd in reading.
+
+    Examples
+    --------
+    >>> import trajcoh
+    >>> tracks = trajcoh.example_flow("double-gyre").tracks(20)
+    >>> len(tracks), tracks.dims, tracks.geographic
+    (20, 2, False)
     """
 
     ids: pd.Index
-    track: Ints
-    time: Floats
-    coordinates: Floats
+    track: Ints  # (fixes,): the index in `ids` of each fix's track.
+    time: Floats  # (fixes,): in seconds if `dated`.
+    coordinates: Floats  # (fixes, dims)
     space: Space
     dated: bool
     source: Source = field(default_factory=Source)
@@ -75,6 +109,7 @@ class Tracks:
 
     @property
     def dims(self) -> int:
+        """The number of coordinates in a position, from 1 to 3."""
         return self.space.dims
 
     @property
@@ -84,53 +119,97 @@ class Tracks:
 
     @property
     def warnings(self) -> list[str]:
+        """What looked odd in reading, at any time."""
         return [*self.source.warnings, *alerts_between(self, -np.inf, np.inf)]
 
     def __len__(self) -> int:
         return len(self.ids)
 
     def to_frame(self) -> pd.DataFrame:
-        """A row per fix: id, time, lon, lat, or id, time, x[, y[, z]]. Dates are in UTC."""
+        """The fixes as a table.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row per fix, sorted by track and time. The columns are id, time, lon and lat, or id, time and as many
+            of x, y and z as there are dimensions. Dates are in UTC.
+
+        Examples
+        --------
+        >>> import trajcoh
+        >>> tracks = trajcoh.example_flow("double-gyre").tracks(20)
+        >>> list(tracks.to_frame().columns)
+        ['id', 'time', 'x', 'y']
+        """
         positions = dict(zip(self.space.axes, self.coordinates.T, strict=True))
         return pd.DataFrame({"id": self.ids[self.track], "time": to_index(self.time, self.dated), **positions})
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
-        """The paths of up to 500 tracks, seen from above."""
-        from trajcoh.pictures import maps, plots
+        """Draw the paths of up to 500 tracks, seen from above, with a dot where each ends.
 
-        maps.draw_tracks(ax := plots.axes_or_new(ax), self)
-        return ax
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes, optional
+            Where to draw. By default, on a new figure.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+            The axes that hold the map.
+
+        Examples
+        --------
+        >>> import trajcoh
+        >>> from matplotlib.figure import Figure
+        >>> tracks = trajcoh.example_flow("double-gyre").tracks(20)
+        >>> ax = tracks.plot(Figure().add_subplot())
+        >>> ax.get_title()
+        '20 tracks'
+        """
+        from trajcoh.tracks.picture import draw_tracks
+
+        return draw_tracks(self, ax)
 
     def _repr_html_(self) -> str:
-        from trajcoh.summaries import markup, text
-        from trajcoh.tracks.inspection import inspect
+        from trajcoh.tracks.inspection import inspect, inspection_text
 
-        return markup.preformatted(text.inspection_text(inspect(self))) + markup.items(self.warnings)
+        return preformatted(inspection_text(inspect(self))) + items(self.warnings)
 
     def __repr__(self) -> str:
-        first, last = (time_text(time, self.dated) for time in (self.time.min(), self.time.max()))
-        lines = [
-            f"{len(self):,} tracks with {len(self.time):,} fixes in {', '.join(self.space.axes)}, "
-            f"from {first} to {last}"
-        ]
+        first = time_text(self.time.min(), self.dated)
+        last = time_text(self.time.max(), self.dated)
+        axes = ", ".join(self.space.axes)
+        lines = [f"{len(self):,} tracks with {len(self.time):,} fixes in {axes}, from {first} to {last}"]
         lines += [f"Left out, {reason}: {count:,}" for reason, count in self.dropped.items()]
-        return "\n".join(lines + [f"Warning: {warning}" for warning in self.warnings])
+        lines += [f"Warning: {warning}" for warning in self.warnings]
+        return "\n".join(lines)
 
 
 def alerts_between(tracks: Tracks, start: float, end: float) -> list[str]:
+    """A warning for each odd thing that some tracks did from `start` to `end`."""
     messages = []
     for alert in tracks.alerts:
-        if len(names := tracks.ids[np.unique(alert.track[(alert.time >= start) & (alert.time <= end)])]):
-            listed = ", ".join(repr(str(name)) for name in names[:4]) + ", …" * (len(names) > 4)
-            messages.append(f"{len(names):,} track{'s' * (len(names) > 1)} ({listed}) {alert.deed}")
+        in_window = (alert.time >= start) & (alert.time <= end)
+        names = tracks.ids[np.unique(alert.track[in_window])]
+        if len(names) == 0:
+            continue
+        listed = ", ".join(repr(str(name)) for name in names[:MOST_NAMED])
+        if len(names) > MOST_NAMED:
+            listed += ", …"
+        messages.append(f"{counted(len(names), 'track')} ({listed}) {alert.deed}")
     return messages
 
 
 def extent_of(tracks: Tracks) -> dict[str, Any]:
-    start, end = (plain_time(time, tracks.dated) for time in (tracks.time.min(), tracks.time.max()))
-    axes = zip("xyz", tracks.coordinates.T, strict=False)
-    ranges = {f"{axis}_range": [float(values.min()), float(values.max())] for axis, values in axes}
-    return {"fixes": len(tracks.time), "start": start, "end": end, **ranges}
+    """The number of fixes, and their ranges in time and along each axis. Longitude counts as x, and latitude as y."""
+    extent: dict[str, Any] = {
+        "fixes": len(tracks.time),
+        "start": plain_time(tracks.time.min(), tracks.dated),
+        "end": plain_time(tracks.time.max(), tracks.dated),
+    }
+    for axis, values in zip("xyz", tracks.coordinates.T, strict=False):
+        extent[f"{axis}_range"] = [float(values.min()), float(values.max())]
+    return extent
 
 
 def select_fixes(tracks: Tracks, kept: Bools) -> Tracks:
@@ -139,7 +218,10 @@ def select_fixes(tracks: Tracks, kept: Bools) -> Tracks:
         return tracks
     rows = np.flatnonzero(kept)
     return replace(
-        tracks, track=tracks.track[rows], time=tracks.time[rows], coordinates=tracks.coordinates.take(rows, 0)
+        tracks,
+        track=tracks.track[rows],
+        time=tracks.time[rows],
+        coordinates=tracks.coordinates.take(rows, axis=0),
     )
 
 
@@ -148,30 +230,46 @@ def periodic_space(space: Space, period: Period | None) -> Space:
     if period is None:
         return space
     if not isinstance(period, Mapping):
+        # Only Python can give a period of the wrong type, so the example is in Python.
         raise TrajcohError(f"period cannot be {period!r}. Name the axis, as in period={{'x': 6.2832}}.")
     if not isinstance(space, Flat):
-        if not period:
-            return space
-        raise TrajcohError("Longitude already wraps, so these tracks take no period. Leave out --period.")
-    lengths, origins = [0.0] * 3, [0.0] * 3
+        if period:
+            raise TrajcohError(
+                f"Longitude already wraps, so these tracks take no period. Leave out {option('period')}."
+            )
+        return space
+
+    lengths = [0.0, 0.0, 0.0]
+    origins = [0.0, 0.0, 0.0]
     for axis, extent in period.items():
         if axis not in space.axes:
             raise TrajcohError(f"There is no axis {axis!r} to make periodic. Use {' or '.join(space.axes)}.")
-        try:
-            low, high = map(float, (0, extent) if isinstance(extent, Real | str) else extent)  # type: ignore[arg-type]
-        except (TypeError, ValueError):
-            low = high = 0.0
-        if not 0 < high - low < np.inf:
-            raise TrajcohError(
-                f"The period of {axis} cannot be {extent!r}. Give a length above zero, or a lower and an upper end."
-            )
-        lengths[space.axes.index(axis)], origins[space.axes.index(axis)] = high - low, low
+        low, high = _ends_of_period(axis, extent)
+        index = space.axes.index(axis)
+        lengths[index] = high - low
+        origins[index] = low
     return Flat(space.dims, tuple(lengths), tuple(origins))
 
 
+def _ends_of_period(axis: str, extent: Any) -> tuple[float, float]:
+    """The lower and upper end of a periodic axis, from whatever the user gave. A length alone starts from zero."""
+    refusal = f"The period of {axis} cannot be {extent!r}. Give a length above zero, or a lower and an upper end."
+    ends: Any = (0, extent) if isinstance(extent, Real | str) else extent
+    try:
+        low, high = map(float, ends)
+    except (TypeError, ValueError):
+        raise TrajcohError(refusal) from None
+    if not 0 < high - low < np.inf:
+        raise TrajcohError(refusal)
+    return low, high
+
+
 def period_of(space: Space) -> dict[str, list[float]]:
-    """The inverse of `periodic_space`."""
+    """The inverse of `periodic_space`: the two ends of each periodic axis."""
     if not isinstance(space, Flat):
         return {}
-    axes = zip(space.axes, space.origin, space.period, strict=False)
-    return {axis: [low, low + length] for axis, low, length in axes if length}
+    ends = {}
+    for axis, low, length in zip(space.axes, space.origin, space.period, strict=False):
+        if length:
+            ends[axis] = [low, low + length]
+    return ends

@@ -1,0 +1,62 @@
+"""The coordinates of the report's map: whole numbers, which keep the file small, with y downwards as in SVG."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import shapely
+
+from trajcoh.base.arrays import Floats
+from trajcoh.drawing.view import View
+
+# The narrowest frame is this many units wide, which is finer than the map's pixels.
+UNITS_ACROSS = 2000
+# Lines are always simplified to within this many units, about as far as rounding moves a vertex.
+FINEST_TOLERANCE = 0.7
+# Once lines have to be thinned further, one no longer than this many tolerances is a speck, and is left out.
+SPECK_LENGTH = 4
+
+
+@dataclass(frozen=True)
+class Page:
+    """Takes a point p of the view to `(p - origin) * scale`. Both have the shape (2,)."""
+
+    view: View
+    origin: Floats
+    scale: Floats
+
+    @classmethod
+    def holding(cls, view: View, corners: Floats) -> "Page":
+        """The page for frames with these corners (t, 2, 2)."""
+        narrowest = np.ptp(corners[..., 0], axis=1).min()
+        scale = UNITS_ACROSS / narrowest * np.array([1, -view.aspect])
+        return cls(view, corners[0, 0], scale)
+
+    def place(self, points: Floats) -> Floats:
+        """Points (..., 2) of the view, in whole units."""
+        return np.asarray(np.round(self._to_units(points)))
+
+    def path(self, shapes: Floats, most_vertices: int) -> str:
+        """SVG path data for an array of the view's polygons and lines."""
+        shapes = shapely.transform(shapes, self._to_units)
+        is_line = shapely.get_dimensions(shapes) == 1
+        lines = np.concatenate([shapely.get_rings(shapes), shapes[is_line]])
+        points, line_of_point = shapely.get_coordinates(_thinned(lines, most_vertices), return_index=True)
+
+        starts_line = np.diff(line_of_point, prepend=-1) > 0
+        commands = np.where(starts_line, "M", "L")
+        vertices = np.round(points).astype(int).tolist()
+        return "".join(f"{command}{x} {y}" for command, (x, y) in zip(commands, vertices, strict=True))
+
+    def _to_units(self, points: Floats) -> Floats:
+        return np.asarray((points - self.origin) * self.scale)
+
+
+def _thinned(lines: Floats, most_vertices: int) -> Floats:
+    """The lines, simplified ever more coarsely until they have few enough vertices."""
+    tolerance = FINEST_TOLERANCE
+    while True:
+        lines = shapely.simplify(lines, tolerance, preserve_topology=False)
+        if shapely.get_num_coordinates(lines).sum() <= most_vertices:
+            return lines
+        tolerance *= 2
+        lines = lines[shapely.length(lines) > SPECK_LENGTH * tolerance]

@@ -24,7 +24,8 @@ def axes_or_new(ax: Axes | None, **kind: Any) -> Axes:
     from matplotlib import pyplot
 
     figure = pyplot.figure(layout="constrained")
-    return figure.add_subplot(**kind)
+    new_axes: Axes = figure.add_subplot(**kind)
+    return new_axes
 
 
 def frame(ax: Axes, view: View, corners: Floats) -> None:

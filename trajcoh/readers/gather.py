@@ -1,8 +1,9 @@
-"""Open every input, choose its columns, and join the sheets that are laid out alike."""
+"""List and open the inputs, load their planned columns, and stack the sheets that are laid out alike."""
 
 import os
-from collections.abc import Iterator
-from dataclasses import replace
+from collections.abc import Hashable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
 from functools import partial
 from itertools import accumulate
 from typing import Any
@@ -12,127 +13,207 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from trajcoh.base.arrays import Floats
 from trajcoh.base.errors import TrajcohError
-from trajcoh.base.progress import announce
-from trajcoh.readers.columns import Plan, choose_columns
-from trajcoh.readers.files import Entry, entries, explained
+from trajcoh.base.wording import counted, option
+from trajcoh.readers.columns.plan import Plan
+from trajcoh.readers.crs import parse_crs
+from trajcoh.readers.files import Entry, entries
 from trajcoh.readers.formats import cf, memory
 from trajcoh.readers.options import Options
-from trajcoh.readers.positions import is_plain, parse_crs
+from trajcoh.readers.parsing.numeric_times import UNIX_SECONDS, number_scale
 from trajcoh.readers.sheet import Batch, NoTracksError, Sheet, check_rows, is_text
-from trajcoh.readers.timing import number_scale
 from trajcoh.tracks.times import Time, parse_time
 
 Window = tuple[Time, Time]
 # Fixes this share of the window's length beyond its ends are read too, for interpolation and cleaning.
 MARGIN = 0.25
+# A folder of thousands of files would bury the other warnings. Those past this many are only counted.
+MOST_FILE_WARNINGS = 5
 
 
 def is_path(data: Any) -> bool:
     return isinstance(data, str | os.PathLike)
 
 
-def _entries(data: Any, options: Options) -> Iterator[Entry]:
-    inputs = list(data) if isinstance(data, list | tuple | set | Iterator) and not hasattr(data, "read") else [data]
+def is_iterator(data: Any) -> bool:
+    """Whether the data yields inputs, as `Path.glob` does. An open file iterates too, but over its lines."""
+    return hasattr(data, "__next__") and not hasattr(data, "read")
+
+
+def list_entries(data: Any, options: Options) -> Iterator[Entry]:
+    """The tables in the data, yet to be opened: first those in files, then those in memory."""
+    inputs = list(data) if isinstance(data, list | tuple | set) else [data]
     if not inputs:
         raise TrajcohError("The list of inputs is empty. Give at least one file.")
-    if paths := [each for each in inputs if is_path(each)]:
+
+    paths = [each for each in inputs if is_path(each)]
+    if paths:
         yield from entries(paths, options)
-    for number, each in enumerate(each for each in inputs if not is_path(each)):
-        label = f" {number + 1}" * (len(inputs) > 1)
-        if isinstance(each, pd.DataFrame):
-            yield Entry("The DataFrame", partial(memory.open_frame, each, f"the DataFrame{label}"), False)
-        elif isinstance(each, np.ndarray):
-            yield Entry("The array", partial(memory.open_array, each, options.id, options.time), False)
-        elif hasattr(each, "data_vars"):
-            yield Entry("The Dataset", partial(cf.open_dataset, each, f"the Dataset{label}"), False)
-        else:
+
+    in_memory = [each for each in inputs if not is_path(each)]
+    for number, each in enumerate(in_memory, start=1):
+        suffix = f" {number}" if len(inputs) > 1 else ""
+        yield _entry_in_memory(each, suffix, options)
+
+
+def _entry_in_memory(data: Any, suffix: str, options: Options) -> Entry:
+    if isinstance(data, pd.DataFrame):
+        return Entry("The DataFrame", partial(memory.open_frame, data, f"the DataFrame{suffix}"), optional=False)
+    if isinstance(data, np.ndarray):
+        return Entry("The array", partial(memory.open_array, data, options.id, options.time), optional=False)
+    if hasattr(data, "data_vars"):
+        return Entry("The Dataset", partial(cf.open_dataset, data, f"the Dataset{suffix}"), optional=False)
+    raise TrajcohError(
+        f"Tracks cannot be read from a {type(data).__name__}. Give paths, a DataFrame, an xarray Dataset, "
+        "or an array shaped (track, time, dimension)."
+    )
+
+
+def open_sheet(entry: Entry, options: Options) -> Sheet:
+    """The entry's table, with its CRS parsed. The user's CRS overrides the input's own."""
+    sheet = entry.open()
+    sheet.crs = parse_crs(sheet.crs if options.crs is None else options.crs)
+    return sheet
+
+
+def load_columns(sheet: Sheet, plan: Plan, options: Options, window: Window | None) -> list[pa.ChunkedArray]:
+    """The values of `plan.columns`. The sheet can give no more afterwards."""
+    if window and sheet.narrow and len(plan.time) == 1:
+        _, time_column = plan.time[0]
+        sheet.narrow(time_column, partial(_wanted_range, sheet, time_column, options, window))
+    columns = sheet.load(plan.columns)
+
+    # These functions hold on to the file's bytes.
+    sheet.load = lambda _: []
+    sheet.sample = lambda _: []
+    sheet.narrow = None
+    return _without_blank_rows(columns)
+
+
+def _wanted_range(
+    sheet: Sheet, column: int, options: Options, window: Window, numbers: Floats | None
+) -> tuple[float, float] | None:
+    """The range to read, or None for all: in Unix seconds for timestamps (no `numbers`), or in the column's numbers."""
+    scale = UNIX_SECONDS
+    if numbers is not None:
+        time_format = options.time_format or ""
+        if "%" in time_format:
+            return None
+        scale = number_scale(sheet, column, numbers, time_format)
+        if scale.calendar_digits:
+            return None
+
+    dated = scale.origin is not None
+    start = parse_time("start", window[0], dated)
+    end = parse_time("end", window[1], dated)
+    if not end > start:
+        return None
+    margin = MARGIN * (end - start)
+    origin = scale.origin or 0.0
+    low = (start - margin - origin) / scale.unit
+    high = (end + margin - origin) / scale.unit
+    return low, high
+
+
+def _without_blank_rows(columns: list[pa.ChunkedArray]) -> list[pa.ChunkedArray]:
+    """Rows of bare separators are no fixes."""
+    if not all(is_text(column) for column in columns):
+        return columns
+    # Blanks sort before "!", the first printed character, so one quick comparison clears most files.
+    has_blanks = pc.any(pc.less(columns[0], "!")).as_py()
+    if not has_blanks:
+        return columns
+    rows = pc.binary_join_element_wise(*columns, "", null_handling="skip")
+    filled = pc.not_equal(pc.utf8_trim_whitespace(rows), "")
+    return [column.filter(filled) for column in columns]
+
+
+@dataclass
+class _Group:
+    """Sheets that are laid out alike, and for each the values of `plan.columns`."""
+
+    plan: Plan
+    sheets: list[Sheet] = field(default_factory=list)
+    loaded: list[list[pa.ChunkedArray]] = field(default_factory=list)
+
+    def stack(self) -> Batch:
+        columns = {}
+        for place, number in enumerate(self.plan.columns):
+            pieces = [each[place] for each in self.loaded]
+            chunks = [chunk for piece in pieces for chunk in piece.chunks]
+            columns[number] = pa.chunked_array(chunks, pieces[0].type)
+        lengths = [len(each[0]) for each in self.loaded]
+        batch = Batch(self.sheets, list(accumulate(lengths, initial=0)), columns)
+        _check_twins(self.plan, batch)
+        return batch
+
+
+def _check_twins(plan: Plan, batch: Batch) -> None:
+    for role, first, second in plan.twins:
+        first_text = batch.columns[first].cast(pa.string())
+        second_text = batch.columns[second].cast(pa.string())
+        if not first_text.equals(second_text):
             raise TrajcohError(
-                f"Tracks cannot be read from a {type(each).__name__}. Give paths, a DataFrame, an xarray Dataset, "
-                "or an array shaped (track, time, dimension)."
+                f"Columns {first} ({batch.headers[first].name!r}) and {second} ({batch.headers[second].name!r}) "
+                f"of {batch.sheets[0].name} differ, and either could be {role}. Give {option(role)} the number."
             )
 
 
-def gather(data: Any, options: Options, window: Window | None) -> tuple[list[tuple[Plan, Batch]], list[str]]:
-    """The batches with their plans, and warnings of the files passed over."""
-    groups: dict[Any, list[tuple[Sheet, list[Any]]]] = {}
-    passed: list[NoTracksError] = []
-    rows = 0
-    choices = replace(options, id=None, time=None) if isinstance(data, np.ndarray) else options
-    for count, entry in enumerate(_entries(data, options)):
-        announce("Reading", count)
+class Gathering:
+    """The sheets that have been loaded so far, and the files that were passed over."""
+
+    def __init__(self) -> None:
+        self.rows = 0
+        self._sheets: list[Sheet] = []
+        self._groups: dict[Hashable, _Group] = {}
+        self._passed_over: list[NoTracksError] = []
+
+    @contextmanager
+    def passing_over(self, entry: Entry) -> Iterator[None]:
+        """Go on to the next entry if this one holds no tracks, unless the user named it."""
         try:
-            with explained(entry.name):
-                sheet, plan, columns = _load(entry, choices, window)
+            yield
         except NoTracksError as error:
             if not entry.optional:
                 raise
-            passed.append(error)
-            continue
-        rows += len(columns[0])
-        check_rows("The input", rows)
-        alike = (
-            plan,
-            str(sheet.crs),
-            *((sheet.headers[n], column.type) for n, column in zip(plan.columns, columns, strict=True)),
-        )
-        groups.setdefault(alike, []).append((sheet, columns))
-    if not groups:
-        raise passed[0] if passed else TrajcohError("The input is empty. Give a file with a row for each fix.")
-    warnings = [f"Passed over: {error}" for error in passed[:5]]
-    warnings += [f"Passed over {len(passed) - 5:,} more files that hold no tracks."] * (len(passed) > 5)
-    return [(key[0], _joined(key[0], group)) for key, group in groups.items()], warnings
+            self._passed_over.append(error)
 
+    def add(self, sheet: Sheet, plan: Plan, columns: list[pa.ChunkedArray]) -> None:
+        self.rows += len(columns[0])
+        check_rows("The input", self.rows)
 
-def _load(entry: Entry, options: Options, window: Window | None) -> tuple[Sheet, Plan, list[Any]]:
-    sheet = entry.open()
-    sheet.crs = parse_crs(sheet.crs if options.crs is None else options.crs)
-    plan = choose_columns(sheet, options, is_plain(sheet.crs))
-    if (
-        options.crs is None
-        and plan.geographic
-        and not sheet.headers[plan.axes[0].value].certain
-        and not isinstance(sheet.crs, str)
-    ):
-        sheet.crs = None  # It described the geometry, and columns of degrees were chosen in its place.
-    if window and sheet.narrow and len(plan.time) == 1:
-        sheet.narrow(plan.time[0][1], partial(_wanted, sheet, plan.time[0][1], options, window))
-    columns = sheet.load(plan.columns)
-    # Let go of the file's bytes.
-    sheet.load, sheet.sample, sheet.narrow = (lambda _: []), (lambda _: []), None
-    # Rows of bare separators are no fixes. Blanks sort before every printed character.
-    if all(map(is_text, columns)) and pc.any(pc.less(columns[0], "!")).as_py():
-        filled = pc.not_equal(
-            pc.utf8_trim_whitespace(pc.binary_join_element_wise(*columns, "", null_handling="skip")), ""
-        )
-        columns = [column.filter(filled) for column in columns]
-    return sheet, plan, columns
+        headers = tuple(sheet.headers[number] for number in plan.columns)
+        types = tuple(column.type for column in columns)
+        layout = (plan, str(sheet.crs), headers, types)
+        group = self._groups.setdefault(layout, _Group(plan))
+        group.sheets.append(sheet)
+        group.loaded.append(columns)
+        self._sheets.append(sheet)
 
+    def dropped_rows(self) -> bool:
+        """Whether any rows were left out in loading, for whatever reason."""
+        return any(sheet.dropped.total() for sheet in self._sheets)
 
-def _wanted(sheet: Sheet, column: int, options: Options, window: Window, numbers: Any) -> tuple[float, float] | None:
-    """The range to read: in Unix seconds for timestamps (`numbers` is None), or else in the column's own numbers."""
-    unit, origin, dated = 1.0, 0.0, True
-    if numbers is not None:
-        if "%" in (options.time_format or "") or not (
-            scale := number_scale(sheet, column, numbers, options.time_format or "")
-        ):
-            return None
-        unit, origin, dated = scale.unit, scale.origin or 0.0, scale.origin is not None
-    start, end = parse_time("start", window[0], dated), parse_time("end", window[1], dated)
-    margin = MARGIN * (end - start)
-    return ((start - margin - origin) / unit, (end + margin - origin) / unit) if margin > 0 else None
+    def skipped_rows(self) -> bool:
+        """Whether any rows were left unread because they lie outside the window."""
+        return any(sheet.everywhere for sheet in self._sheets)
 
+    def stack(self) -> list[tuple[Plan, Batch]]:
+        """A batch for each layout, with its plan. At least one has rows."""
+        if not self._sheets:
+            if self._passed_over:
+                raise self._passed_over[0]
+            raise TrajcohError("The input is empty. Give a file with a row for each fix.")
+        if self.rows == 0:
+            raise TrajcohError(f"{self._sheets[0].name} has no rows of data. Give a row for each fix.")
+        return [(group.plan, group.stack()) for group in self._groups.values()]
 
-def _joined(plan: Plan, group: list[tuple[Sheet, list[Any]]]) -> Batch:
-    sheets, loaded = zip(*group, strict=True)
-    columns = {
-        number: pa.chunked_array([chunk for part in parts for chunk in part.chunks], parts[0].type)
-        for number, parts in zip(plan.columns, zip(*loaded, strict=True), strict=True)
-    }
-    for role, first, second in plan.twins:
-        if not columns[first].cast(pa.string()).equals(columns[second].cast(pa.string())):
-            names = " and ".join(f"{number} ({sheets[0].headers[number].name!r})" for number in (first, second))
-            raise TrajcohError(
-                f"Columns {names} of {sheets[0].name} differ, and either could be {role}. Give --{role} the number."
-            )
-    return Batch(list(sheets), list(accumulate((len(each[0]) for each in loaded), initial=0)), columns)
+    def warnings(self) -> list[str]:
+        """What to say of the files that were passed over."""
+        warnings = [f"Passed over: {error}" for error in self._passed_over[:MOST_FILE_WARNINGS]]
+        unlisted = len(self._passed_over) - MOST_FILE_WARNINGS
+        if unlisted > 0:
+            files = counted(unlisted, "more file that holds", "more files that hold")
+            warnings.append(f"Passed over {files} no tracks.")
+        return warnings

@@ -1,16 +1,21 @@
 """What the user has said about the input."""
 
-from dataclasses import asdict, dataclass
+import math
+from dataclasses import dataclass, replace
 from typing import Any
 
+import numpy as np
+
 from trajcoh.base.errors import TrajcohError, check_choice
+from trajcoh.base.wording import option, speaks_in_flags
 
 Column = str | int
+DATE_ORDERS = ("dmy", "mdy", "ymd")
 
 
 @dataclass(frozen=True)
 class Options:
-    """See `read_tracks`."""
+    """The options of `read_tracks`, which `READING_OPTIONS` describes. None leaves the choice to the reader."""
 
     id: Any = None
     time: Any = None
@@ -27,16 +32,34 @@ class Options:
 
     def __post_init__(self) -> None:
         if self.date_order is not None:
-            check_choice("date order", self.date_order, ("dmy", "mdy", "ymd"))
+            check_choice("date order", self.date_order, DATE_ORDERS)
         if self.decimal is not None:
             check_choice("decimal mark", self.decimal, ("point", "comma"))
-        if self.max_speed is not None and not (isinstance(self.max_speed, int | float) and self.max_speed > 0):
-            raise TrajcohError(f"max_speed cannot be {self.max_speed!r}. Give a number above zero, or inf.")
+        if self.max_speed is not None:
+            positive = isinstance(self.max_speed, int | float) and self.max_speed > 0
+            if not positive:
+                raise TrajcohError(f"max_speed cannot be {self.max_speed!r}. Give a number above zero, or inf.")
 
     def given(self) -> dict[str, Any]:
         """The options that are set and can be written down."""
-        plain = {name: value for name, value in asdict(self).items() if isinstance(value, str | int | float)}
-        return {name: "inf" if value == float("inf") else value for name, value in plain.items()}
+        written: dict[str, Any] = {}
+        for name, value in vars(self).items():
+            if not isinstance(value, str | int | float):
+                continue
+            written[name] = "inf" if value == math.inf else value
+        return written
+
+    def for_columns_of(self, data: object) -> "Options":
+        """The options for choosing columns. For an array, `id` and `time` are values, and name no column."""
+        if isinstance(data, np.ndarray):
+            return replace(self, id=None, time=None)
+        return self
+
+
+def several_options(**values: object) -> str:
+    """Options with their values, as the user would type them in a row."""
+    separator = " " if speaks_in_flags() else ", "
+    return separator.join(option(name, value) for name, value in values.items())
 
 
 READING_OPTIONS = """

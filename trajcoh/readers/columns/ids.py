@@ -1,0 +1,46 @@
+"""Which columns could name the tracks. `parsing.identities` picks among them by their values."""
+
+from collections.abc import Callable
+
+from trajcoh.readers.columns.pool import Pool
+from trajcoh.readers.names import may_name_tracks
+
+# Each guess has to be loaded and tried against the positions.
+MOST_GUESSES = 4
+
+
+def _named_or_declared_as_id(pool: Pool) -> list[int]:
+    """A usual name, such as track_id or buoy, or a column that the format says is the id."""
+    return [column for tier in pool.ranked("id", role="id") for column in tier]
+
+
+def _index_of_array(pool: Pool) -> list[int]:
+    """The place along a dimension, where the format has made a column of it."""
+    indexes = [column for column, header in enumerate(pool.sheet.headers) if header.role == "index"]
+    return indexes[-1:]
+
+
+# Every rule adds its candidates, and those of an earlier rule are tried first.
+CANDIDATE_RULES: list[Callable[[Pool], list[int]]] = [
+    _named_or_declared_as_id,
+    _index_of_array,
+]
+
+
+def given_id(pool: Pool, given: object) -> list[int]:
+    """The column that the user has named, or none for "none"."""
+    if given == "none":
+        return []
+    return [pool.take_given("id", given)]
+
+
+def usual_ids(pool: Pool) -> list[int]:
+    """Candidates that need no proof, the likeliest first."""
+    return [column for rule in CANDIDATE_RULES for column in rule(pool)]
+
+
+def guessed_ids(pool: Pool, usual: list[int]) -> list[int]:
+    """Other columns with a name such as D_number, which the positions must bear out."""
+    others = [column for column in pool.free() if column not in usual]
+    guesses = [column for column in others if may_name_tracks(pool.names[column])]
+    return guesses[:MOST_GUESSES]

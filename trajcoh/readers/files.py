@@ -1,32 +1,34 @@
 """From paths, folders, globs and archives to sheets. A file is known by its first bytes, not by its name."""
 
 import glob
-import gzip
-import io
 import os
-import zipfile
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import partial
-from pathlib import Path, PurePath
-from typing import IO, Any
+from pathlib import Path
 
 from trajcoh.base.errors import TrajcohError
-from trajcoh.readers.formats import cf, excel, parquet, text
+from trajcoh.readers.formats import archives
+from trajcoh.readers.formats.archives import MOST_BYTES, Budget, is_hidden
+from trajcoh.readers.formats.cf import is_zarr_store
+from trajcoh.readers.formats.file import HEAD_BYTES, File
+from trajcoh.readers.formats.known import TEXT, Format, recognise
 from trajcoh.readers.options import Options
-from trajcoh.readers.sheet import NoTracksError, Sheet
+from trajcoh.readers.sheet import Sheet
 
-MOST_BYTES = 8 << 30
 MOST_FILES = 200_000
-# An archive may grow this many times over, or to this size, whichever is more. Real tracks grow 3 to 20 times.
-MOST_GROWTH, FREE_GROWTH = 200, 64 << 20
-_NETCDF = (b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF")
+MOST_NESTED_ARCHIVES = 3
+
+AnyPath = str | os.PathLike[str]
 
 
 @dataclass(frozen=True)
 class Entry:
-    """A sheet that is yet to be opened. One found in a folder, archive or workbook may prove to hold no tracks."""
+    """A sheet that is yet to be opened.
+
+    It is `optional` if it was found in a folder, archive or workbook, and so may prove to hold no tracks.
+    """
 
     name: str
     open: Callable[[], Sheet]
@@ -41,131 +43,116 @@ def explained(name: str) -> Iterator[None]:
     except (TrajcohError, MemoryError):
         raise
     except Exception as error:
-        cause = " ".join((getattr(error, "strerror", None) or f"{type(error).__name__}: {error}").split())[:160]
-        raise TrajcohError(f"{name} cannot be read ({cause}). It may be damaged: copy or export it again.") from error
+        description = getattr(error, "strerror", None) or f"{type(error).__name__}: {error}"
+        one_line = " ".join(description.split())
+        raise TrajcohError(
+            f"{name} cannot be read ({one_line[:160]}). It may be damaged: copy or export it again."
+        ) from error
 
 
-def entries(inputs: list[Any], options: Options) -> Iterator[Entry]:
-    for path, optional in _paths(inputs):
+def entries(inputs: Sequence[AnyPath], options: Options) -> Iterator[Entry]:
+    """Every sheet in these files, folders and globs."""
+    for path, from_folder in _find_files(inputs):
         with explained(str(path)):
-            yield from _in_file(path, optional, options)
+            yield from _entries_on_disk(path, options, optional=from_folder)
 
 
-def _is_zarr(path: Path) -> bool:
-    return any((path / marker).exists() for marker in (".zgroup", ".zmetadata", "zarr.json"))
-
-
-def _hidden(name: str) -> bool:
-    return name.startswith((".", "~$", "__MACOSX", "_SUCCESS", "_metadata", "_common_metadata"))
-
-
-def _paths(inputs: list[Any]) -> list[tuple[Path, bool]]:
+def _find_files(inputs: Sequence[AnyPath]) -> list[tuple[Path, bool]]:
+    """Each file once, and whether it was only found by looking in a folder."""
     found: dict[Path, tuple[Path, bool]] = {}
     for given in inputs:
         with explained(str(given)):
-            path = Path(given).expanduser()
-            matches = [path] if path.exists() else sorted(map(Path, glob.glob(str(path), recursive=True)))  # noqa: PTH207
-            if not matches or not str(given):
-                raise TrajcohError(
-                    f"There is no file {str(given)!r}. Check the path; addresses must be downloaded first."
-                )
-            for match in matches:
-                inside = match.is_dir() and not _is_zarr(match)
-                for file in _walk(match) if inside else [match]:
-                    found.setdefault(file.resolve(), (file, inside))
-                    if len(found) > MOST_FILES:
-                        raise TrajcohError(f"{given} holds over {MOST_FILES:,} files, which is the limit. Name fewer.")
+            for path, from_folder in _files_named_by(given):
+                found.setdefault(path.resolve(), (path, from_folder))
+                if len(found) > MOST_FILES:
+                    raise TrajcohError(f"{given} holds over {MOST_FILES:,} files, which is the limit. Name fewer.")
     if not found:
         raise TrajcohError(f"There are no files in {', '.join(map(str, inputs))}. Give files of fixes.")
     return list(found.values())
 
 
-def _walk(folder: Path) -> Iterator[Path]:
-    for parent, folders, files in os.walk(folder):
-        stores = [name for name in folders if _is_zarr(Path(parent, name))]
-        folders[:] = sorted(name for name in folders if not _hidden(name) and name not in stores)
-        paths = (Path(parent, name) for name in sorted(files + stores) if not _hidden(name))
-        yield from (path for path in paths if path.is_file() or path.is_dir())
-
-
-def _in_file(path: Path, optional: bool, options: Options) -> Iterator[Entry]:
-    name = str(path)
-    if path.is_dir():
-        yield Entry(name, partial(cf.open_store, name, path), optional)
-        return
-    with path.open("rb") as file:
-        start = file.peek(8)[:8]
-        if start.startswith((b"PAR1", *_NETCDF)) and path.is_file():
-            opener = parquet.open_parquet if start.startswith(b"PAR1") else cf.open_store
-            yield Entry(name, partial(opener, name, path), optional)
-            return
-        if path.stat().st_size > MOST_BYTES or path.is_char_device():
-            raise TrajcohError(f"{name} is over the limit of {MOST_BYTES >> 30} GiB for text. Convert it to Parquet.")
-        data = path.read_bytes() if path.is_file() else _Budget(MOST_BYTES).read(name, file)
-    yield from _in_bytes(
-        name, data, optional, options, _Budget(min(max(MOST_GROWTH * len(data), FREE_GROWTH), MOST_BYTES)), 0
-    )
-
-
-@dataclass
-class _Budget:
-    """The bytes that one file may still expand to."""
-
-    left: int
-
-    def spend(self, name: str, size: int) -> None:
-        self.left -= size
-        if self.left < 0:
-            raise TrajcohError(
-                f"{name} expands more than {MOST_GROWTH} times over or past {MOST_BYTES >> 30} GiB, the limit. "
-                "If it really holds tracks, unpack it first."
-            )
-
-    def read(self, name: str, stream: IO[bytes] | gzip.GzipFile) -> bytes:
-        chunks = []
-        while chunk := stream.read(1 << 22):
-            self.spend(name, len(chunk))
-            chunks.append(chunk)
-        return b"".join(chunks)
-
-    def gunzip(self, name: str, data: bytes) -> bytes:
-        # A first pass keeps nothing, so that a refusal takes no memory.
-        with gzip.open(io.BytesIO(data)) as stream:
-            while chunk := stream.read(1 << 22):
-                self.spend(name, len(chunk))
-        return gzip.decompress(data)
-
-
-def _in_bytes(name: str, data: bytes, optional: bool, options: Options, budget: _Budget, depth: int) -> Iterator[Entry]:
-    if depth > 3:
-        raise TrajcohError(f"{name} is an archive within archives, past the limit of three. Unpack it first.")
-    if data.startswith(b"\x1f\x8b"):
-        yield from _in_bytes(name, budget.gunzip(name, data), optional, options, budget, depth + 1)
-    elif data.startswith(b"PK\x03\x04"):
-        archive = zipfile.ZipFile(io.BytesIO(data))
-        # zipfile never gives more than the size declared.
-        budget.spend(name, sum(member.file_size + 1000 for member in archive.infolist()))
-        if "xl/workbook.xml" in archive.namelist():
-            sheets = list(excel.open_workbook(name, data, options.sheet))
-            yield from (Entry(name, sheet, optional or len(sheets) > 1) for sheet in sheets)
-            return
-        members = [
-            each
-            for each in archive.infolist()
-            if not each.is_dir() and not any(map(_hidden, PurePath(each.filename).parts))
-        ]
-        for member in sorted(members, key=lambda each: each.filename):
-            inner = f"{name}/{member.filename}"
-            yield from _in_bytes(inner, archive.read(member), optional or len(members) > 1, options, budget, depth + 1)
-    elif data.startswith((b"PAR1", *_NETCDF)):
-        yield Entry(
-            name, partial(parquet.open_parquet if data.startswith(b"PAR1") else cf.open_store, name, data), optional
-        )
-    elif data.startswith(b"\xd0\xcf\x11\xe0"):
-        yield Entry(name, partial(_old_workbook, name), False)
+def _files_named_by(given: AnyPath) -> Iterator[tuple[Path, bool]]:
+    path = Path(given).expanduser()
+    if path.exists():
+        matches = [path]
     else:
-        yield Entry(name, partial(text.open_text, name, data, options.encoding), optional)
+        names = glob.glob(str(path), recursive=True)  # noqa: PTH207 (Path.glob takes no absolute pattern)
+        matches = sorted(Path(name) for name in names)
+    # To pathlib an empty name is the working folder, which the user cannot have meant.
+    if not matches or str(given) == "":
+        raise TrajcohError(f"There is no file {str(given)!r}. Check the path; addresses must be downloaded first.")
+    for match in matches:
+        if match.is_dir() and not is_zarr_store(match):
+            for inner in _walk(match):
+                yield inner, True
+        else:
+            yield match, False
 
 
-def _old_workbook(name: str) -> Sheet:
-    raise NoTracksError(f"{name} is an old (.xls) or encrypted workbook. Save it as .xlsx or CSV.")
+def _walk(folder: Path) -> Iterator[Path]:
+    """The files below a folder, in order. A Zarr store counts as one file."""
+    for parent, folders, files in os.walk(folder):
+        stores = [name for name in folders if is_zarr_store(Path(parent, name))]
+        # os.walk descends into whatever is left in this list.
+        folders[:] = sorted(name for name in folders if not is_hidden(name) and name not in stores)
+        for name in sorted(files + stores):
+            path = Path(parent, name)
+            # Pipes and broken links are neither files nor folders.
+            if not is_hidden(name) and (path.is_file() or path.is_dir()):
+                yield path
+
+
+def _entries_on_disk(path: Path, options: Options, optional: bool) -> Iterator[Entry]:
+    name = str(path)
+    # A pipe can be read only once, so it goes straight to memory.
+    if path.is_file() or path.is_dir():
+        file = File(name, path, _head_of(path), options)
+        file_format = recognise(file)
+        if file_format is not None:
+            yield from _entries_in_format(file, file_format, optional)
+            return
+    data = _read_whole(path)
+    budget = Budget.for_file_of(len(data))
+    yield from _entries_in_memory(File.in_memory(name, data, options), optional, budget, depth=0)
+
+
+def _head_of(path: Path) -> bytes:
+    if path.is_dir():
+        return b""
+    with path.open("rb") as stream:
+        return stream.peek(HEAD_BYTES)[:HEAD_BYTES]
+
+
+def _read_whole(path: Path) -> bytes:
+    if path.stat().st_size > MOST_BYTES or path.is_char_device():
+        raise TrajcohError(f"{path} is over the limit of {MOST_BYTES >> 30} GiB for text. Convert it to Parquet.")
+    if path.is_file():
+        return path.read_bytes()
+    with path.open("rb") as pipe:
+        return archives.read_stream(str(path), pipe)
+
+
+def _entries_in_memory(file: File, optional: bool, budget: Budget, depth: int) -> Iterator[Entry]:
+    """The sheets of a file that lies within `depth` archives, and may be an archive itself."""
+    if depth > MOST_NESTED_ARCHIVES:
+        raise TrajcohError(f"{file.name} is an archive within archives, past the limit of three. Unpack it first.")
+    # This comes first because a format may be a zip archive underneath, as a workbook is.
+    budget.spend(file.name, archives.unzipped_size(file))
+
+    file_format = recognise(file)
+    if file_format is not None:
+        yield from _entries_in_format(file, file_format, optional)
+    elif archives.is_gzip(file):
+        yield from _entries_in_memory(archives.gunzip(file, budget), optional, budget, depth + 1)
+    elif archives.is_zip(file):
+        archive = archives.Zip(file)
+        for member in archive:
+            yield from _entries_in_memory(member, optional or len(archive) > 1, budget, depth + 1)
+    else:
+        yield from _entries_in_format(file, TEXT, optional)
+
+
+def _entries_in_format(file: File, file_format: Format, optional: bool) -> Iterator[Entry]:
+    tables = [file] if file_format.split is None else file_format.split(file)
+    for table in tables:
+        yield Entry(file.name, partial(file_format.open, table), optional or len(tables) > 1)

@@ -1,15 +1,18 @@
 """The user's mask, brought into the coordinates of the tracks."""
 
+from functools import partial
 from itertools import product
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import shapely
+from numpy.typing import NDArray
 from shapely.affinity import translate
 
 from trajcoh.base.arrays import Floats
 from trajcoh.base.errors import TrajcohError
+from trajcoh.base.wording import option
 from trajcoh.geometry.chart import frame, seams
 from trajcoh.geometry.coast import land
 from trajcoh.geometry.mask import Mask
@@ -17,101 +20,171 @@ from trajcoh.readers.files import explained
 from trajcoh.readers.gather import is_path
 from trajcoh.tracks.table import Tracks
 
+if TYPE_CHECKING:
+    import geopandas
+
+# An array of shapely geometries.
+Shapes = NDArray[Any]
+
+LON_LAT = "EPSG:4326"
+# A mask that reaches beyond this latitude, the pole's with a degree to spare, is not in degrees.
+MOST_LATITUDE = 91
+# Straight edges bend in another CRS, so they are cut up first: a mask's into pieces this many times shorter than
+# the mask, and the coast's into pieces of this many degrees.
+PIECES_ACROSS_MASK = 500
+COAST_PIECE_DEGREES = 0.5
+# An edge of the mesh is a great circle, which may bow beyond the tracks' own box. So the coast is taken from a box
+# that is wider on each side by this share of its size, and by this many degrees more.
+COAST_MARGIN_SHARE = 0.25
+COAST_MARGIN_DEGREES = 0.1
+
 
 def read_mask(mask: Any, tracks: Tracks) -> Mask | None:
     """`mask` is "land", a GIS file, shapely polygons, a GeoSeries or GeoDataFrame, or None."""
     if mask is None:
         return None
     if tracks.dims != 2:
-        raise TrajcohError(f"A mask is polygons, and these tracks have {tracks.dims} dimensions. Leave out --mask.")
-    crs = "EPSG:4326" if tracks.geographic else tracks.source.crs
+        raise TrajcohError(
+            f"A mask is polygons, and these tracks have {tracks.dims} dimensions. Leave out {option('mask')}."
+        )
+    crs = LON_LAT if tracks.geographic else tracks.source.crs
     name = str(mask) if is_path(mask) else "polygons"
     if isinstance(mask, str) and mask == "land":
         return Mask(tracks.space, _coast(tracks, crs), name)
+
     with explained(f"The mask {name}"):
-        layers = _layers(mask)
-        shapes = np.concatenate([_reprojected(layer, crs, tracks.geographic) for layer in layers])
+        shapes = np.concatenate([_reprojected(layer, crs, tracks.geographic) for layer in _layers(mask)])
     polygons = _polygons(shapes)
-    if not len(polygons):
+    if len(polygons) == 0:
         raise TrajcohError(f"The mask {name} holds no polygons. Give areas, not lines or points: buffer a thin wall.")
-    if tracks.geographic and np.abs(shapely.total_bounds(polygons)[1::2]).max() > 91:
-        raise TrajcohError(f"The mask {name} is not in degrees, and has no CRS. Save it with its CRS.")
-    period = seams(tracks.space)[1]
-    if period.any():  # Bring round whatever lies beyond a seam.
-        shifts = product(*[(0, -length, length) if length else (0,) for length in period])
-        copies = np.concatenate([shapely.transform(polygons, np.array(shift, float).__add__) for shift in shifts])
-        box = frame(tracks.space, shapely.total_bounds(copies).reshape(2, 2)).envelope
-        polygons = _polygons(shapely.intersection(copies[shapely.intersects(copies, box)], box))
+    if tracks.geographic:
+        _, south, _, north = shapely.total_bounds(polygons)
+        if max(abs(south), abs(north)) > MOST_LATITUDE:
+            raise TrajcohError(f"The mask {name} is not in degrees, and has no CRS. Save it with its CRS.")
+
+    polygons = _wrapped(polygons, tracks)
     # A coast that comes in tiles is one obstacle, and not many islets.
-    return Mask(tracks.space, _polygons(np.array([shapely.union_all(polygons)])), name)
+    merged = shapely.union_all(polygons)
+    return Mask(tracks.space, _polygons(np.array([merged])), name)
 
 
-def _layers(mask: Any) -> list[Any]:
+def _layers(mask: Any) -> list["geopandas.GeoSeries"]:
+    """The mask's geometries. Each layer of a file may have its own CRS."""
     import geopandas
 
     if not is_path(mask):
-        return [mask.geometry if hasattr(mask, "crs") else geopandas.GeoSeries(mask)]
-    if not (path := Path(mask).expanduser()).exists():
+        if hasattr(mask, "crs"):
+            return [mask.geometry]
+        return [geopandas.GeoSeries(mask)]
+
+    path = Path(mask).expanduser()
+    if not path.exists():
         raise TrajcohError(
             f"There is no mask {str(mask)!r}. Give a GIS file of polygons, or `land` for the world's coasts."
         )
     if path.suffix.lower() in (".parquet", ".geoparquet"):
         return [geopandas.read_parquet(path).geometry]
-    listed = geopandas.list_layers(path).dropna()
-    return [geopandas.read_file(path, layer=layer).geometry for layer in listed["name"]] or [geopandas.GeoSeries([])]
+    with_geometry = geopandas.list_layers(path).dropna()
+    if with_geometry.empty:
+        return [geopandas.GeoSeries([])]
+    return [geopandas.read_file(path, layer=layer).geometry for layer in with_geometry["name"]]
 
 
-def _reprojected(layer: Any, crs: str | None, geographic: bool) -> Floats:
+def _reprojected(layer: "geopandas.GeoSeries", crs: str | None, geographic: bool) -> Shapes:
+    """A layer's shapes in the CRS of the tracks."""
     # Without a CRS on both sides, the numbers are taken as they are. GeoJSON always claims to be in degrees.
-    if not (crs and layer.crs) or layer.crs.equals(crs, ignore_axis_order=True) or layer.empty:
+    both_have_crs = crs and layer.crs
+    if not both_have_crs or layer.crs.equals(crs, ignore_axis_order=True) or layer.empty:
         return np.asarray(layer.to_numpy())
-    # Straight edges bend in another CRS.
-    step = np.ptp(layer.total_bounds.reshape(2, 2), axis=0).max() / 500
-    shapes = (layer.segmentize(step) if step > 0 else layer).to_crs(crs).to_numpy()
-    if not geographic or layer.crs.is_geographic:
+
+    corners = layer.total_bounds.reshape(2, 2)
+    piece_length = np.ptp(corners, axis=0).max() / PIECES_ACROSS_MASK
+    if piece_length > 0:
+        layer = layer.segmentize(piece_length)
+    shapes = layer.to_crs(crs).to_numpy()
+    became_degrees = geographic and not layer.crs.is_geographic
+    if not became_degrees:
         return np.asarray(shapes)
-    parts = shapely.get_parts(shapes)
-    return np.array([_across_180(part) if part.bounds[2] - part.bounds[0] > 180 else part for part in parts], object)
+    return np.array([_mended_across_180(part) for part in shapely.get_parts(shapes)], object)
 
 
-def _across_180(polygon: shapely.Geometry) -> shapely.Geometry:
-    """Undo the leaps in longitude that a change of CRS leaves. A ring round a pole is closed along it."""
-    areas = []
-    for ring in shapely.get_rings(polygon):
-        lon, lat = shapely.get_coordinates(ring).T
-        points = np.column_stack([np.unwrap(lon, period=360), lat])
-        if abs(points[-1, 0] - points[0, 0]) > 180:
-            points = np.vstack([points, np.column_stack([points[[-1, 0], 0], np.full(2, np.copysign(90, lat.mean()))])])
-        areas.append(shapely.make_valid(shapely.Polygon(points)))
-    holes = [translate(hole, turn) for hole in areas[1:] for turn in (-360, 0, 360)]
-    return areas[0] - shapely.union_all(holes) if areas else polygon
+def _mended_across_180(polygon: shapely.Geometry) -> shapely.Geometry:
+    """Undo the leaps in longitude that a change of CRS leaves in a polygon that crosses 180°."""
+    west, _, east, _ = polygon.bounds
+    may_leap = east - west > 180
+    if not may_leap:
+        return polygon
+    areas = [_area_within(ring) for ring in shapely.get_rings(polygon)]
+    if not areas:
+        return polygon
+    shell, *holes = areas
+    # A hole may have been unwrapped a whole turn away from its shell.
+    copies_of_holes = [translate(hole, turn) for hole in holes for turn in (-360, 0, 360)]
+    return shell - shapely.union_all(copies_of_holes)
 
 
-def _polygons(shapes: Floats) -> Floats:
-    parts = shapely.get_parts(shapely.get_parts(shapely.make_valid(shapely.force_2d(shapes))))
+def _area_within(ring: shapely.Geometry) -> shapely.Geometry:
+    """A ring as a polygon whose longitude is continuous. A ring round a pole is closed along that pole."""
+    lon, lat = shapely.get_coordinates(ring).T
+    lon = np.unwrap(lon, period=360)
+    points = np.column_stack([lon, lat])
+    circles_a_pole = abs(lon[-1] - lon[0]) > 180
+    if circles_a_pole:
+        pole = np.copysign(90, lat.mean())
+        points = np.vstack([points, [lon[-1], pole], [lon[0], pole]])
+    return shapely.make_valid(shapely.Polygon(points))
+
+
+def _wrapped(polygons: Shapes, tracks: Tracks) -> Shapes:
+    """Bring round whatever lies beyond a seam of the tracks' space."""
+    _, period = seams(tracks.space)
+    if not period.any():
+        return polygons
+    shifts_by_axis = [(0, -length, length) if length else (0,) for length in period]
+    copies = np.concatenate([_shifted(polygons, np.array(shift, float)) for shift in product(*shifts_by_axis)])
+    corners = shapely.total_bounds(copies).reshape(2, 2)
+    box = frame(tracks.space, corners).envelope
+    in_box = copies[shapely.intersects(copies, box)]
+    return _polygons(shapely.intersection(in_box, box))
+
+
+def _shifted(shapes: Shapes, shift: Floats) -> Shapes:
+    return np.asarray(shapely.transform(shapes, lambda points: points + shift))
+
+
+def _polygons(shapes: Shapes) -> Shapes:
+    """The valid, single polygons in any geometries."""
+    valid = shapely.make_valid(shapely.force_2d(shapes))
+    # Twice, since a collection may hold multipolygons.
+    parts = shapely.get_parts(shapely.get_parts(valid))
     return np.asarray(parts[shapely.area(parts) > 0])
 
 
-def _coast(tracks: Tracks, crs: str | None) -> Floats:
+def _coast(tracks: Tracks, crs: str | None) -> Shapes:
+    """The land near the tracks, in their coordinates."""
     if crs is None:
         raise TrajcohError(
-            "These tracks have no place on the Earth, so `land` means nothing. Give --crs, or a file for --mask."
+            "These tracks have no place on the Earth, so `land` means nothing. "
+            f"Give {option('crs')}, or a file for {option('mask')}."
         )
-    (west, south), (east, north) = tracks.coordinates.min(axis=0), tracks.coordinates.max(axis=0)
-    if not tracks.geographic:
-        from pyproj import Transformer
-
-        projection = Transformer.from_crs(crs, "EPSG:4326", always_xy=True)
-        west, south, east, north = projection.transform_bounds(west, south, east, north)
-        east += 360 * (east < west)
-    # An edge is a great circle, which may bow beyond the tracks' own box.
-    room = 0.25 * max(east - west, north - south) + 0.1
-    polygons = land(west - room, south - room, east + room, north + room)
+    west, south = tracks.coordinates.min(axis=0)
+    east, north = tracks.coordinates.max(axis=0)
     if tracks.geographic:
-        return polygons
-    projected = shapely.transform(
-        shapely.segmentize(polygons, 0.5),
-        lambda x, y: projection.transform(x, y, direction="INVERSE"),
-        interleaved=False,
-    )
-    return _polygons(projected[np.isfinite(shapely.bounds(projected)).all(axis=1)])
+        return _land_around(west, south, east, north)
+
+    from pyproj import Transformer
+
+    to_degrees = Transformer.from_crs(crs, LON_LAT, always_xy=True)
+    west, south, east, north = to_degrees.transform_bounds(west, south, east, north)
+    if east < west:  # The box crosses 180°.
+        east += 360
+    polygons = shapely.segmentize(_land_around(west, south, east, north), COAST_PIECE_DEGREES)
+    from_degrees = partial(to_degrees.transform, direction="INVERSE")
+    projected = shapely.transform(polygons, from_degrees, interleaved=False)
+    within_projection = np.isfinite(shapely.bounds(projected)).all(axis=1)
+    return _polygons(projected[within_projection])
+
+
+def _land_around(west: float, south: float, east: float, north: float) -> Shapes:
+    margin = COAST_MARGIN_SHARE * max(east - west, north - south) + COAST_MARGIN_DEGREES
+    return land(west - margin, south - margin, east + margin, north + margin)

@@ -2,17 +2,29 @@
 
 from bisect import bisect_right
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
 import pyarrow as pa
 
+from trajcoh.base.arrays import Floats, Ints
 from trajcoh.base.errors import TrajcohError
 
 MOST_ROWS = 200_000_000
 # Damaged rows and cells are dropped and counted up to this share. Beyond it the input is probably misread.
 DAMAGE = 0.01
+# In a short table that share is less than a row, so this many are forgiven, if they are at most a tenth of it.
+DAMAGE_IN_SHORT_TABLES = 2
+# What a column holds is judged from this many of its first values.
+SAMPLE_ROWS = 200
+
+_ROLE_OF_STANDARD_NAME = {"time": "time", "longitude": "x", "latitude": "y"}
+_ROLE_OF_AXIS = {"T": "time", "X": "x", "Y": "y", "Z": "z"}
+_TYPES_READ_AS_TEXT = (pa.binary(), pa.large_binary(), pa.string_view(), pa.large_string(), pa.null())
+
+# From some of a column's numbers, or None if it holds timestamps, to the range of it that is wanted, if any.
+RangeChooser = Callable[[Floats | None], tuple[float, float] | None]
 
 
 class NoTracksError(TrajcohError):
@@ -21,10 +33,15 @@ class NoTracksError(TrajcohError):
 
 @dataclass(frozen=True)
 class Header:
-    """A column's name, its unit if that was given apart, and what its CF attributes say.
+    """What the input says about one column.
 
-    `role` is "id", "time", "x", "y" or "z" where the format says what the column is. `certain` ranks that
-    above the columns' names.
+    Attributes
+    ----------
+    unit : the unit, if it was given apart from the name
+    role : "id", "time", "x", "y" or "z" where the format says what the column is, or "index" if it only
+        numbers the trajectories
+    calendar : the CF calendar of a time
+    certain : whether the role counts for more than the columns' names
     """
 
     name: str
@@ -34,49 +51,62 @@ class Header:
     certain: bool = False
 
     @classmethod
-    def from_attributes(cls, name: str, attributes: dict[Any, Any]) -> "Header":
-        text = {key: str(attributes.get(key, "")) for key in ("units", "standard_name", "axis", "cf_role", "calendar")}
-        if text["cf_role"] == "trajectory_id":
+    def from_attributes(cls, name: str, attributes: Mapping[str, object]) -> "Header":
+        """The header of a variable with CF attributes."""
+
+        def attribute(key: str) -> str:
+            return str(attributes.get(key, ""))
+
+        if attribute("cf_role") == "trajectory_id":
             return cls(name, role="id", certain=True)
-        named = {"time": "time", "longitude": "x", "latitude": "y"}.get(text["standard_name"])
-        role = named or {"T": "time", "X": "x", "Y": "y", "Z": "z"}.get(text["axis"], "")
-        return cls(name, text["units"], role, text["calendar"].lower())
+        role = _ROLE_OF_STANDARD_NAME.get(attribute("standard_name"))
+        if role is None:
+            role = _ROLE_OF_AXIS.get(attribute("axis"), "")
+        return cls(name, unit=attribute("units"), role=role, calendar=attribute("calendar").lower())
 
 
 @dataclass(eq=False)
 class Sheet:
-    """A table of fixes.
+    """A table of fixes. Every format is opened into one of these.
 
     Attributes
     ----------
     load : reads the columns with the given numbers; the first is x
     sample : some of a column's first values, if it holds text
+    headed : whether the columns have names
     crs : what the input itself says of its coordinates; "none" for plain ones
-    narrow : if the format can skip rows, this takes a column, and a function from some of its numbers to
-        the range wanted
+    decimal : the decimal mark that the format suggests
+    narrow : if the format can skip rows, this makes `load` keep only a chosen range of one column
     everywhere : once rows have been skipped, this gives a column's distinct values in all rows
+    dropped : how many rows were left out, by reason
     """
 
     name: str
     headers: list[Header]
-    load: Callable[[list[int]], list[Any]]
+    load: Callable[[list[int]], list[pa.ChunkedArray]]
     sample: Callable[[int], list[str]]
     headed: bool = True
     crs: Any = None
     decimal: str | None = None
-    narrow: Callable[[int, Callable[[Any], tuple[float, float] | None]], None] | None = None
-    everywhere: Callable[[int], Any] | None = None
+    narrow: Callable[[int, RangeChooser], None] | None = None
+    everywhere: Callable[[int], pa.ChunkedArray] | None = None
     dropped: Counter[str] = field(default_factory=Counter)
     warnings: list[str] = field(default_factory=list)
 
 
 @dataclass(eq=False)
 class Batch:
-    """The chosen columns of sheets that are laid out alike, joined so that each is judged as a whole."""
+    """The chosen columns of sheets that are laid out alike, joined so that each is judged as a whole.
+
+    Attributes
+    ----------
+    starts : the row at which each sheet starts, and then the number of rows
+    columns : the joined columns, by their numbers in the sheets
+    """
 
     sheets: list[Sheet]
     starts: list[int]
-    columns: dict[int, Any]
+    columns: dict[int, pa.ChunkedArray]
     warnings: list[str] = field(default_factory=list)
 
     @property
@@ -88,39 +118,49 @@ class Batch:
 
     def cell(self, column: int, row: int) -> str:
         """A value and its place, for messages."""
-        sheet = bisect_right(self.starts, row) - 1
-        value = str(self.columns[column][int(row)].as_py())[:60]
-        place = f"data row {row - self.starts[sheet] + 1:,} of {self.sheets[sheet].name}"
-        return f"{value!r} in column {self.headers[column].name!r}, {place}"
+        value = self.columns[column][int(row)].as_py()
+        excerpt = str(value)[:60]
+        sheet_number = bisect_right(self.starts, row) - 1
+        row_in_sheet = row - self.starts[sheet_number] + 1
+        place = f"data row {row_in_sheet:,} of {self.sheets[sheet_number].name}"
+        return f"{excerpt!r} in column {self.headers[column].name!r}, {place}"
 
-    def tolerate(self, column: int, rows: Any, kind: str, remedy: str) -> None:
+    def tolerate(self, column: int, rows: Ints, kind: str, remedy: str) -> None:
         """Warn of a few cells that cannot be read, and refuse many."""
-        if len(rows):
-            problem = f"{self.cell(column, rows[0])}, cannot be read as {kind} ({len(rows):,} in all)."
-            if too_damaged(len(rows), len(self)):
-                raise TrajcohError(f"{problem} {remedy}")
-            self.warnings.append(f"{problem} Those fixes were left out.")
+        if len(rows) == 0:
+            return
+        problem = f"{self.cell(column, rows[0])}, cannot be read as {kind} ({len(rows):,} in all)."
+        if too_damaged(len(rows), len(self)):
+            raise TrajcohError(f"{problem} {remedy}")
+        self.warnings.append(f"{problem} Those fixes were left out.")
 
 
 def too_damaged(count: int, total: int) -> bool:
-    return count > max(DAMAGE * total, min(2, total // 10))
+    """Whether `count` bad rows out of `total` are too many to leave out."""
+    always_forgiven = min(DAMAGE_IN_SHORT_TABLES, total // 10)
+    return count > max(DAMAGE * total, always_forgiven)
 
 
-def is_text(column: Any) -> bool:
+def is_text(column: pa.Array | pa.ChunkedArray) -> bool:
     return bool(pa.types.is_string(column.type) or pa.types.is_large_string(column.type))
 
 
-def plain_column(column: Any) -> Any:
-    """A chunked array, with categories and bytes turned into their values."""
-    column = column if isinstance(column, pa.ChunkedArray) else pa.chunked_array([column])
+def plain_column(column: pa.Array | pa.ChunkedArray) -> pa.ChunkedArray:
+    """A chunked array, with categories turned into their values, and bytes and times of day into text."""
+    if not isinstance(column, pa.ChunkedArray):
+        column = pa.chunked_array([column])
     if pa.types.is_dictionary(column.type):
         column = column.cast(column.type.value_type)
-    textual = (pa.binary(), pa.large_binary(), pa.string_view(), pa.large_string(), pa.null())
-    return column.cast(pa.string()) if column.type in textual or pa.types.is_time(column.type) else column
+    if column.type in _TYPES_READ_AS_TEXT or pa.types.is_time(column.type):
+        column = column.cast(pa.string())
+    return column
 
 
-def text_sample(column: Any) -> list[str]:
-    return [text.strip() for text in column[:200].to_pylist() if text] if is_text(column) else []
+def text_sample(column: pa.ChunkedArray) -> list[str]:
+    """The first values of a column of text, without the empty ones. Other columns give none."""
+    if not is_text(column):
+        return []
+    return [text.strip() for text in column[:SAMPLE_ROWS].to_pylist() if text]
 
 
 def check_rows(name: str, count: int) -> None:

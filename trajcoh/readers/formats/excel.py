@@ -3,49 +3,96 @@
 import csv
 import io
 import warnings
-from collections.abc import Callable, Iterator
+from dataclasses import replace
 from datetime import datetime, timedelta
-from functools import partial
-from typing import Any
+from typing import TYPE_CHECKING
 
 from trajcoh.base.errors import TrajcohError
-from trajcoh.readers.formats.text import open_text
+from trajcoh.base.wording import option
+from trajcoh.readers.formats.archives import is_zip, open_zip
+from trajcoh.readers.formats.file import File
 from trajcoh.readers.sheet import Sheet
 
+if TYPE_CHECKING:
+    from openpyxl.cell.read_only import ReadOnlyCell
+    from openpyxl.worksheet.worksheet import Worksheet
 
-def open_workbook(name: str, data: bytes, wanted: str | None) -> Iterator[Callable[[], Sheet]]:
+# Whole numbers below this fit in 64 bits. They may be ids, so they are written digit by digit.
+LARGEST_INTEGER = 1e18
+
+
+def is_workbook(file: File) -> bool:
+    return is_zip(file) and "xl/workbook.xml" in open_zip(file).namelist()
+
+
+def is_old_workbook(file: File) -> bool:
+    return file.head.startswith(b"\xd0\xcf\x11\xe0")
+
+
+def refuse_old_workbook(file: File) -> Sheet:
+    # This is no NoTracksError: the workbook may well hold tracks, so it must not be passed over.
+    raise TrajcohError(f"{file.name} is an old (.xls) or encrypted workbook. Save it as .xlsx or CSV.")
+
+
+def worksheets_as_text(file: File) -> list[File]:
+    """A CSV file for each worksheet that is wanted. Empty ones among several are left out."""
     import openpyxl
 
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # They concern styles.
-        book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
-    titles = [sheet.title for sheet in book.worksheets]
+        book = openpyxl.load_workbook(io.BytesIO(file.read_bytes()), read_only=True, data_only=True)
+    titles = [worksheet.title for worksheet in book.worksheets]
+    wanted = file.options.sheet
     if wanted is not None and wanted not in titles:
-        raise TrajcohError(f"{name} has no sheet {wanted!r}. Give --sheet one of {titles}.")
-    for title in titles if wanted is None else [wanted]:
-        book[title].reset_dimensions()  # Some programs record a wrong size.
-        rows = [_trimmed([_text(cell) for cell in row]) for row in book[title].iter_rows() if row]
-        width = max(map(len, rows), default=0)
-        text = io.StringIO()
-        csv.writer(text).writerows(row + [""] * (width - len(row)) for row in rows if row)
-        if width or len(titles) == 1:
-            yield partial(open_text, name if len(titles) == 1 else f"{name}/{title}", text.getvalue().encode(), "utf-8")
+        raise TrajcohError(f"{file.name} has no sheet {wanted!r}. Give {option('sheet')} one of {titles}.")
+
+    text_options = replace(file.options, encoding="utf-8")
+    if len(titles) == 1:
+        return [File.in_memory(file.name, _as_csv(book[titles[0]]), text_options)]
+    chosen = titles if wanted is None else [wanted]
+    files = []
+    for title in chosen:
+        data = _as_csv(book[title])
+        if data:
+            files.append(File.in_memory(f"{file.name}/{title}", data, text_options))
+    return files
 
 
-def _trimmed(cells: list[str]) -> list[str]:
-    while cells and not cells[-1]:
-        cells.pop()
-    return cells
+def _as_csv(worksheet: "Worksheet") -> bytes:
+    """The rows that are not empty, padded to one width."""
+    worksheet.reset_dimensions()  # Some programs record a wrong size.
+    rows = []
+    for cells in worksheet.iter_rows():
+        row = [_cell_text(cell) for cell in cells]
+        while row and not row[-1]:
+            row.pop()
+        if row:
+            rows.append(row)
+
+    width = max((len(row) for row in rows), default=0)
+    text = io.StringIO()
+    writer = csv.writer(text)
+    for row in rows:
+        padding = [""] * (width - len(row))
+        writer.writerow(row + padding)
+    return text.getvalue().encode()
 
 
-def _text(cell: Any) -> str:
+def _cell_text(cell: "ReadOnlyCell") -> str:
     value = cell.value
+    if value is None:
+        return ""
     if isinstance(value, datetime):
         return value.isoformat(" ")
     if isinstance(value, timedelta):
         minutes, seconds = divmod(value.total_seconds(), 60)
-        return f"{minutes // 60:.0f}:{minutes % 60:02.0f}:{seconds:06.3f}"
-    if isinstance(value, int | float) and float(value).is_integer() and abs(value) < 1e18:
+        hours, minutes = divmod(minutes, 60)
+        return f"{hours:.0f}:{minutes:02.0f}:{seconds:06.3f}"
+    is_whole = isinstance(value, int | float) and float(value).is_integer()
+    if is_whole and abs(value) < LARGEST_INTEGER:
+        digits = str(int(value))
         # A format of zeros is how a spreadsheet shows an id's leading zeros.
-        return str(int(value)).zfill(len(cell.number_format) if set(cell.number_format) == {"0"} else 0)
-    return "" if value is None else str(value)
+        if set(cell.number_format) == {"0"}:
+            return digits.zfill(len(cell.number_format))
+        return digits
+    return str(value)

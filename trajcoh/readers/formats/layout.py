@@ -1,135 +1,223 @@
 """Find the separator, the header and the first row of data in the opening lines of a table."""
 
-import csv
 import re
-from collections import Counter
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from trajcoh.base.errors import TrajcohError
+from trajcoh.readers.formats.cells import COMMENT, SPACES, choose_separator, count_data, split
 from trajcoh.readers.names import count_known, is_unit
 from trajcoh.readers.sheet import Header, NoTracksError
 
-SPACES = " "
-COMMENT = re.compile(r"\s*(?:#+|%+|!|//|```)")
 # A date and the time of day after it, which a space divides though they are one field.
 DATE_AND_CLOCK = re.compile(r"(\d[-/.]\d\d+) +(\d\d?:\d\d)")
-_LETTERS = re.compile(r"jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec|utc|gmt|[ap]m|[tznsewd]")
-_DATUM = re.compile(r"[-+−(]?[\d.:/°'\"′″+−-]*\d(?:,\d+)?[\d.:/°'\"′″+)−-]*")
+
+# A fix has at least a time and a coordinate.
+LEAST_DATA_IN_A_ROW = 2
+# This many rows of data are kept, to judge the columns by.
+SAMPLE_ROWS = 60
+# A title may look like data, so the data proper begin where this many rows of them follow one another.
+RUN_OF_DATA = 4
+# Units and remarks may take this many lines below the names.
+MOST_EXTRA_HEADER_LINES = 6
+# A row whose length differs from the header's by more than this does not belong to it.
+MOST_WIDTH_MISMATCH = 3
 
 
 @dataclass(frozen=True)
 class Layout:
-    """`joined` says that spaces separate fields except between a date and its time of day."""
+    """How a table is written.
+
+    Attributes
+    ----------
+    headed : whether the columns have names
+    first_line : the line at which the data start, from 0
+    rows : the first rows of data
+    clock_joins_date : whether spaces separate fields except between a date and its time of day
+    """
 
     separator: str
     headers: list[Header]
     headed: bool
     first_line: int
     rows: list[list[str]]
-    joined: bool = False
+    clock_joins_date: bool = False
 
 
-def split(line: str, separator: str) -> list[str]:
-    if separator == SPACES:
-        line = line.replace("\t", " ").strip()
-    try:
-        return [cell.strip() for cell in next(csv.reader([line], delimiter=separator, skipinitialspace=True), [])]
-    except csv.Error:
-        return [line]
+class _Line(NamedTuple):
+    """A line's cells, without the mark that makes it a comment: a header may be commented out."""
+
+    cells: list[str]
+    is_comment: bool
+    is_data: bool
 
 
-def _is_datum(cell: str) -> bool:
-    """Whether a cell is a number, a date or an angle."""
-    bare = _LETTERS.sub("", cell.lower())
-    bare = bare.replace(", ", "").replace(" ", "") if bare != cell or ":" in cell or "°" in cell else bare
-    return len(cell) < 50 and bool(_DATUM.fullmatch(bare))
-
-
-def _data_count(row: list[str]) -> int:
-    return sum(map(_is_datum, row[:40]))
-
-
-def _fit(lines: list[str], separator: str) -> tuple[float, int]:
-    """How well a separator splits lines into values, and the usual number of fields."""
-    rows = [row for line in lines if len(row := split(line, separator)) > 1 and any(row)]
-    counts = Counter[int]()
-    for row in rows:
-        counts[len(row)] += 1 + 10 * _data_count(row)
-    width, score = counts.most_common(1)[0] if counts else (0, 0)
-    # Spaces also split dates and angles, so they need a clear lead.
-    return score * (0.6 if separator == SPACES else 1), width
-
-
-def find_layout(name: str, lines: list[str]) -> Layout:
-    body = [line for line in lines if re.search(r"\w", line) and not COMMENT.match(line)]
+def find_layout(name: str, texts: list[str]) -> Layout:
+    """`texts` are the opening lines of the file."""
+    body = [text for text in texts if re.search(r"\w", text) and not COMMENT.match(text)]
     if not body:
         raise NoTracksError(f"{name} is empty. Give a file with a row for each fix.")
-    fits = {separator: _fit(body[-40:], separator) for separator in (",", ";", "\t", "|", SPACES)}
-    separator = max(fits, key=lambda each: fits[each][0])
-    width = fits[separator][1]
-    if not width:
-        raise NoTracksError(f"{name} is not a table. Give columns separated by commas, semicolons, tabs or spaces.")
-    rows, run = [], 0
-    for line in lines:
-        row = split(COMMENT.sub("", line, count=1) if COMMENT.match(line) else line, separator)
-        is_data = len(row) == width and _data_count(row) >= 2 and not COMMENT.match(line)
-        rows.append((row, is_data))
-        run += is_data
-        if run == 60:
-            break
-    data = [row for row, is_data in rows if is_data]
-    top = _header_line(rows, width)
-    if top is None:
-        first = next((line for line, (_, is_data) in enumerate(rows) if is_data), 0)
-        return Layout(separator, [Header(str(column)) for column in range(width)], False, first, data)
-    names, first = rows[top][0], top + 1
-    units: dict[int, str] = {}
-    while first < len(rows) and first <= top + 6 and _is_more_header(rows[first][0], lines[first]):
-        below = rows[first][0]
-        units |= {column: cell for column, cell in enumerate(below) if is_unit(cell) and not count_known(below) > 1}
-        first += 1
-    data = [row for row, is_data in rows[first:] if is_data]
-    if not any(abs(len(row) - len(names)) <= 3 and _data_count(row) for row, _ in rows[first:]):
+    separator, width = choose_separator(name, body)
+    lines = _split_lines(texts, separator, width)
+    header_line = _find_header_line(lines, width)
+    if header_line is None:
+        return _layout_without_header(lines, separator, width)
+
+    names = lines[header_line].cells
+    first_line = _end_of_header(lines, header_line)
+    units = _units(lines[header_line + 1 : first_line])
+    if not any(_could_be_row_below(names, line) for line in lines[first_line:]):
         raise NoTracksError(f"{name} has no rows of data below its header. Give a row for each fix.")
-    joined = separator == SPACES and len(names) == width - 1 and bool(DATE_AND_CLOCK.search(body[-1]))
-    if joined:
-        width, data = width - 1, [split(DATE_AND_CLOCK.sub(r"\1T\2", " ".join(row)), SPACES) for row in data]
+    rows = [line.cells for line in lines[first_line:] if line.is_data]
+
+    one_name_short = len(names) == width - 1
+    clock_joins_date = separator == SPACES and one_name_short and bool(DATE_AND_CLOCK.search(body[-1]))
+    if clock_joins_date:
+        rows = [_with_clock_joined(row) for row in rows]
+    if clock_joins_date or not rows:
+        width = len(names)
+
     headers = [Header(cell, units.get(column, "")) for column, cell in enumerate(names)]
-    return Layout(separator, _aligned(name, headers, data, width if data else len(names)), True, first, data, joined)
+    return Layout(
+        separator,
+        _one_header_per_column(name, headers, rows, width),
+        headed=True,
+        first_line=first_line,
+        rows=rows,
+        clock_joins_date=clock_joins_date,
+    )
 
 
-def _header_line(rows: list[tuple[list[str], bool]], width: int) -> int | None:
-    flags = [is_data for _, is_data in rows]
-    end = next((line for line in range(len(rows)) if all(flags[line : line + 4])), len(rows))
-    # Of the lines above the data: the one that fits best and names the most roles, then the fullest.
-    candidates = [
-        (abs(len(row) - width) <= 1, count_known(row), sum(bool(cell) and not is_unit(cell) for cell in row), -line)
-        for line, (row, _) in enumerate(rows[:end])
-        if sum(map(bool, row)) > 1 and (count_known(row) > 1 or (len(row) == width and not _data_count(row)))
-    ]
+def _split_lines(texts: list[str], separator: str, width: int) -> list[_Line]:
+    """The lines, until enough of them have been data."""
+    lines = []
+    data_rows = 0
+    for text in texts:
+        comment = COMMENT.match(text)
+        if comment:
+            lines.append(_Line(split(text[comment.end() :], separator), is_comment=True, is_data=False))
+            continue
+        cells = split(text, separator)
+        is_data = len(cells) == width and count_data(cells) >= LEAST_DATA_IN_A_ROW
+        lines.append(_Line(cells, is_comment=False, is_data=is_data))
+        if is_data:
+            data_rows += 1
+        if data_rows == SAMPLE_ROWS:
+            break
+    return lines
+
+
+def _layout_without_header(lines: list[_Line], separator: str, width: int) -> Layout:
+    headers = [Header(str(column)) for column in range(width)]
+    first_line = next((number for number, line in enumerate(lines) if line.is_data), 0)
+    rows = [line.cells for line in lines if line.is_data]
+    return Layout(separator, headers, headed=False, first_line=first_line, rows=rows)
+
+
+def _find_header_line(lines: list[_Line], width: int) -> int | None:
+    """The number of the line that names the columns."""
+    above_data = range(_start_of_data(lines))
+    candidates = [number for number in above_data if _could_be_header(lines[number].cells, width)]
     if candidates:
-        return -max(candidates)[-1]
-    numbered = [cell for cell in rows[0][0] if cell]
-    return 0 if len(numbered) > 2 and numbered == [str(column) for column in range(len(numbered))] else None
+        return max(candidates, key=lambda number: _merit_as_header(lines[number].cells, width))
+    if _counts_from_zero(lines[0].cells):
+        return 0
+    return None
 
 
-def _is_more_header(row: list[str], line: str) -> bool:
-    return bool(COMMENT.match(line)) or not _data_count(row) or sum(is_unit(cell) and len(cell) > 1 for cell in row) > 1
+def _start_of_data(lines: list[_Line]) -> int:
+    for start in range(len(lines)):
+        if all(line.is_data for line in lines[start : start + RUN_OF_DATA]):
+            return start
+    return len(lines)
 
 
-def _aligned(name: str, headers: list[Header], data: list[list[str]], width: int) -> list[Header]:
+def _could_be_header(cells: list[str], width: int) -> bool:
+    filled = [cell for cell in cells if cell]
+    if len(filled) < 2:
+        return False
+    names_several_roles = count_known(cells) > 1
+    is_full_row_of_words = len(cells) == width and count_data(cells) == 0
+    return names_several_roles or is_full_row_of_words
+
+
+def _merit_as_header(cells: list[str], width: int) -> tuple[bool, int, int]:
+    """The best header fits the data, then names the most roles, then has the most names."""
+    fits_the_data = abs(len(cells) - width) <= 1
+    names = [cell for cell in cells if cell and not is_unit(cell)]
+    return fits_the_data, count_known(cells), len(names)
+
+
+def _counts_from_zero(cells: list[str]) -> bool:
+    """Whether the cells are 0, 1, 2 and so on, as pandas heads columns that have no names."""
+    filled = [cell for cell in cells if cell]
+    return len(filled) > 2 and filled == [str(number) for number in range(len(filled))]
+
+
+def _end_of_header(lines: list[_Line], header_line: int) -> int:
+    """The number of the first line after the names, and after any units and remarks below them."""
+    end = header_line + 1
+    for line in lines[end : end + MOST_EXTRA_HEADER_LINES]:
+        if not _continues_header(line):
+            break
+        end += 1
+    return end
+
+
+def _continues_header(line: _Line) -> bool:
+    if line.is_comment or count_data(line.cells) == 0:
+        return True
+    # A single letter may be a hemisphere, in a row of data.
+    units = [cell for cell in line.cells if len(cell) > 1 and is_unit(cell)]
+    return len(units) > 1
+
+
+def _units(lines: list[_Line]) -> dict[int, str]:
+    """The units in the lines below the names, by column."""
+    units = {}
+    for line in lines:
+        repeats_the_names = count_known(line.cells) > 1
+        if repeats_the_names:
+            continue
+        for column, cell in enumerate(line.cells):
+            if is_unit(cell):
+                units[column] = cell
+    return units
+
+
+def _could_be_row_below(names: list[str], line: _Line) -> bool:
+    similar_width = abs(len(line.cells) - len(names)) <= MOST_WIDTH_MISMATCH
+    return similar_width and count_data(line.cells) > 0
+
+
+def _with_clock_joined(row: list[str]) -> list[str]:
+    text = DATE_AND_CLOCK.sub(r"\1T\2", " ".join(row))
+    return split(text, SPACES)
+
+
+def _one_header_per_column(name: str, headers: list[Header], rows: list[list[str]], width: int) -> list[Header]:
+    """Allow for separators at the ends of lines, and for a column of row numbers with no name."""
     while len(headers) > width and not headers[-1].name:
-        headers.pop()
-    if len(headers) < width and not any(cell for row in data for cell in row[len(headers) :]):
-        return headers + [Header("")] * (width - len(headers))
-    firsts = [row[0] for row in data]
-    # R writes no name, and no separator, above its row numbers.
-    numbered = all(map(str.isdecimal, firsts)) and len(set(firsts)) == len(firsts) > 1
-    if len(headers) == width - 1 and numbered and any("." in cell for row in data for cell in row):
+        headers = headers[:-1]
+    missing = width - len(headers)
+    if missing == 0:
+        return headers
+    unnamed_are_empty = not any(any(row[len(headers) :]) for row in rows)
+    if missing > 0 and unnamed_are_empty:
+        return headers + [Header("")] * missing
+    if missing == 1 and _has_row_numbers(rows):
         return [Header(""), *headers]
-    if len(headers) != width:
-        raise TrajcohError(
-            f"The header of {name} has {len(headers)} names, and its rows have {width} fields. Give each column one "
-            "name, and put quotes around values that hold the separator, such as decimal commas."
-        )
-    return headers
+    raise TrajcohError(
+        f"The header of {name} has {len(headers)} names, and its rows have {width} fields. Give each column one "
+        "name, and put quotes around values that hold the separator, such as decimal commas."
+    )
+
+
+def _has_row_numbers(rows: list[list[str]]) -> bool:
+    """R writes no name, and no separator, above its row numbers."""
+    first_cells = [row[0] for row in rows]
+    are_whole = all(cell.isdecimal() for cell in first_cells)
+    are_distinct = len(set(first_cells)) == len(first_cells)
+    # Without a decimal point anywhere, the extra field may be a number split at its decimal comma.
+    has_decimal_points = any("." in cell for row in rows for cell in row)
+    return len(rows) > 1 and are_whole and are_distinct and has_decimal_points

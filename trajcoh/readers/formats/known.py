@@ -1,0 +1,52 @@
+"""The formats of files: how each is recognised, and how it is opened.
+
+To add one, write a module with a function that recognises a `File` and a function that opens it as a `Sheet`, and
+give them a line in `FORMATS`. Folders, globs, gzip and zip then work for it too.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+
+from trajcoh.readers.formats import cf, excel, parquet, text
+from trajcoh.readers.formats.file import File
+from trajcoh.readers.sheet import Sheet
+
+
+@dataclass(frozen=True)
+class Format:
+    """A kind of file.
+
+    Attributes
+    ----------
+    recognises : whether a file is of this kind
+    open : gives the file's table
+    split : for a file of several tables, gives each as a file for `open`
+    reads_paths : whether it reads what it needs from disk. Otherwise it is only given files in memory.
+    """
+
+    recognises: Callable[[File], bool]
+    open: Callable[[File], Sheet]
+    split: Callable[[File], list[File]] | None = None
+    reads_paths: bool = False
+
+
+FORMATS = [
+    Format(parquet.is_parquet, parquet.open_parquet, reads_paths=True),
+    Format(cf.is_netcdf, cf.open_netcdf, reads_paths=True),
+    Format(cf.is_zarr, cf.open_zarr, reads_paths=True),
+    Format(excel.is_workbook, text.open_text, split=excel.worksheets_as_text),
+    Format(excel.is_old_workbook, excel.refuse_old_workbook),
+]
+# Text has no signature. It is whatever is neither in the list nor an archive.
+TEXT = Format(lambda file: True, text.open_text)
+
+
+def recognise(file: File) -> Format | None:
+    """The first of `FORMATS` that knows the file, and can read it where it is."""
+    on_disk = isinstance(file.content, Path)
+    for candidate in FORMATS:
+        can_read = candidate.reads_paths or not on_disk
+        if can_read and candidate.recognises(file):
+            return candidate
+    return None

@@ -1,38 +1,87 @@
 """The command, or the Python call, that repeats a run."""
 
 import shlex
+from collections.abc import Iterable, Sequence
+from typing import Any
 
+from trajcoh.base.wording import flag
 from trajcoh.sets.findings import Findings
 
+# An option that has its default value need not be repeated.
 _DEFAULTS = {"method": "rbf", "boundary": "neumann", "weights": "equal", "min_tracks": 5, "period": {}}
 
 
 def repeating_command(findings: Findings) -> str:
-    source = findings.snapshots.source
-    every = findings.parameters | source.options
-    options = {name: value for name, value in every.items() if value not in (None, _DEFAULTS.get(name))}
-    command, function = ("eddies", "find_eddies") if findings.of_eddies else ("find", "find_coherent_sets")
-    if "variant" in options:
-        given = ", ".join(f"{name}={options[name]!r}" for name in ("kernel", "shape", "variant", "symmetrise"))
-        cut = ", ".join(f"{name}={options[name]!r}" for name in ("n_sets", "image", "disjoint"))
-        return f"trajcoh.collocate(flow, centres, {given}).find_sets({cut})"
-    if not source.files or options.get("mask") == "polygons":
-        validated = f".validate(seed={options.pop('seed')})" if options.pop("validate", False) else ""
-        arguments = [
-            f"{name}={'polygons' if (name, value) == ('mask', 'polygons') else repr(value)}"
-            for name, value in options.items()
-        ]
-        data = repr(list(source.files)) if source.files else "data"
-        return f"trajcoh.{function}({', '.join([data, *arguments])}){validated}"
-    words = [
-        "trajcoh",
-        command,
-        *(f"./{file}" if file.startswith("-") else file for file in source.files),
-        "--out",
-        "out",
-    ]
-    words += [f"--period={axis}={low!r}:{high!r}" for axis, (low, high) in options.pop("period", {}).items()]
+    """A shell command if the whole input came from files, and otherwise a Python call."""
+    options = _chosen_options(findings)
+    files = findings.snapshots.source.files
+
+    came_from_collocate = "variant" in options
+    if came_from_collocate:
+        return _collocation_call(options)
+    if files and not _has_mask_in_memory(options):
+        command = "eddies" if findings.of_eddies else "find"
+        return _shell_command(command, files, options)
+    function = "find_eddies" if findings.of_eddies else "find_coherent_sets"
+    return _python_call(function, files, options)
+
+
+def _chosen_options(findings: Findings) -> dict[str, Any]:
+    """The options of analysis and of reading that differ from their defaults."""
+    chosen = {}
+    for name, value in (findings.parameters | findings.snapshots.source.options).items():
+        if value is not None and value != _DEFAULTS.get(name):
+            chosen[name] = value
+    return chosen
+
+
+def _has_mask_in_memory(options: dict[str, Any]) -> bool:
+    """A mask that was given as shapes, and not as a file, is recorded under the name "polygons"."""
+    return options.get("mask") == "polygons"
+
+
+def _collocation_call(options: dict[str, Any]) -> str:
+    for_operator = _keywords(options, ["kernel", "shape", "variant", "symmetrise"])
+    for_sets = _keywords(options, ["n_sets", "image", "disjoint"])
+    return f"trajcoh.collocate(flow, centres, {for_operator}).find_sets({for_sets})"
+
+
+def _keywords(options: dict[str, Any], names: Iterable[str]) -> str:
+    return ", ".join(f"{name}={options[name]!r}" for name in names)
+
+
+def _python_call(function: str, files: Sequence[str], options: dict[str, Any]) -> str:
+    """What was in memory appears as a variable, `data` or `polygons`, for the reader to supply."""
+    options = dict(options)
+    validation = ""
+    if options.pop("validate", False):
+        seed = options.pop("seed")
+        validation = f".validate(seed={seed})"
+
+    data = repr(list(files)) if files else "data"
+    arguments = [data]
     for name, value in options.items():
-        flag = "--sets" if name == "n_sets" else f"--{name.replace('_', '-')}"
-        words.append(flag if value is True else f"{flag}={value}")
+        if name == "mask" and _has_mask_in_memory(options):
+            arguments.append("mask=polygons")
+        else:
+            arguments.append(f"{name}={value!r}")
+    return f"trajcoh.{function}({', '.join(arguments)}){validation}"
+
+
+def _shell_command(command: str, files: Sequence[str], options: dict[str, Any]) -> str:
+    words = ["trajcoh", command]
+    for file in files:
+        looks_like_a_flag = file.startswith("-")
+        words.append(f"./{file}" if looks_like_a_flag else file)
+    words += [flag("out"), "out"]
+
+    # Values are joined to their flags by "=", so that a negative one is not taken for a flag.
+    options = dict(options)
+    for axis, (low, high) in options.pop("period", {}).items():
+        words.append(f"{flag('period')}={axis}={low!r}:{high!r}")
+    for name, value in options.items():
+        if value is True:
+            words.append(flag(name))
+        else:
+            words.append(f"{flag(name)}={value}")
     return shlex.join(words)

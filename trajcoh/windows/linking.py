@@ -1,14 +1,19 @@
-"""Follow sets from window to window by the tracks that they share."""
+"""Follow sets from window to window by the tracks that they share.
+
+A set's parents are the sets of the window before that it is linked to, and its children are those of the window after.
+"""
 
 from dataclasses import dataclass
 from itertools import count
+from typing import Any
 
 import pandas as pd
 
 from trajcoh.sets.tables import Tables
 
-# Two sets are linked if they share this many tracks, and this share of those of either.
-FEWEST_SHARED, LEAST_SHARE = 3, 0.5
+# Two sets are linked if they share this many tracks, and this share of the tracks of the smaller.
+FEWEST_SHARED = 3
+LEAST_SHARE = 0.5
 COLUMNS = ["window", "start", "end", "set", "lineage", "origin", "fate", "parents", "shared"]
 
 
@@ -21,52 +26,113 @@ class Window:
     tables: Tables
 
 
-def _links(before: pd.Series, after: pd.Series) -> "pd.Series[int]":
-    """The shared tracks of linked (earlier set, later set) pairs, most first."""
-    pairs = pd.concat({"before": before, "after": after}, axis=1, join="inner")
-    shared = pairs.value_counts(sort=False).sort_index()
-    smaller = pd.concat([shared.groupby(level=side).transform("sum") for side in pairs], axis=1).min(axis=1)
-    shared = shared[(shared >= FEWEST_SHARED) & (shared >= LEAST_SHARE * smaller)]
-    return shared[[min(pair) > 0 for pair in shared.index]].sort_values(ascending=False, kind="stable")
+class _Links:
+    """The links between the sets of two successive windows.
+
+    `shared` holds the number of tracks that each linked (parent, child) has in common, most first.
+    `heir_to` gives the parent whose lineage a child carries on.
+    """
+
+    def __init__(self, shared: dict[tuple[int, int], int]) -> None:
+        self.shared = shared
+        self.heir_to: dict[int, int] = {}
+        for parent, child in shared:
+            both_are_free = child not in self.heir_to and parent not in self.heir_to.values()
+            if both_are_free:
+                self.heir_to[child] = parent
+
+    def parents(self, number: int) -> list[int]:
+        return [parent for parent, child in self.shared if child == number]
+
+    def children(self, number: int) -> list[int]:
+        return [child for parent, child in self.shared if parent == number]
+
+    def origin(self, child: int) -> str:
+        parents = self.parents(child)
+        if not parents:
+            return "forms"
+        if len(parents) > 1:
+            return "merged"
+        if child in self.heir_to:
+            return "continues"
+        return "split"
+
+    def fate(self, parent: int) -> str:
+        children = self.children(parent)
+        if not children:
+            return "dies"
+        if len(children) > 1:
+            return "splits"
+        if len(self.parents(children[0])) > 1:
+            return "merges"
+        return "continues"
+
+
+def _shared_tracks(before: pd.Series, after: pd.Series) -> dict[tuple[int, int], int]:
+    """From two windows' labels, the number of tracks that each linked (parent, child) shares, most first."""
+    labels = pd.concat({"parent": before, "child": after}, axis=1, join="inner")
+    shared = labels.value_counts(sort=False).sort_index()
+
+    # A set's size counts only the tracks that took part in both windows.
+    parent_size = shared.groupby(level="parent").transform("sum")
+    child_size = shared.groupby(level="child").transform("sum")
+    smaller_size = parent_size.clip(upper=child_size)
+    share_enough = (shared >= FEWEST_SHARED) & (shared >= LEAST_SHARE * smaller_size)
+
+    # The label 0 marks the tracks in no set.
+    parent_is_a_set = shared.index.get_level_values("parent") > 0
+    child_is_a_set = shared.index.get_level_values("child") > 0
+    linked = shared[share_enough & parent_is_a_set & child_is_a_set]
+    return dict(linked.sort_values(ascending=False, kind="stable").items())
 
 
 def link(windows: list[Window]) -> pd.DataFrame:
     """A row for each window and set. Where a set splits or merges, its lineage goes with the most tracks."""
-    lineages = count(1)
-    rows: list[dict[str, object]] = []
-    previous: dict[int, dict[str, object]] = {}
-    for earlier, window in zip([None, *windows], windows, strict=False):
-        links = dict(_links(earlier.tables.labels, window.tables.labels).items()) if earlier else {}
-        heirs: dict[int, int] = {}
-        for parent, child in links:
-            if child not in heirs and parent not in heirs.values():
-                heirs[child] = parent
-        parents = {child: [p for p, c in links if c == child] for child in window.tables.sets.index}
-        for parent, row in previous.items():
-            children = [c for p, c in links if p == parent]
-            alone = len(children) == 1 and len(parents[children[0]]) == 1
-            row["fate"] = (
-                "dies" if not children else "continues" if alone else "splits" if len(children) > 1 else "merges"
-            )
-        current = {}
+    new_lineages = count(1)
+    rows: list[dict[str, Any]] = []
+    parent_rows: dict[int, dict[str, Any]] = {}
+    for index, window in enumerate(windows):
+        is_first = index == 0
+        if is_first:
+            links = _Links({})
+        else:
+            earlier = windows[index - 1]
+            links = _Links(_shared_tracks(earlier.tables.labels, window.tables.labels))
+
+        for parent, row in parent_rows.items():
+            row["fate"] = links.fate(parent)
+        lineage_of = {parent: row["lineage"] for parent, row in parent_rows.items()}
+
+        child_rows = {}
         for child, measures in window.tables.sets.to_dict("index").items():
-            own = parents[child]
-            origin = "forms" if not own else "merged" if len(own) > 1 else "continues" if child in heirs else "split"
-            current[child] = {
-                "window": window.number, "start": window.times[0], "end": window.times[-1], "set": child,
-                "lineage": previous[heirs[child]]["lineage"] if child in heirs else next(lineages),
-                "origin": origin if earlier else "first", "fate": "last",
-                "parents": " ".join(str(previous[parent]["lineage"]) for parent in own),
-                "shared": sum(links[parent, child] for parent in own), **measures,
-            }  # fmt: skip
-        rows += current.values()
-        previous = current
-    return pd.DataFrame(rows, columns=[*COLUMNS, *windows[0].tables.sets])
+            parents = links.parents(child)
+            is_heir = child in links.heir_to
+            lineage = lineage_of[links.heir_to[child]] if is_heir else next(new_lineages)
+            child_rows[child] = {
+                "window": window.number,
+                "start": window.times[0],
+                "end": window.times[-1],
+                "set": child,
+                "lineage": lineage,
+                "origin": "first" if is_first else links.origin(child),
+                "fate": "last",  # Until a later window says otherwise.
+                "parents": " ".join(str(lineage_of[parent]) for parent in parents),
+                "shared": sum(links.shared[parent, child] for parent in parents),
+                **measures,
+            }
+        rows.extend(child_rows.values())
+        parent_rows = child_rows
+
+    measure_names = list(windows[0].tables.sets.columns)
+    return pd.DataFrame(rows, columns=COLUMNS + measure_names)
 
 
 def with_lifetimes(table: pd.DataFrame, dated: bool) -> pd.DataFrame:
     """Add each lineage's birth and death, which are the ends of its windows, and its lifetime, in days if dated."""
-    birth = table.groupby("lineage")["start"].transform("min")
-    death = table.groupby("lineage")["end"].transform("max")
-    lifetime = pd.to_timedelta(death - birth) / pd.Timedelta(days=1) if dated else death - birth
+    lineages = table.groupby("lineage")
+    birth = lineages["start"].transform("min")
+    death = lineages["end"].transform("max")
+    lifetime = death - birth
+    if dated:
+        lifetime = pd.to_timedelta(lifetime) / pd.Timedelta(days=1)
     return table.assign(birth=birth, death=death, lifetime=lifetime)

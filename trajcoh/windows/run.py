@@ -12,28 +12,73 @@ from trajcoh.base.arrays import Floats
 from trajcoh.base.cluster import spread
 from trajcoh.base.errors import TrajcohError
 from trajcoh.base.progress import listening, log, steps
+from trajcoh.base.wording import option
 from trajcoh.eddies.findings import search_eddies
 from trajcoh.eddies.motion import Fixes
 from trajcoh.geometry.mask import Mask
 from trajcoh.laplacian.domain import build_meshes
 from trajcoh.laplacian.settings import Settings
-from trajcoh.saving import store
+from trajcoh.saving.summary import describe
+from trajcoh.saving.writing import save
 from trajcoh.sets.findings import Findings
 from trajcoh.sets.search import Request, search
 from trajcoh.tracks.clock import Sampling
 from trajcoh.tracks.snapshots import Snapshots, take_snapshots
 from trajcoh.tracks.table import Tracks
 from trajcoh.tracks.times import DAY, Duration, Time, parse_time, plain_time, time_text
-from trajcoh.windows import store as series_store
 from trajcoh.windows.linking import Window
 from trajcoh.windows.series import Series, join
+from trajcoh.windows.store import finished_window, window_folder
 
+# More windows than this are taken for a slip in the options.
 MOST_WINDOWS = 100_000
+# Rounding must not lose a last window that ends exactly with the data. This is a share of the time between windows.
+ROUNDING_SLACK = 1e-9
+
+# The arguments of `_analyse`.
+Job = tuple[int, Snapshots, Fixes | None, Settings, Request]
+
+
+def window_spans(
+    sampling: Sampling, dated: bool, start: Time | None, end: Time | None, length: float, every: float
+) -> Floats:
+    """The start and end (w, 2) of each window that fits between `start` and `end`, by default the data's own."""
+    if start is None:
+        first = _default_start(sampling, dated, length, every)
+    else:
+        first = parse_time("start", start, dated)
+    last = sampling.deaths[-1] if end is None else parse_time("end", end, dated)
+
+    room = (last - first - length) / every + 1 + ROUNDING_SLACK
+    if not 1 <= room <= MOST_WINDOWS:
+        if room < 1:
+            remedy = f"Give a shorter {option('length')}."
+        else:
+            remedy = f"The limit is {MOST_WINDOWS:,}: give a longer {option('every')}."
+        span = f"From {time_text(first, dated)} to {time_text(last, dated)}"
+        raise TrajcohError(f"{span} there is room for {max(int(room), 0):,} windows. {remedy}")
+
+    starts = first + every * np.arange(int(room))
+    return np.column_stack([starts, starts + length])
+
+
+def _default_start(sampling: Sampling, dated: bool, length: float, every: float) -> float:
+    """The first tick of a shared clock. Without one, windows of a day or more start at a round time."""
+    if sampling.clock:
+        return float(sampling.clock.ticks[0])
+    first_fix = float(sampling.births[0])
+    if dated and length >= DAY:
+        unit = min(every, DAY)
+        return math.ceil(first_fix / unit) * unit
+    return first_fix
 
 
 @dataclass(eq=False)
 class Run:
-    """`spans` (w, 2) holds each window's start and end. Windows are numbered from 1."""
+    """A run over windows, which are numbered from 1. `spans` (w, 2) holds each one's start and end.
+
+    If there is an `out`, each window is saved in its own folder there, and `folders` lists them.
+    """
 
     tracks: Tracks
     sampling: Sampling
@@ -46,103 +91,113 @@ class Run:
     eddies: bool
     out: Path | None
     folders: dict[int, Path] = field(default_factory=dict)
+    # The windows that have a result.
     _found: dict[int, Window] = field(default_factory=dict)
+    # What the summary says of each window, skipped or not.
     _entries: dict[int, dict[str, Any]] = field(default_factory=dict)
-    _summary: dict[str, Any] = field(default_factory=dict)
+    # The start of the summary, which is the same for every window.
+    _description: dict[str, Any] = field(default_factory=dict)
+    _n_resumed: int = 0
 
     def finish(self, parameters: dict[str, Any]) -> Series:
-        computed = 0
+        """Analyse the windows that are still to do, and link them all. `parameters` go in the summary."""
         for number, outcome in spread(_analyse, self._jobs(), threads=False):
             if isinstance(outcome, str):
-                self._entries[number]["skipped"] = outcome
+                self._skip(number, outcome)
                 continue
             if self.out:
-                store.save(outcome, self.folders[number], for_people=False)
+                save(outcome, self.folders[number], for_people=False)
             self._keep(number, outcome)
-            computed += 1
+
         if not self._found:
-            raise TrajcohError(
-                f"None of the {len(self.spans):,} windows can be analysed. The first: {self._entries[1]['skipped']}"
-            )
-        if computed < len(self._found):
-            log.info("Resumed: %d of the %d windows were already done.", len(self._found) - computed, len(self.spans))
+            reason = self._entries[1]["skipped"]
+            raise TrajcohError(f"None of the {len(self.spans):,} windows can be analysed. The first: {reason}")
+        self._log_resumed_and_skipped()
+        windows = [self._found[number] for number in sorted(self._found)]
+        return join(windows, self._summary(parameters), self.tracks.space)
+
+    def _jobs(self) -> Iterator[Job]:
+        """The windows that need analysing. The others are skipped, or taken up from their folders, on the way."""
+        numbered_spans = enumerate(self.spans, start=1)
+        for number, span in steps("Windows", numbered_spans, len(self.spans)):
+            start = plain_time(span[0], self.tracks.dated)
+            end = plain_time(span[1], self.tracks.dated)
+            self._entries[number] = {"window": number, "start": start, "end": end}
+            try:
+                snapshots = take_snapshots(self.tracks, start, end, self.step, self.max_gap, self.mask, self.sampling)
+            except TrajcohError as error:
+                self._skip(number, str(error))
+                continue
+            snapshots = _own_tracks(snapshots)
+            fixes = Fixes.within(self.tracks, snapshots) if self.eddies else None
+
+            saved = None
+            if self.out:
+                self.folders[number] = window_folder(self.out, number, snapshots, fixes, self.settings, self.request)
+                saved = finished_window(self.folders[number])
+            if saved is None:
+                yield number, snapshots, fixes, self.settings, self.request
+            else:
+                self._keep(number, saved)
+                self._n_resumed += 1
+
+    def _skip(self, number: int, reason: str) -> None:
+        self._entries[number]["skipped"] = reason
+
+    def _keep(self, number: int, findings: Findings) -> None:
+        """Keep only the tables, so that the positions of many windows do not fill the memory."""
+        took_part = np.isfinite(findings.functions[:, 0])
+        tables = replace(findings.tables, labels=findings.tables.labels[took_part])
+        self._found[number] = Window(number, findings.snapshots.time_index, tables)
+
+        entry = self._entries[number]
+        entry["warnings"] = findings.warnings
+        entry["dropped"] = findings.snapshots.source.dropped
+        if self.out:
+            entry["folder"] = self.folders[number].relative_to(self.out).as_posix()
+        self._description = describe(findings, "windows")
+
+    def _log_resumed_and_skipped(self) -> None:
+        if self._n_resumed:
+            log.info("Resumed: %d of the %d windows were already done.", self._n_resumed, len(self.spans))
         for number, entry in self._entries.items():
             if "skipped" in entry:
                 start = time_text(self.spans[number - 1, 0], self.tracks.dated)
                 log.warning("Window %d, from %s, was skipped. %s", number, start, entry["skipped"])
-        summary = self._summary | {
-            "parameters": parameters | {"mask": self.mask and self.mask.name},
+
+    def _summary(self, parameters: dict[str, Any]) -> dict[str, Any]:
+        mask_name = self.mask.name if self.mask else None
+        return {
+            **self._description,
+            "parameters": parameters | {"mask": mask_name},
             "warnings": self.tracks.warnings,
             "dropped": self.tracks.dropped,
+            "windows": list(self._entries.values()),
         }
-        windows = [self._found[number] for number in sorted(self._found)]
-        return join(windows, summary | {"windows": list(self._entries.values())}, self.tracks.space)
-
-    def _jobs(self) -> Iterator[tuple[Any, ...]]:
-        for number, span in steps("Windows", enumerate(self.spans, 1), len(self.spans)):
-            start, end = (plain_time(time, self.tracks.dated) for time in span)
-            self._entries[number] = {"window": number, "start": start, "end": end}
-            try:
-                snapshots = _own_tracks(
-                    take_snapshots(self.tracks, start, end, self.step, self.max_gap, self.mask, self.sampling)
-                )
-            except TrajcohError as error:
-                self._entries[number]["skipped"] = str(error)
-                continue
-            fixes = Fixes.within(self.tracks, snapshots) if self.eddies else None
-            if self.out:
-                self.folders[number] = series_store.window_folder(
-                    self.out, number, snapshots, fixes, (self.settings, self.request)
-                )
-                if earlier := series_store.finished_window(self.folders[number]):
-                    self._keep(number, earlier)
-                    continue
-            yield number, snapshots, fixes, self.settings, self.request
-
-    def _keep(self, number: int, findings: Findings) -> None:
-        labels = findings.tables.labels[np.isfinite(findings.functions[:, 0])]
-        self._found[number] = Window(number, findings.snapshots.time_index, replace(findings.tables, labels=labels))
-        self._entries[number] |= {"warnings": findings.warnings, "dropped": findings.snapshots.source.dropped}
-        if self.out:
-            self._entries[number]["folder"] = self.folders[number].relative_to(self.out).as_posix()
-        self._summary = store.describe(findings, "windows")
-
-
-def window_spans(
-    sampling: Sampling, dated: bool, start: Time | None, end: Time | None, length: float, every: float
-) -> Floats:
-    first, last = sampling.births[0], sampling.deaths[-1]
-    if start is not None:
-        first = parse_time("start", start, dated)
-    elif sampling.clock:
-        first = sampling.clock.ticks[0]
-    elif dated and length >= DAY:
-        first = math.ceil(first / min(every, DAY)) * min(every, DAY)
-    last = last if end is None else parse_time("end", end, dated)
-    count = (last - first - length) / every + 1 + 1e-9
-    if not 1 <= count <= MOST_WINDOWS:
-        remedy = "Give a shorter --length." if count < 1 else f"The limit is {MOST_WINDOWS:,}: give a longer --every."
-        raise TrajcohError(
-            f"From {time_text(first, dated)} to {time_text(last, dated)} there is room for {max(int(count), 0):,} "
-            f"windows. {remedy}"
-        )
-    return np.asarray(first + every * np.arange(int(count))[:, None] + [0, length])
 
 
 def _own_tracks(snapshots: Snapshots) -> Snapshots:
-    """Only what the window needs, without the remarks on the whole input."""
-    used = snapshots.present.any(axis=0)
-    launches = None if snapshots.launches is None else snapshots.launches[used]
-    source = replace(snapshots.source, warnings=())
+    """Only the tracks that are in the window, without the remarks on the whole input."""
+    in_window = snapshots.present.any(axis=0)
+    launches = snapshots.launches
+    if launches is not None:
+        launches = launches[in_window]
     return replace(
-        snapshots, ids=snapshots.ids[used], coordinates=snapshots.coordinates[:, used], source=source, launches=launches
+        snapshots,
+        ids=snapshots.ids[in_window],
+        coordinates=snapshots.coordinates[:, in_window],
+        source=replace(snapshots.source, warnings=()),
+        launches=launches,
     )
 
 
 def _analyse(
     number: int, snapshots: Snapshots, fixes: Fixes | None, settings: Settings, request: Request
 ) -> tuple[int, Findings | str]:
-    """One window's eddies, if the `fixes` that count their turns are given, and otherwise its sets."""
+    """One window's eddies, if the `fixes` that count their turns are given, and otherwise its sets.
+
+    A window that cannot be analysed gives the reason instead, so that the others go on.
+    """
     try:
         with listening(None):
             meshes = build_meshes(snapshots, settings)

@@ -1,13 +1,17 @@
 """What a run over many windows found, as plain data."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
 from trajcoh.geometry.space import Space
 from trajcoh.windows.linking import Window, link, with_lifetimes
 
+if TYPE_CHECKING:
+    from geopandas import GeoDataFrame
+
+# The columns that say which set a row is about.
 KEYS = ["window", "set", "lineage"]
 
 
@@ -16,26 +20,36 @@ class Series:
     """See `Windows` for the tables. `summary` holds the rest, as summary.json does."""
 
     table: pd.DataFrame
-    outlines: Any
+    outlines: "GeoDataFrame"
     labels: pd.DataFrame
     summary: dict[str, Any]
     space: Space
     centres: pd.DataFrame | None = None
 
+    @property
+    def of_eddies(self) -> bool:
+        return self.centres is not None
+
 
 def join(windows: list[Window], summary: dict[str, Any], space: Space) -> Series:
+    """Link the windows' sets into lineages, and stack the windows' tables."""
     table = link(windows)
     keys = table[KEYS].astype("int64")
+    outlines = _stack({window.number: window.tables.outlines for window in windows}, keys)
+    labels = _stack({window.number: window.tables.labels.reset_index() for window in windows}, keys)
 
-    def joined(parts: list[pd.DataFrame]) -> pd.DataFrame:
-        numbered = [part.assign(window=window.number) for part, window in zip(parts, windows, strict=True)]
-        rows = pd.concat(numbered, ignore_index=True).merge(keys, on=["window", "set"])
-        return rows[KEYS + [name for name in rows if name not in KEYS]]
-
-    outlines = joined([window.tables.outlines for window in windows])
-    labels = joined([window.tables.labels.reset_index() for window in windows])
-    if not summary["parameters"].get("eddies"):
-        return Series(table, outlines, labels, summary, space)
-    table = with_lifetimes(table, dated=isinstance(windows[0].times, pd.DatetimeIndex))
-    centres = joined([window.tables.centres for window in windows])
+    centres = None
+    if summary["parameters"].get("eddies"):
+        dated = isinstance(windows[0].times, pd.DatetimeIndex)
+        table = with_lifetimes(table, dated)
+        centres = _stack({window.number: window.tables.centres for window in windows}, keys)
     return Series(table, outlines, labels, summary, space, centres)
+
+
+def _stack(by_window: dict[int, pd.DataFrame], keys: pd.DataFrame) -> pd.DataFrame:
+    """One table from that of each window, with the `keys` as its first columns. Rows of no set are left out."""
+    numbered = [table.assign(window=number) for number, table in by_window.items()]
+    stacked = pd.concat(numbered, ignore_index=True)
+    stacked = stacked.merge(keys, on=["window", "set"])
+    other_columns = [name for name in stacked.columns if name not in KEYS]
+    return stacked[KEYS + other_columns]

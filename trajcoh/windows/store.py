@@ -3,7 +3,7 @@
 import hashlib
 from contextlib import suppress
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING
 
 import pandas as pd
 import shapely
@@ -12,42 +12,64 @@ from trajcoh.base.errors import TrajcohError
 from trajcoh.eddies.motion import Fixes
 from trajcoh.eddies.paths import path_table
 from trajcoh.geometry.space import Flat, Sphere
-from trajcoh.saving import store
+from trajcoh.laplacian.settings import Settings
+from trajcoh.saving import reading
 from trajcoh.saving.folder import SUMMARY, replacing, written_before
 from trajcoh.saving.gis import write_gis
+from trajcoh.saving.summary import opening, write_summary
+from trajcoh.saving.writing import PICTURE_DPI, write_csv
 from trajcoh.sets.findings import Findings
+from trajcoh.sets.search import Request
 from trajcoh.tracks.snapshots import Snapshots
 from trajcoh.tracks.table import period_of, periodic_space
 from trajcoh.version import __version__
 from trajcoh.windows.series import Series
 
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
 FILES = (SUMMARY, "windows.csv", "windows.parquet", "members.parquet", "sets.parquet", "lifetimes.png")
 
+# The lifetime plot grows with its number of lineages, up to a limit. These are in inches.
+PLOT_WIDTH = 11
+LEAST_PLOT_HEIGHT = 3.5
+HEIGHT_PER_LINEAGE = 0.15
+MOST_PLOT_HEIGHT = 14
 
-def window_folder(folder: Path, number: int, snapshots: Snapshots, fixes: Fixes | None, options: Any) -> Path:
-    """A name that changes with anything that the window's result depends on."""
-    digest = hashlib.sha256(
-        repr((__version__, snapshots.space, snapshots.source.crs, snapshots.dated, options)).encode()
-    )
-    for array in (snapshots.times, snapshots.coordinates, pd.util.hash_array(snapshots.ids.to_numpy())):
-        digest.update(array.tobytes())
+
+def window_folder(
+    folder: Path, number: int, snapshots: Snapshots, fixes: Fixes | None, settings: Settings, request: Request
+) -> Path:
+    """Where a window is kept. The name changes with anything that the window's result depends on."""
+    circumstances = (__version__, snapshots.space, snapshots.source.crs, snapshots.dated, (settings, request))
+    digest = hashlib.sha256(repr(circumstances).encode())
+
+    id_hashes = pd.util.hash_array(snapshots.ids.to_numpy())
+    arrays = [snapshots.times, snapshots.coordinates, id_hashes]
     if fixes is not None:
-        for array in (fixes.starts, fixes.times, fixes.coordinates):
-            digest.update(array.tobytes())
+        arrays += [fixes.starts, fixes.times, fixes.coordinates]
+    for array in arrays:
+        digest.update(array.tobytes())
     if snapshots.mask:
-        digest.update(b"".join(shapely.to_wkb(snapshots.mask.polygons)))
-    return folder / "windows" / f"{number:04d}-{digest.hexdigest()[:12]}"
+        for polygon in shapely.to_wkb(snapshots.mask.polygons):
+            digest.update(polygon)
+
+    fingerprint = digest.hexdigest()[:12]
+    return folder / "windows" / f"{number:04d}-{fingerprint}"
 
 
 def finished_window(folder: Path) -> Findings | None:
+    """What an earlier run saved in a window's folder, if it is all there."""
     try:
-        return store.load(folder)
+        return reading.load(folder)
     except TrajcohError:
         return None
 
 
 def remove_other_windows(folder: Path, kept: set[Path]) -> None:
-    for stale in set((folder / "windows").glob("[0-9]*-*")) - kept:
+    """Remove the windows that earlier runs, with other data or options, left in `folder`."""
+    present = set((folder / "windows").glob("[0-9]*-*"))
+    for stale in present - kept:
         with suppress(OSError):  # The folder stays if it holds something of the user's.
             for name in written_before(stale):
                 (stale / name).unlink()
@@ -55,14 +77,9 @@ def remove_other_windows(folder: Path, kept: set[Path]) -> None:
 
 
 def save(series: Series, folder: Path) -> None:
-    from matplotlib.figure import Figure
-
-    from trajcoh.windows.lifetimes import draw_lifetimes
-
-    figure = Figure(figsize=(11, min(3.5 + 0.15 * series.table["lineage"].nunique(), 14)), layout="constrained")
-    draw_lifetimes(figure.subplots(), series)
+    figure = _lifetime_figure(series)
     with replacing(folder) as scratch:
-        store.write_csv(series.table, scratch / "windows.csv")
+        write_csv(series.table, scratch / "windows.csv")
         series.table.to_parquet(scratch / "windows.parquet")
         series.labels.to_parquet(scratch / "members.parquet")
         summary = series.summary
@@ -73,25 +90,39 @@ def save(series: Series, folder: Path) -> None:
             # The paths are cut at the seams whenever they are written, so a loaded run must know them.
             summary = summary | {"period": period_of(series.space)}
         write_gis(series.outlines, series.space, scratch, paths)
-        figure.savefig(scratch / "lifetimes.png", dpi=110)
-        store.write_summary(summary, scratch)
+        figure.savefig(scratch / "lifetimes.png", dpi=PICTURE_DPI)
+        write_summary(summary, scratch)
+
+
+def _lifetime_figure(series: Series) -> "Figure":
+    from matplotlib.figure import Figure
+
+    from trajcoh.windows.lifetimes import draw_lifetimes
+
+    n_lineages = series.table["lineage"].nunique()
+    height = min(LEAST_PLOT_HEIGHT + HEIGHT_PER_LINEAGE * n_lineages, MOST_PLOT_HEIGHT)
+    figure = Figure(figsize=(PLOT_WIDTH, height), layout="constrained")
+    draw_lifetimes(figure.subplots(), series)
+    return figure
 
 
 def load(folder: Path) -> Series:
     import geopandas
 
-    with store.opening(folder, "windows") as summary:
+    with opening(folder, "windows") as summary:
+        # Saving added these two to the run's own summary.
         del summary["files"]
+        period = summary.pop("period", None)
+
         space = Sphere() if summary["geographic"] else Flat(summary["dims"])
-        space = periodic_space(space, summary.pop("period", None))
         centres = None
         if summary["parameters"].get("eddies"):
             centres = pd.read_parquet(folder / "centres.parquet")
         return Series(
-            pd.read_parquet(folder / "windows.parquet"),
-            geopandas.read_parquet(folder / "sets.parquet"),
-            pd.read_parquet(folder / "members.parquet"),
-            summary,
-            space,
-            centres,
+            table=pd.read_parquet(folder / "windows.parquet"),
+            outlines=geopandas.read_parquet(folder / "sets.parquet"),
+            labels=pd.read_parquet(folder / "members.parquet"),
+            summary=summary,
+            space=periodic_space(space, period),
+            centres=centres,
         )

@@ -6,6 +6,8 @@ from pathlib import Path
 import pandas as pd
 
 from trajcoh.base.errors import TrajcohError
+from trajcoh.base.wording import option
+from trajcoh.saving.folder import SCRATCH_PREFIX
 
 
 def check_fixes_path(path: Path) -> None:
@@ -14,14 +16,16 @@ def check_fixes_path(path: Path) -> None:
 
 
 def write_fixes(frame: pd.DataFrame, path: Path) -> None:
+    """Write in a scratch folder first, so that a failure leaves no half-written file at `path`."""
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
-        with tempfile.TemporaryDirectory(prefix=".trajcoh-", dir=path.parent) as folder:
-            scratch = Path(folder) / path.name
+        with tempfile.TemporaryDirectory(prefix=SCRATCH_PREFIX, dir=path.parent) as scratch:
+            draft = Path(scratch) / path.name
             if path.suffix.lower() == ".csv":
-                frame.to_csv(scratch, index=False, date_format="%Y-%m-%dT%H:%M:%SZ")
+                frame.to_csv(draft, index=False, date_format="%Y-%m-%dT%H:%M:%SZ")
             else:
-                frame.to_parquet(scratch, index=False)
-            scratch.replace(path)
+                frame.to_parquet(draft, index=False)
+            draft.replace(path)
     except OSError as error:
-        raise TrajcohError(f"{path} cannot be written ({error.strerror or error}). Give another --out.") from error
+        cause = error.strerror or error
+        raise TrajcohError(f"{path} cannot be written ({cause}). Give another {option('out')}.") from error

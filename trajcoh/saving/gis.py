@@ -3,16 +3,22 @@
 import json
 import warnings
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING
 
 import pandas as pd
 import shapely
 
 from trajcoh.geometry.space import Space
 
+if TYPE_CHECKING:
+    from geopandas import GeoDataFrame
 
-def write_gis(outlines: Any, space: Space, folder: Path, paths: Any = None) -> None:
-    """`paths`, for eddies, is a GeoDataFrame of the lines that their centres follow."""
+# This version opens without a warning in long-term releases of QGIS too.
+GEOPACKAGE_VERSION = "1.3"
+
+
+def write_gis(outlines: "GeoDataFrame", space: Space, folder: Path, paths: "GeoDataFrame | None" = None) -> None:
+    """Write the outlines in each format that can hold them. `paths` are the lines that eddies' centres follow."""
     outlines.to_parquet(folder / "sets.parquet")
     if space.dims == 2:
         _write_geopackage(outlines, paths, folder / "sets.gpkg")
@@ -20,25 +26,37 @@ def write_gis(outlines: Any, space: Space, folder: Path, paths: Any = None) -> N
         _write_geojson(outlines, folder / "sets.geojson")
 
 
-def _write_geopackage(outlines: Any, paths: Any, path: Path) -> None:
+def _write_geopackage(outlines: "GeoDataFrame", paths: "GeoDataFrame | None", file: Path) -> None:
+    """A layer has only one geometry, so the sets and their boundaries get a layer each."""
     polygons = outlines.drop(columns="boundary")
-    lines = polygons.set_geometry(outlines["boundary"].rename("geometry"))
-    layers = [("sets", polygons, "MultiPolygon"), ("boundaries", lines, "MultiLineString")]
+    boundaries = polygons.set_geometry(outlines["boundary"].rename("geometry"))
+    _write_layer(polygons, file, "sets", "MultiPolygon")
+    _write_layer(boundaries, file, "boundaries", "MultiLineString")
     if paths is not None:
-        layers.append(("paths", paths, "MultiLineString"))
+        _write_layer(paths, file, "paths", "MultiLineString")
+
+
+def _write_layer(table: "GeoDataFrame", file: Path, layer: str, geometry_type: str) -> None:
     with warnings.catch_warnings():
+        # Plain coordinates rightly have no CRS.
         warnings.filterwarnings("ignore", "'crs' was not provided")
-        for layer, table, kind in layers:
-            # Version 1.3 opens without a warning in long-term releases of QGIS too.
-            table.to_file(path, layer=layer, driver="GPKG", geometry_type=kind, dataset_options={"VERSION": "1.3"})
+        table.to_file(
+            file,
+            layer=layer,
+            driver="GPKG",
+            geometry_type=geometry_type,
+            dataset_options={"VERSION": GEOPACKAGE_VERSION},
+        )
 
 
-def _write_geojson(outlines: Any, path: Path) -> None:
+def _write_geojson(outlines: "GeoDataFrame", file: Path) -> None:
     """The outlines already follow RFC 7946. GDAL's writer would round them, which can make them invalid."""
     table = pd.DataFrame(outlines.drop(columns=["geometry", "boundary"]))
     rows = json.loads(table.to_json(orient="records", date_format="iso", double_precision=15))
-    features = [
-        f'{{"type": "Feature", "properties": {json.dumps(row)}, "geometry": {geometry}}}'
-        for row, geometry in zip(rows, shapely.to_geojson(outlines.geometry.to_numpy()), strict=True)
-    ]
-    path.write_text('{"type": "FeatureCollection", "features": [\n' + ",\n".join(features) + "\n]}\n", encoding="utf-8")
+    geometries = shapely.to_geojson(outlines.geometry.to_numpy())
+
+    features = []
+    for row, geometry in zip(rows, geometries, strict=True):
+        features.append(f'{{"type": "Feature", "properties": {json.dumps(row)}, "geometry": {geometry}}}')
+    body = ",\n".join(features)
+    file.write_text(f'{{"type": "FeatureCollection", "features": [\n{body}\n]}}\n', encoding="utf-8")

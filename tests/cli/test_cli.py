@@ -28,19 +28,30 @@ def test_find_writes_its_files_and_says_what_it_chose(cli, tmp_path):
 
 
 def test_inspect(cli):
-    facts = json.loads(cli("inspect", DRIFTERS, "--json")[1])
+    _, out, _ = cli("inspect", DRIFTERS, "--json")
+    facts = json.loads(out)
     table = pd.read_csv(DRIFTERS)
-    assert (facts["tracks"], facts["fixes"], facts["geographic"], facts["dims"]) == (300, len(table), True, 2)
-    assert (facts["start"], facts["end"]) == (table.time.min(), table.time.max())
+    assert facts["tracks"] == 300
+    assert facts["fixes"] == len(table)
+    assert facts["geographic"] is True
+    assert facts["dims"] == 2
+    assert facts["start"] == table.time.min()
+    assert facts["end"] == table.time.max()
     assert facts["x_range"] == [table.lon.min(), table.lon.max()]
-    assert "no shared clock" in cli("inspect", DRIFTERS)[1]
+
+    _, text, _ = cli("inspect", DRIFTERS)
+    assert "no shared clock" in text
 
 
 @pytest.mark.parametrize("name", ["standard-map.csv", "double-gyre.parquet", "cylinder.csv"])
 def test_the_command_that_example_suggests_works(cli, tmp_path, monkeypatch, name):
     monkeypatch.chdir(tmp_path)
-    out = cli("example", name.split(".")[0], "--out", name, "--tracks", 300)[1]
-    assert cli(*shlex.split(out.splitlines()[-1])[1:])[0] == 0
+    flow, _ = name.split(".")
+    _, out, _ = cli("example", flow, "--out", name, "--tracks", 300)
+    suggestion = out.splitlines()[-1]
+    _, *arguments = shlex.split(suggestion)
+    status, _, _ = cli(*arguments)
+    assert status == 0
 
 
 @pytest.mark.parametrize(
@@ -50,15 +61,20 @@ def test_the_command_that_example_suggests_works(cli, tmp_path, monkeypatch, nam
 def test_the_samples_come_from_our_own_code(cli, tmp_path, name, file, most_bytes):
     cli("example", name, "--out", tmp_path / "again.csv")
     sample = SAMPLES / f"simulated_{file}.csv"
-    pd.testing.assert_frame_equal(pd.read_csv(tmp_path / "again.csv")[:2000], pd.read_csv(sample)[:2000], atol=0.011)
+    again = pd.read_csv(tmp_path / "again.csv")
+    pd.testing.assert_frame_equal(again.head(2000), pd.read_csv(sample).head(2000), atol=0.011)
     assert sample.stat().st_size < most_bytes
 
 
 def test_help_imports_nothing_heavy():
-    script = "import sys, trajcoh.cli as c; assert not {'numpy', 'rich'} & set(sys.modules); c.main(['--help'])"
-    assert (
-        "inspect" in subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True).stdout
-    )
+    script = """
+import sys
+import trajcoh.cli
+assert not {"numpy", "rich"} & set(sys.modules)
+trajcoh.cli.main(["--help"])
+"""
+    finished = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True)
+    assert "inspect" in finished.stdout
 
 
 CLOUD = np.random.default_rng(0).random((4, 60, 2))

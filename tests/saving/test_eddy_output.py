@@ -22,7 +22,8 @@ from tests.vortices import GLOBE_SIZE, TIMES, TORUS, vortex_positions
 from trajcoh.eddies.paths import path_through
 from trajcoh.geometry.space import Flat
 
-BLUE, ORANGE = "#0072b2", "#d55e00"
+BLUE = "#0072b2"
+ORANGE = "#d55e00"
 
 
 def drifting_on_globe(lon, lat, drift):
@@ -148,17 +149,22 @@ def test_a_loaded_result_validates_and_saves_again(across_180, validated, tmp_pa
 
 
 def test_the_files_are_those_of_find_and_the_centres(across_180, drifters, tmp_path):
-    across_180.save(eddies := tmp_path / "eddies")
-    drifters.save(sets := tmp_path / "sets")
+    eddies = tmp_path / "eddies"
+    sets = tmp_path / "sets"
+    across_180.save(eddies)
+    drifters.save(sets)
     summary = read_summary(eddies)
     assert set(summary["files"]) == {*read_summary(sets)["files"], "centres.parquet"}
     assert set(summary) == {*read_summary(sets), "dtypes"}
-    assert (summary["kind"], summary["format_version"], summary["cheeger_bound"]) == ("eddies", 2, None)
+    assert summary["kind"] == "eddies"
+    assert summary["format_version"] == 2
+    assert summary["cheeger_bound"] is None
     assert sorted(eddy["sense"] for eddy in summary["sets"]) == ["anticyclonic", "cyclonic"]
     for name in ("sets.gpkg", "sets.geojson"):
-        ours, theirs = (pyogrio.read_dataframe(folder / name, layer=0) for folder in (eddies, sets))
-        assert ours.dtypes.equals(theirs.dtypes)
-        assert len(ours) == 2 * TIMES
+        eddy_layer = pyogrio.read_dataframe(eddies / name, layer=0)
+        set_layer = pyogrio.read_dataframe(sets / name, layer=0)
+        assert eddy_layer.dtypes.equals(set_layer.dtypes)
+        assert len(eddy_layer) == 2 * TIMES
     assert pyogrio.list_layers(sets / "sets.gpkg")[:, 0].tolist() == ["sets", "boundaries"]
     assert pd.read_parquet(eddies / "centres.parquet").columns.tolist() == ["set", "time", "lon", "lat"]
     with pytest.raises(trajcoh.TrajcohError, match=r"holds eddies, not windows\. Read it with trajcoh\.load\."):
@@ -236,7 +242,8 @@ def test_windows_resume_and_keep_their_seams(tmp_path):
 
     saved = {path: path.stat().st_mtime_ns for path in (tmp_path / "run" / "windows").glob("*/*")}
     assert_same_windows(trajcoh.find_windows(fixes, **options), windows)
-    assert {path: path.stat().st_mtime_ns for path in saved} == saved != {}
+    assert {path: path.stat().st_mtime_ns for path in saved} == saved
+    assert saved != {}
 
     loaded = trajcoh.load_windows(tmp_path / "run")
     assert_same_windows(loaded, windows)
@@ -340,7 +347,8 @@ def test_the_animation(tmp_path):
 
 
 def test_the_report_and_its_command(cli, tmp_path, visit):  # noqa: F811
-    across_180_fixes().to_csv(path := tmp_path / "<b>it's.csv", index=False)
+    path = tmp_path / "<b>it's.csv"
+    across_180_fixes().to_csv(path, index=False)
     assert cli("eddies", path, "--out", tmp_path / "first", "--step", "2d", "--min-tracks", "6")[0] == 0
     page = visit(tmp_path / "first")
     assert page.text_content("h1") == f"Eddies of {path.name}"

@@ -3,6 +3,7 @@
 import json
 from pathlib import Path
 
+import geopandas
 import numpy as np
 import pandas as pd
 import pyogrio
@@ -13,40 +14,44 @@ from pyproj import Geod
 import trajcoh
 from tests.support import RADIUS, on_globe, positions_of
 
+SPHERE = Geod(a=RADIUS, b=RADIUS)
+ELLIPSOID = Geod(ellps="WGS84")
+
 
 def contents(folder):
     return {path.name: path.read_bytes() for path in folder.iterdir()}
 
 
-@pytest.mark.parametrize("place", [(-60, 30), (177.5, -40), (0, 87.2), (100, -87.2)])
-def test_gis_files_across_180_and_around_the_poles(gyre_tracks, tmp_path, place):
-    import geopandas
+def signed_areas(geod, layer):
+    """They are positive where outer rings run anticlockwise."""
+    return np.array([geod.geometry_area_perimeter(shape)[0] for shape in layer.geometry])
 
-    result = trajcoh.find_coherent_sets(on_globe(positions_of(gyre_tracks), *place))
+
+@pytest.mark.parametrize(("lon", "lat"), [(-60, 30), (177.5, -40), (0, 87.2), (100, -87.2)])
+def test_gis_files_across_180_and_around_the_poles(gyre_tracks, tmp_path, lon, lat):
+    result = trajcoh.find_coherent_sets(on_globe(positions_of(gyre_tracks), lon, lat))
     result.save(tmp_path)
-    sphere, ellipsoid = Geod(a=RADIUS, b=RADIUS), Geod(ellps="WGS84")
-    layers = [
-        pyogrio.read_dataframe(tmp_path / "sets.gpkg", layer="sets"),
-        pyogrio.read_dataframe(tmp_path / "sets.geojson"),
-    ]
-    for layer in [*layers, geopandas.read_parquet(tmp_path / "sets.parquet")]:
+    geopackage = pyogrio.read_dataframe(tmp_path / "sets.gpkg", layer="sets")
+    geojson = pyogrio.read_dataframe(tmp_path / "sets.geojson")
+    geoparquet = geopandas.read_parquet(tmp_path / "sets.parquet")
+    for layer in (geopackage, geojson, geoparquet):
         assert layer.crs.to_epsg() == 4326
         assert layer.is_valid.all()
         assert layer["time"].tolist() == result.outlines["time"].tolist()
         assert (np.abs(layer.total_bounds) <= [180, 90, 180, 90]).all()
-        # The areas are signed, so this also shows that outer rings run anticlockwise.
-        assert [sphere.geometry_area_perimeter(shape)[0] for shape in layer.geometry] == pytest.approx(
-            layer["area"].tolist(), rel=1e-6
-        )
-        assert [ellipsoid.geometry_area_perimeter(shape)[0] / 1e6 for shape in layer.geometry] == pytest.approx(
-            layer["area"].tolist(), rel=0.01
-        )
+        areas = layer["area"].to_numpy()
+        assert signed_areas(SPHERE, layer) == pytest.approx(areas, rel=1e-6)
+        assert signed_areas(ELLIPSOID, layer) / 1e6 == pytest.approx(areas, rel=0.01)
+
     lines = pyogrio.read_dataframe(tmp_path / "sets.gpkg", layer="boundaries")
-    assert [sphere.geometry_length(line) for line in lines.geometry] == pytest.approx(lines["length"].tolist())
-    if place[0] > 170:
-        assert (layers[0].bounds[["minx", "maxx"]] == [-180, 180]).all(axis=1).any()
-    if abs(place[1]) > 80:
-        assert layers[0].intersects(shapely.Point(0, np.copysign(89.999, place[1]))).any()
+    lengths = [SPHERE.geometry_length(line) for line in lines.geometry]
+    assert lengths == pytest.approx(lines["length"].tolist())
+    if lon > 170:
+        cut_at_180 = (geopackage.bounds["minx"] == -180) & (geopackage.bounds["maxx"] == 180)
+        assert cut_at_180.any()
+    if abs(lat) > 80:
+        by_the_pole = shapely.Point(0, np.copysign(89.999, lat))
+        assert geopackage.intersects(by_the_pole).any()
 
 
 def test_plain_coordinates_carry_no_crs_and_no_geojson(gyre, tmp_path):
@@ -91,13 +96,16 @@ def test_saving_again_replaces_only_our_files(gyre, drifters, tmp_path):
     with pytest.raises(trajcoh.TrajcohError, match=r"sets\.geojson, which trajcoh did not write"):
         drifters.save(tmp_path)
     assert contents(tmp_path) == before
-    assert (before["notes.txt"], before["sets.geojson"]) == (b"mine", b"mine too")
+    assert before["notes.txt"] == b"mine"
+    assert before["sets.geojson"] == b"mine too"
 
 
 @pytest.mark.parametrize("failing_move", [1, 5, 12])
 def test_a_failed_save_leaves_earlier_output(gyre, drifters, tmp_path, monkeypatch, failing_move):
     gyre.save(tmp_path)
-    before, moves, replace = contents(tmp_path), [], Path.replace
+    before = contents(tmp_path)
+    moves = []
+    replace = Path.replace
 
     def flaky(source, target):
         moves.append(source)

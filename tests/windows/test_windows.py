@@ -17,26 +17,44 @@ from trajcoh.base.progress import listening
 from trajcoh.windows import run as sliding
 
 
+def disc(random, count, radius):
+    """Points spread evenly over a disc, as complex numbers."""
+    distances = radius * np.sqrt(random.random(count))
+    return distances * np.exp(2j * np.pi * random.random(count))
+
+
+def turned(random, points):
+    """Each ring turns by its own angle, as in a vortex."""
+    angle = random.uniform(0, 7)
+    shear = random.uniform(-60, 60)
+    return points * np.exp(1j * (angle + shear * np.abs(points)))
+
+
+def sea_around(random, patches):
+    """Random points of the unit square that keep clear of the patches."""
+    sea = random.random((9000, 2)) @ [1, 1j]
+    clearance = np.abs(sea[:, None] - patches).min(axis=1)
+    return sea[clearance > 0.03]
+
+
 @pytest.fixture(scope="module")
 def story():
     """In a sea that is shuffled at every time, one patch holds together and then splits; another forms and dies."""
     random = np.random.default_rng(0)
-
-    def disc(count, radius):
-        return radius * np.sqrt(random.random(count)) * np.exp(2j * np.pi * random.random(count))
-
-    def turned(points):
-        """Each ring turns by its own angle, as in a vortex."""
-        return points * np.exp(1j * (random.uniform(0, 7) + random.uniform(-60, 60) * np.abs(points)))
-
-    whole, halves, brief, frames = disc(200, 0.17), disc(200, 0.12), disc(90, 0.12), []
+    whole = disc(random, 200, 0.17)
+    halves = disc(random, 200, 0.12)
+    brief = disc(random, 90, 0.12)
     sides = np.where(np.arange(200) < 110, 0.25, -0.25)
+
+    frames = []
     for time in range(25):
-        held = [0.5 + 0.3j + (turned(whole) if time <= 12 else sides + turned(halves))]
-        held += [0.5 + 0.8j + turned(brief)] * (4 <= time <= 16)
-        sea = random.random((9000, 2)) @ [1, 1j]
-        sea = sea[np.abs(sea[:, None] - np.concatenate(held)).min(axis=1) > 0.03]
-        frames.append(np.concatenate([*held, sea])[:1200])
+        splitting = turned(random, whole) if time <= 12 else sides + turned(random, halves)
+        patches = 0.5 + 0.3j + splitting
+        passing = 0.5 + 0.8j + turned(random, brief)
+        if 4 <= time <= 16:
+            patches = np.concatenate([patches, passing])
+        points = np.concatenate([patches, sea_around(random, patches)])
+        frames.append(points[:1200])
     return frame_of(np.stack([np.real(frames), np.imag(frames)], axis=-1))
 
 
@@ -48,24 +66,27 @@ def told(story):
 def test_sets_form_split_and_die(told):
     def lineages(window, ids):
         members = told.members[(told.members.window == window) & told.members.id.isin(ids)]
-        return sorted(members.lineage.value_counts()[lambda counts: counts > 30].index)
+        counts = members.lineage.value_counts()
+        return sorted(counts[counts > 30].index)
 
     table = told.table.set_index(["lineage", "window"])
-    (whole,), (brief,) = lineages(1, range(200)), lineages(2, range(200, 290))
+    (whole,) = lineages(1, range(200))
+    (brief,) = lineages(2, range(200, 290))
     assert table.loc[brief, ["origin", "fate"]].to_numpy().tolist() == [
         ["forms", "continues"],
         ["continues", "continues"],
         ["continues", "dies"],
     ]
     # The patch splits within the fourth window.
-    assert table.loc[whole].fate.tolist() == [*["continues"] * 3, "splits", "continues", "last"]
+    assert table.loc[whole].fate.tolist() == ["continues", "continues", "continues", "splits", "continues", "last"]
     heir, child = lineages(6, range(200))
     assert heir == whole
     assert table.loc[(child, 5), ["origin", "parents"]].tolist() == ["split", str(whole)]
 
 
 def test_an_interrupted_run_resumes(story, told, tmp_path, monkeypatch):
-    done, analyse = [], sliding._analyse
+    done = []
+    analyse = sliding._analyse
 
     def fragile(number, *arguments):
         if len(done) == 2:
@@ -83,14 +104,17 @@ def test_an_interrupted_run_resumes(story, told, tmp_path, monkeypatch):
         pd.testing.assert_frame_equal(getattr(resumed, name), getattr(told, name))
         pd.testing.assert_frame_equal(getattr(trajcoh.load_windows(tmp_path), name), getattr(told, name))
     # Changed data are not mistaken for finished work, and the stale window goes.
-    trajcoh.find_windows(story[(story.time < 24) | (story.id > 5)], length=4, every=4, out=tmp_path)
+    changed_at_the_end = story[(story.time < 24) | (story.id > 5)]
+    trajcoh.find_windows(changed_at_the_end, length=4, every=4, out=tmp_path)
     assert done[7:] == [6]
     assert len(list((tmp_path / "windows").iterdir())) == 6
 
 
 def test_the_command_skips_a_window_with_too_little_data(cli, tmp_path):
     fixes = pd.read_csv(SAMPLES / "simulated_drifters.csv")
-    fixes[~fixes.time.between("2024-06-11", "2024-06-20T12") | (fixes.id < "SIM004")].to_csv(tmp_path / "in.csv")
+    in_the_lull = fixes.time.between("2024-06-11", "2024-06-20T12")
+    still_reporting = fixes.id < "SIM004"
+    fixes[~in_the_lull | still_reporting].to_csv(tmp_path / "in.csv")
     status, out, err = cli(
         "windows", tmp_path / "in.csv", "--length", "8d", "--every", "9d", "--sets", 3, "--out", tmp_path / "out"
     )
@@ -101,12 +125,14 @@ def test_the_command_skips_a_window_with_too_little_data(cli, tmp_path):
     layer = pyogrio.read_dataframe(tmp_path / "out" / "sets.gpkg", layer="sets")
     assert layer.is_valid.all()
     assert {"window", "lineage", "time"} < set(layer)
-    folder = json.loads((tmp_path / "out" / "summary.json").read_text())["windows"][2]["folder"]
+    summary = json.loads((tmp_path / "out" / "summary.json").read_text())
+    folder = summary["windows"][2]["folder"]
     assert len(trajcoh.load(tmp_path / "out" / folder).sets) == 3
 
 
 @pytest.mark.parametrize(
-    ("length", "every", "words"), [(99, 1, "shorter --length"), (4, 1e-9, "limit"), (0.2, 9, "None of the")]
+    ("length", "every", "words"),
+    [(99, 1, "shorter `length`"), (4, 1e-9, "limit"), (0.2, 9, "None of the")],
 )
 def test_impossible_windows(story, length, every, words, tmp_path):
     with pytest.raises(trajcoh.TrajcohError, match=words):
@@ -138,10 +164,12 @@ def test_windows_on_a_cluster_that_loses_a_worker(story, told, client):
 
 def test_the_times_of_one_job_on_a_cluster(cli, client, gyre_tracks, gyre, tmp_path):
     frame_of(positions_of(gyre_tracks)).to_parquet(tmp_path / "in.parquet")
-    assert cli("find", tmp_path / "in.parquet", "--out", tmp_path, "--scheduler", client.scheduler.address)[0] == 0
+    status, _, _ = cli("find", tmp_path / "in.parquet", "--out", tmp_path, "--scheduler", client.scheduler.address)
+    assert status == 0
     assert trajcoh.load(tmp_path).eigenvalues == pytest.approx(gyre.eigenvalues, rel=1e-9)
     # Eleven times are meshed, and then assembled.
-    assert sum(client.run(lambda dask_worker: dask_worker.state.executed_count).values()) == 22
+    tasks_by_worker = client.run(lambda dask_worker: dask_worker.state.executed_count)
+    assert sum(tasks_by_worker.values()) == 22
 
 
 def test_eddies_in_windows_on_a_cluster(client):

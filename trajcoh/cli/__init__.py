@@ -4,43 +4,74 @@ import gc
 import os
 import sys
 from collections.abc import Sequence
+from typing import Any
 
 from trajcoh.base.errors import TrajcohError
-from trajcoh.base.wording import speaking_in_flags
+from trajcoh.base.wording import option, speaking_in_flags
 from trajcoh.cli.arguments import parse
 
-
-def main(argv: Sequence[str] | None = None) -> int:
-    options = parse(sys.argv[1:] if argv is None else argv)
-    # Imported after parsing, so that --help does not wait for them.
-    from trajcoh.cli import commands
-    from trajcoh.cli.console import reporting
-
-    try:
-        with speaking_in_flags(), reporting(quiet=options.pop("quiet", False)):
-            text = getattr(commands, options.pop("command"))(**options)
-        encoding = sys.stdout.encoding or "utf-8"
-        print(text.encode(encoding, "replace").decode(encoding), flush=True)
-    except TrajcohError as error:
-        print(f"trajcoh: error: {error}", file=sys.stderr)
-        return 1
-    except MemoryError:
-        print(
-            "trajcoh: error: Memory ran out. Use fewer tracks, a longer --step, or --method fem.",
-            file=sys.stderr,
-        )
-        return 1
-    except KeyboardInterrupt:
-        print("trajcoh: interrupted", file=sys.stderr)
-        return 130
-    except BrokenPipeError:  # The reader, such as `head`, has seen enough.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-    return 0
+SUCCESS = 0
+FAILURE = 1
+# Shells report a program that Ctrl-C ended as 128 + SIGINT.
+INTERRUPTED = 130
+# Most of a short run is imports, whose objects the garbage collector need not search again and again.
+ALLOCATIONS_BETWEEN_COLLECTIONS = 100_000
 
 
 def run() -> int:
-    """The entry point. Most of a short run is imports, whose objects the collector need not search again and again."""
-    gc.set_threshold(100_000)
+    """The entry point of the `trajcoh` program."""
+    gc.set_threshold(ALLOCATIONS_BETWEEN_COLLECTIONS)
     status = main()
-    gc.freeze()
+    gc.freeze()  # This spares a last search as Python exits.
     return status
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run the command in `argv`, by default the program's own arguments, and return its exit status."""
+    if argv is None:
+        argv = sys.argv[1:]
+    options = parse(argv)
+    with speaking_in_flags():
+        try:
+            _print_output(_run_command(options))
+        except TrajcohError as error:
+            _complain(f"error: {error}")
+            return FAILURE
+        except MemoryError:
+            remedy = f"Use fewer tracks, a longer {option('step')}, or {option('method', 'fem')}."
+            _complain(f"error: Memory ran out. {remedy}")
+            return FAILURE
+        except KeyboardInterrupt:
+            _complain("interrupted")
+            return INTERRUPTED
+        except BrokenPipeError:  # The reader, such as `head`, has seen enough.
+            _discard_further_output()
+    return SUCCESS
+
+
+def _run_command(options: dict[str, Any]) -> str:
+    # Imported after parsing, so that --help does not wait for them.
+    from trajcoh.cli.commands import COMMANDS
+    from trajcoh.cli.console import reporting
+
+    command = COMMANDS[options.pop("command")]
+    quiet = options.pop("quiet", False)
+    with reporting(quiet):
+        return command(**options)
+
+
+def _print_output(text: str) -> None:
+    """Characters that the terminal cannot show become question marks."""
+    encoding = sys.stdout.encoding or "utf-8"
+    printable = text.encode(encoding, "replace").decode(encoding)
+    print(printable, flush=True)
+
+
+def _complain(message: str) -> None:
+    print(f"trajcoh: {message}", file=sys.stderr)
+
+
+def _discard_further_output() -> None:
+    """Python flushes standard output as it exits, which would fail on the broken pipe again."""
+    nowhere = os.open(os.devnull, os.O_WRONLY)
+    os.dup2(nowhere, sys.stdout.fileno())

@@ -43,11 +43,12 @@ def window_spans(
     sampling: Sampling, dated: bool, start: Time | None, end: Time | None, length: float, every: float
 ) -> Floats:
     """The start and end (w, 2) of each window that fits between `start` and `end`, by default the data's own."""
-    if start is None:
-        first = _default_start(sampling, dated, length, every)
-    else:
+    first = _default_start(sampling, dated, length, every)
+    if start is not None:
         first = parse_time("start", start, dated)
-    last = sampling.deaths[-1] if end is None else parse_time("end", end, dated)
+    last = sampling.deaths[-1]
+    if end is not None:
+        last = parse_time("end", end, dated)
 
     room = (last - first - length) / every + 1 + ROUNDING_SLACK
     if not 1 <= room <= MOST_WINDOWS:

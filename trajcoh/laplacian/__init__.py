@@ -1,1 +1,1 @@
-"""The dynamic Laplacian: kernels, the three methods and the eigensolver."""
+"""The discrete dynamic Laplacian: meshes, kernels and the three methods."""

@@ -1,74 +1,122 @@
 """The weak form at one time: K = Lᵀ K₂ L and M = Lᵀ M₂ L.
 
-L takes one value per track to the coefficients of the elements' basis. The two matrices have the same
-pattern, so they travel together as one complex matrix, K + iM.
+K₂ and M₂ are the stiffness and mass of the finite elements, and L takes one value per track to the coefficients
+of the elements' basis. K and M have the same pattern, so they travel together as one complex matrix, K + iM.
 """
 
-import numpy as np
-from scipy.sparse import csr_array
+from typing import NamedTuple
 
-from trajcoh.base.arrays import Floats, Ints, Sparse
+import numpy as np
+from scipy.sparse import eye_array
+
+from trajcoh.base.arrays import Bools, Floats, Ints, Sparse
 from trajcoh.base.jit import compiled
 from trajcoh.geometry.mesh import Mesh
 from trajcoh.geometry.topology import incidence, number_edges
+from trajcoh.laplacian.bubbles import bubble_weights
 from trajcoh.laplacian.elements import element_tables
 from trajcoh.laplacian.kernels import KERNELS
 from trajcoh.laplacian.settings import Settings
-from trajcoh.laplacian.stencils import bubble_weights
-from trajcoh.solvers.products import arrays, from_arrays, grown, multiply
+from trajcoh.laplacian.stencils import edge_stencils
+from trajcoh.solvers.products import CSR, enlarged, from_scipy, multiply, span, to_scipy
 from trajcoh.solvers.stripes import Striped
+
+DEFAULT_KERNEL = "wendland31"
+
+
+class _Elements(NamedTuple):
+    """All that defines K₂ and M₂, on m cells that each have p basis functions and e edges.
+
+    Attributes
+    ----------
+    cell_functions : (m, p) the number of each of a cell's basis functions
+    volumes : (m,) times the weight of this time
+    couplings : (m, e) ∇λ_a · ∇λ_b for each edge (a, b)
+    stiffness, mass : (p, p, e) and (p, p), from `element_tables`
+    """
+
+    cell_functions: Ints
+    volumes: Floats
+    couplings: Floats
+    stiffness: Floats
+    mass: Floats
 
 
 def lift(mesh: Mesh, settings: Settings) -> tuple[Ints, Sparse]:
-    """Each cell's basis functions (m, p), and L, from values at vertices to their coefficients."""
+    """Each cell's basis functions (m, p), and L, from values at vertices to their coefficients.
+
+    The vertices' functions come first, and take the values themselves. `rbf` adds a bubble for each edge.
+    """
     count = len(mesh.points)
-    columns, values, starts = np.arange(count, dtype=np.int32), np.ones(count), np.arange(count + 1)
+    identity = eye_array(count, format="csr")
     if settings.method != "rbf":
-        return mesh.cells, csr_array((values, columns, starts), shape=(count, count))
+        return mesh.cells, identity
+
     edges, cell_edges = number_edges(mesh.cells, count)
-    stencils, weights = bubble_weights(mesh, edges, KERNELS[settings.kernel or "wendland31"], settings.shape)
+    stencils = edge_stencils(mesh, edges)
+    weights = bubble_weights(mesh, stencils, KERNELS[settings.kernel or DEFAULT_KERNEL], settings.shape)
     if settings.dirichlet:
-        first, second = np.triu_indices(mesh.cells.shape[1], 1)
-        on_rim = (
-            mesh.is_boundary_facet.sum(axis=1, keepdims=True)
-            > mesh.is_boundary_facet[:, first] * 1 + mesh.is_boundary_facet[:, second]
-        )
-        weights[cell_edges[on_rim]] = 0.0
+        weights[cell_edges[_is_boundary_edge(mesh)]] = 0.0
+
     # Padding has no weight, so it may stand for any vertex.
-    columns = np.concatenate([columns, np.where(stencils < 0, stencils[:, :1], stencils).ravel()])
-    starts = np.concatenate([starts, count + stencils.shape[1] * np.arange(1, len(edges) + 1)])
-    matrix = from_arrays(starts, columns, np.concatenate([values, weights.ravel()]), count)
-    return np.hstack([mesh.cells, count + cell_edges]), matrix
+    columns = np.where(stencils < 0, stencils[:, :1], stencils)
+    bubble_row_ends = count + stencils.shape[1] * np.arange(1, len(edges) + 1)
+    lifting = CSR(
+        indptr=np.concatenate([identity.indptr, bubble_row_ends]),
+        indices=np.concatenate([identity.indices, columns.ravel()]),
+        data=np.concatenate([identity.data, weights.ravel()]),
+    )
+    cell_functions = np.hstack([mesh.cells, count + cell_edges])
+    return cell_functions, to_scipy(lifting, count)
+
+
+def _is_boundary_edge(mesh: Mesh) -> Bools:
+    """Whether each edge of each cell (m, e) lies in one of that cell's boundary facets."""
+    corners = mesh.cells.shape[1]
+    columns = []
+    for ends in zip(*np.triu_indices(corners, 1), strict=True):
+        # An edge lies in every facet but the two opposite its ends.
+        facets = np.delete(mesh.is_boundary_facet, ends, axis=1)
+        columns.append(facets.any(axis=1))
+    return np.column_stack(columns)
 
 
 def weak_form(mesh: Mesh, settings: Settings, unknown: Ints, weight: float) -> Striped:
     """`weight` × (K + iM) over the unknowns. `unknown` numbers the tracks, with -1 for those held at zero."""
-    basis, lifted = lift(mesh, settings)
-    volumes, gradients = mesh.volumes_and_gradients()
-    stiffness, mass = element_tables(mesh.space.dims, basis.shape[1] > mesh.cells.shape[1])
-    count = len(mesh.points)
-    half = _elements_times(
-        basis, *incidence(basis, lifted.shape[0]), weight * volumes, _couplings(gradients), stiffness, mass,
-        *arrays(lifted), count,
-    )  # fmt: skip
-    number = unknown[mesh.tracks].astype(np.int32)
-    starts, columns, values = multiply(*arrays(lifted.T.tocsr()), *half, number)
-    del half, lifted, gradients
+    vertex_unknown = unknown[mesh.tracks].astype(np.int32)
+    by_vertex = _rows_by_vertex(mesh, settings, vertex_unknown, weight)
     size = int(unknown.max()) + 1
+
     # One more row, left empty, stands for the unknowns that are absent at this time.
-    local = from_arrays(np.append(starts, starts[-1]), columns, values, size)
-    row = np.full(size, count, np.int32)
-    row[number[number >= 0]] = np.flatnonzero(number >= 0)
-    return Striped.of(local, row)
+    empty_row = len(mesh.points)
+    padded = by_vertex._replace(indptr=np.append(by_vertex.indptr, by_vertex.indptr[-1]))
+    free_vertices = np.flatnonzero(vertex_unknown >= 0)
+    rows = np.full(size, empty_row, np.int32)
+    rows[vertex_unknown[free_vertices]] = free_vertices
+    return Striped.of(to_scipy(padded, size), rows)
+
+
+def _rows_by_vertex(mesh: Mesh, settings: Settings, vertex_unknown: Ints, weight: float) -> CSR:
+    """`weight` × Lᵀ (K₂ + iM₂) L, with a row for each vertex and a column for each unknown."""
+    cell_functions, lifting = lift(mesh, settings)
+    volumes, gradients = mesh.volumes_and_gradients()
+    stiffness, mass = element_tables(mesh.space.dims, quadratic=settings.method == "rbf")
+    elements = _Elements(cell_functions, weight * volumes, _couplings(gradients), stiffness, mass)
+
+    function_count, vertex_count = lifting.shape
+    starts, places = incidence(cell_functions, function_count)
+    right = _elements_times(elements, starts, places, from_scipy(lifting), vertex_count)
+    return multiply(from_scipy(lifting.T.tocsr()), right, vertex_unknown)
 
 
 @compiled
 def _couplings(gradients: Floats) -> Floats:
-    """∇λ_a · ∇λ_b for each edge (a, b) of each cell."""
-    corners = gradients.shape[1]
-    couplings = np.empty((len(gradients), corners * (corners - 1) // 2))
-    for cell in range(len(gradients)):
-        g, edge = gradients[cell], 0
+    """∇λ_a · ∇λ_b (m, e) for each edge (a, b) of each cell, from the gradients (m, corners, 3)."""
+    cells, corners, _ = gradients.shape
+    couplings = np.empty((cells, corners * (corners - 1) // 2))
+    for cell in range(cells):
+        g = gradients[cell]
+        edge = 0
         for a in range(corners):
             for b in range(a + 1, corners):
                 couplings[cell, edge] = g[a, 0] * g[b, 0] + g[a, 1] * g[b, 1] + g[a, 2] * g[b, 2]
@@ -76,44 +124,68 @@ def _couplings(gradients: Floats) -> Floats:
     return couplings
 
 
+# Kept over SciPy, which must first form and sort the matrix K₂ + iM₂, and takes 3 times as long on 20,000 tracks.
 @compiled
-def _elements_times(
-    basis: Ints, first: Ints, places: Ints, volumes: Floats, couplings: Floats, stiffness: Floats, mass: Floats,
-    starts: Ints, columns: Ints, values: Floats, width: int,
-) -> tuple[Ints, Ints, Floats]:  # fmt: skip
-    """(K₂ + iM₂) L, a row at a time, without forming the elements' matrices."""
-    size, rows = basis.shape[1], len(first) - 1
-    out_starts = np.zeros(rows + 1, np.int64)
-    out_columns, out_values = grown(columns, np.empty(0, np.complex128), 0, 4 * len(columns) + 8 * rows + width)
-    row = np.zeros(rows, np.complex128)
-    touched, stamp = np.empty(rows + 1, np.int32), np.full(rows, -1, np.int32)
-    sums, seen = np.zeros(width, np.complex128), np.full(width, -1, np.int32)
+def _elements_times(elements: _Elements, starts: Ints, places: Ints, lifting: CSR, width: int) -> CSR:
+    """(K₂ + iM₂) L, a row at a time, without forming K₂ or M₂. It works as `multiply` does.
+
+    `starts` and `places` say where each function stands in `cell_functions`, and `width` is L's number of columns.
+    """
+    cell_functions, volumes, couplings, stiffness, mass = elements
+    lifting_indptr, lifting_indices, lifting_data = lifting
+    functions_per_cell = cell_functions.shape[1]
+    height = len(starts) - 1
+
+    # The capacity is a first guess, and grows if it must.
+    capacity = 4 * len(lifting_indices) + 8 * height + width
+    indptr = np.zeros(height + 1, np.int64)
+    indices = np.empty(capacity, np.int32)
+    data = np.empty(capacity, np.complex128)
     used = 0
-    for function in range(rows):
+
+    # The current row of K₂ + iM₂, a list of its columns, and the last row to have listed each.
+    element_row = np.zeros(height, np.complex128)
+    neighbours = np.empty(height + 1, np.int32)
+    neighbour_of = np.full(height, -1, np.int32)
+    # The same for the product, whose columns are listed straight into `indices`.
+    product_row = np.zeros(width, np.complex128)
+    listed_by = np.full(width, -1, np.int32)
+
+    for row in range(height):
+        # Sum the row of K₂ + iM₂ over the cells in which this function is the i-th.
         count = 0
-        for at in range(first[function], first[function + 1]):
-            cell, p = divmod(np.uint32(places[at]), np.uint32(size))
-            for q in range(size):
+        for use in range(starts[row], starts[row + 1]):
+            cell, i = divmod(np.uint32(places[use]), np.uint32(functions_per_cell))
+            for j in range(functions_per_cell):
                 energy = 0.0
                 for edge in range(couplings.shape[1]):
-                    energy += stiffness[p, q, edge] * couplings[cell, edge]
-                other = np.uint32(basis[cell, q])
-                touched[count] = other
-                count += stamp[other] != function
-                stamp[other] = function
-                row[other] += complex(volumes[cell] * energy, volumes[cell] * mass[p, q])
-        if used + width >= len(out_columns):
-            out_columns, out_values = grown(out_columns, out_values, used, 2 * used + width + 1)
-        for other in touched[:count]:
-            entry, row[other] = row[other], 0
-            for at in range(np.uint64(starts[other]), np.uint64(starts[other + 1])):
-                column = np.uint32(columns[at])
-                out_columns[np.uint64(used)] = column
-                used += seen[column] != function
-                seen[column] = function
-                sums[column] += complex(entry.real * values[at], entry.imag * values[at])
-        for at in range(np.uint64(out_starts[function]), np.uint64(used)):
-            column = np.uint32(out_columns[at])
-            out_values[at], sums[column] = sums[column], 0
-        out_starts[function + 1] = used
-    return out_starts, out_columns[:used], out_values[:used]
+                    energy += stiffness[i, j, edge] * couplings[cell, edge]
+                function = np.uint32(cell_functions[cell, j])
+                neighbours[count] = function
+                if neighbour_of[function] != row:
+                    count += 1
+                neighbour_of[function] = row
+                element_row[function] += complex(volumes[cell] * energy, volumes[cell] * mass[i, j])
+
+        # Multiply it by L.
+        if used + width >= len(indices):
+            indices, data = enlarged(indices, data, used, 2 * used + width + 1)
+        for neighbour in neighbours[:count]:
+            factor = element_row[neighbour]
+            element_row[neighbour] = 0
+            for entry in span(lifting_indptr[neighbour], lifting_indptr[neighbour + 1]):
+                column = np.uint32(lifting_indices[entry])
+                indices[np.uint64(used)] = column
+                if listed_by[column] != row:
+                    used += 1
+                listed_by[column] = row
+                value = lifting_data[entry]
+                product_row[column] += complex(factor.real * value, factor.imag * value)
+
+        # Store the product's row.
+        for entry in span(indptr[row], used):
+            column = np.uint32(indices[entry])
+            data[entry] = product_row[column]
+            product_row[column] = 0
+        indptr[row + 1] = used
+    return CSR(indptr, indices[:used], data[:used])

@@ -1,4 +1,4 @@
-"""The meshes of all times, and which tracks carry an unknown."""
+"""The meshes of all times, and which tracks take part in them."""
 
 from dataclasses import dataclass, replace
 from functools import partial
@@ -7,11 +7,12 @@ import numpy as np
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
-from trajcoh.base.arrays import Floats, Ints
+from trajcoh.base.arrays import Bools, Floats, Ints
 from trajcoh.base.cluster import spread
 from trajcoh.base.errors import TrajcohError
 from trajcoh.base.progress import steps
 from trajcoh.base.threads import threaded
+from trajcoh.base.wording import option
 from trajcoh.geometry.mesh import Mesh, build_mesh
 from trajcoh.geometry.vertices import precedence
 from trajcoh.laplacian.basis import check_size
@@ -19,19 +20,24 @@ from trajcoh.laplacian.settings import Settings, time_weights
 from trajcoh.tracks.snapshots import Snapshots
 from trajcoh.tracks.times import time_text
 
+# Fewer tracks could not make up two sets of the default least size.
 FEWEST_TRACKS = 10
 # Isolated groups smaller than this are left out. Each would only add a zero to the spectrum.
 SMALLEST_GROUP = 5
 # With so few tracks, threads spend longer waiting for the interpreter than they save.
-FEW = 800
+MOST_UNTHREADED = 800
+
+# How tracks lie when they span no region, by dimension.
+_DEGENERATE_LAYOUTS = {1: "at one point", 2: "on a line or at one point", 3: "in a plane"}
 
 
 @dataclass(frozen=True, eq=False)
 class Cover:
-    """Cells at each time, enough to measure a function that has one value for each of n tracks.
+    """Cells at each of t times, enough to measure a function that has one value for each of n tracks.
 
     Attributes
     ----------
+    slices : the mesh at each time
     weights : (t,) each time's share in every mean
     areas : (n,) each track's share of the domain, as a mean over times; 0 for a track in no cell
     """
@@ -42,6 +48,7 @@ class Cover:
 
     @property
     def area(self) -> float:
+        """The domain's area, as a mean over times."""
         return float(self.areas.sum())
 
 
@@ -51,6 +58,7 @@ class Meshes(Cover):
 
     Attributes
     ----------
+    snapshots : the positions at the times that have cells
     group : (n,) which of the groups that never share a cell each track is in; -1 for one in no cell
     stand_in : (n,) the track whose value each takes: itself, or one that it always coincides with
     """
@@ -62,15 +70,63 @@ class Meshes(Cover):
 
 def build_meshes(snapshots: Snapshots, settings: Settings) -> Meshes:
     """Mesh every time. The snapshots come back without the times that have no cells."""
-    count, seen = len(snapshots.ids), int(snapshots.present.any(axis=0).sum())
+    count = len(snapshots.ids)
+    seen = int(snapshots.present.any(axis=0).sum())
+    _check_track_count(seen, count, settings)
+
+    slices = _mesh_each_time(snapshots, settings, threads=seen > MOST_UNTHREADED)
+    group = _number_large_groups(_connected_groups(slices, count))
+    kept = group >= 0
+    slices = [_with_tracks(mesh, kept) for mesh in slices]
+    snapshots, slices = _without_empty_times(snapshots, slices, settings)
+    stand_in = _stand_ins(slices, kept)
+
+    reason = "tracks too far from the others to share cells with them"
+    if snapshots.mask:
+        reason += ", or masked"
+    source = snapshots.source.dropping(reason, seen - kept[stand_in].sum())
+
+    weights = time_weights(snapshots.times, settings.weights)
+    return Meshes(
+        slices=slices,
+        weights=weights,
+        areas=track_areas(slices, weights, count),
+        snapshots=replace(snapshots, source=source),
+        group=group,
+        stand_in=stand_in,
+    )
+
+
+def track_areas(slices: list[Mesh], weights: Floats, count: int) -> Floats:
+    """Each of `count` tracks' share of the domain, as a weighted mean over the times."""
+    areas = np.zeros(count)
+    by_time = threaded(partial(_areas_at_one_time, count), slices)
+    for weight, shares in zip(weights, by_time, strict=True):
+        areas += weight * shares
+    return areas
+
+
+def _areas_at_one_time(count: int, mesh: Mesh) -> Floats:
+    """Share each cell's volume equally among the tracks at its corners."""
+    corners = mesh.cells.shape[1]
+    volumes, _ = mesh.volumes_and_gradients()
+    owners = mesh.tracks[mesh.cells].ravel()
+    shares = np.repeat(volumes / corners, corners)
+    return np.bincount(owners, weights=shares, minlength=count)
+
+
+def _check_track_count(seen: int, count: int, settings: Settings) -> None:
     if seen < FEWEST_TRACKS:
         raise TrajcohError(
             f"Only {seen} of the {count:,} tracks can be placed at two or more of the analysed times, and at "
-            f"least {FEWEST_TRACKS} are needed. Add tracks, check the id column (--id), or try another window, "
-            "--step or --max-gap."
+            f"least {FEWEST_TRACKS} are needed. Add tracks, check the id column ({option('id')}), "
+            f"or try another window, {option('step')} or {option('max_gap')}."
         )
     if settings.method == "collocation":
         check_size(seen)
+
+
+def _mesh_each_time(snapshots: Snapshots, settings: Settings, threads: bool) -> list[Mesh]:
     build = partial(
         build_mesh,
         snapshots.space,
@@ -78,69 +134,83 @@ def build_meshes(snapshots: Snapshots, settings: Settings) -> Meshes:
         barred=snapshots.mask.bars if snapshots.mask else None,
         ranked=precedence(snapshots.space, snapshots.coordinates),
     )
-    slices = list(steps("Meshing", spread(build, zip(snapshots.coordinates), threads=seen > FEW), len(snapshots.times)))
-    group = _groups(slices, count)
-    sizes = np.bincount(group)
-    kept = sizes[group] >= SMALLEST_GROUP
-    slices = [mesh.only(kept[mesh.tracks[mesh.cells[:, 0]]]) for mesh in slices]
-    snapshots, slices = _with_cells(snapshots, slices, settings)
-    weights = time_weights(snapshots.times, settings.weights)
-    stand_in = np.arange(count)
-    for twin, leader in (mesh.twins.T for mesh in slices):
-        needed = ~kept[twin] & kept[leader]
-        stand_in[twin[needed]] = leader[needed]
-    numbers = np.cumsum(sizes >= SMALLEST_GROUP) - 1
-    source = snapshots.source.dropping(
-        "tracks too far from the others to share cells with them" + ", or masked" * bool(snapshots.mask),
-        seen - kept[stand_in].sum(),
-    )
-    areas, group = track_areas(slices, weights, count), np.where(kept, numbers[group], -1)
-    return Meshes(slices, weights, areas, replace(snapshots, source=source), group, stand_in)
+    arguments = [(positions,) for positions in snapshots.coordinates]
+    meshes = spread(build, arguments, threads=threads)
+    return list(steps("Meshing", meshes, len(arguments)))
 
 
-def track_areas(slices: list[Mesh], weights: Floats, count: int) -> Floats:
-    shares = threaded(partial(_shares, count), slices)
-    return np.asarray(sum(weight * share for weight, share in zip(weights, shares, strict=True)))
-
-
-def _shares(count: int, mesh: Mesh) -> Floats:
-    corners = mesh.cells.shape[1]
-    return np.bincount(
-        mesh.tracks[mesh.cells].ravel(), np.repeat(mesh.volumes_and_gradients()[0] / corners, corners), count
-    )
-
-
-def _groups(slices: list[Mesh], count: int) -> Ints:
+def _connected_groups(slices: list[Mesh], count: int) -> Ints:
+    """A label (n,) for each track. Tracks that share a cell at any time have the same one."""
     group = np.arange(count)
     for mesh in slices:
-        corners = group[mesh.tracks][mesh.cells]
-        cell, corner = np.nonzero(corners != corners[:, :1])
-        if len(cell):
-            links = coo_array((np.ones(len(cell)), (corners[cell, 0], corners[cell, corner])), (count, count))
-            group = connected_components(links, directed=False)[1][group]
+        corner_groups = group[mesh.tracks][mesh.cells]
+        # Only a cell whose corners are still in different groups joins anything.
+        cell, corner = np.nonzero(corner_groups != corner_groups[:, :1])
+        if len(cell) == 0:
+            continue
+        joined = (corner_groups[cell, 0], corner_groups[cell, corner])
+        links = coo_array((np.ones(len(cell)), joined), shape=(count, count))
+        _, merged = connected_components(links, directed=False)
+        group = merged[group]
     return group
 
 
-def _with_cells(snapshots: Snapshots, slices: list[Mesh], settings: Settings) -> tuple[Snapshots, list[Mesh]]:
-    usable = np.array([len(mesh.cells) > 0 for mesh in slices])
-    if usable.all():
+def _number_large_groups(group: Ints) -> Ints:
+    """Number from 0 the groups that are large enough to keep. The tracks of the others get -1."""
+    is_large = np.bincount(group) >= SMALLEST_GROUP
+    numbers = np.where(is_large, np.cumsum(is_large) - 1, -1)
+    return np.asarray(numbers[group])
+
+
+def _with_tracks(mesh: Mesh, kept: Bools) -> Mesh:
+    """The cells of the kept tracks. Groups are kept whole, so one corner speaks for its cell."""
+    first_corners = mesh.tracks[mesh.cells[:, 0]]
+    return mesh.only(kept[first_corners])
+
+
+def _stand_ins(slices: list[Mesh], kept: Bools) -> Ints:
+    """Each track itself or, for one without cells of its own, a kept track whose vertex it shares."""
+    stand_in = np.arange(len(kept))
+    for mesh in slices:
+        twin, leader = mesh.twins.T
+        needed = ~kept[twin] & kept[leader]
+        stand_in[twin[needed]] = leader[needed]
+    return stand_in
+
+
+def _without_empty_times(snapshots: Snapshots, slices: list[Mesh], settings: Settings) -> tuple[Snapshots, list[Mesh]]:
+    """Leave out the times that have no cells, with a warning."""
+    has_cells = np.array([len(mesh.cells) > 0 for mesh in slices])
+    if has_cells.all():
         return snapshots, slices
-    if usable.sum() < 2:
-        if settings.max_radius:
-            raise TrajcohError(f"No cells are as small as --max-radius {settings.max_radius:g}. Give a larger one.")
-        if snapshots.mask:
-            raise TrajcohError(
-                "The mask leaves no cells between the tracks. It must cover the land, and not the water."
-            )
-        flat = ("", "at one point", "on a line or at one point", "in a plane")[snapshots.space.dims]
-        raise TrajcohError(
-            f"At nearly every time the tracks lie {flat}, or too few are present to span a region. "
-            "Check the position columns (--x, --y, --z), or choose a window in which the tracks are spread out."
-        )
-    first = time_text(snapshots.times[~usable][0], snapshots.dated)
-    source = snapshots.source.dropping("times at which the tracks span no region", (~usable).sum()).warning(
-        f"{(~usable).sum()} of the {len(usable)} times were left out, the first at {first}: too few tracks "
+    if has_cells.sum() < 2:
+        raise TrajcohError(_why_no_cells(snapshots, settings))
+
+    empty_times = snapshots.times[~has_cells]
+    first = time_text(empty_times[0], snapshots.dated)
+    source = snapshots.source.dropping("times at which the tracks span no region", len(empty_times))
+    source = source.warning(
+        f"{len(empty_times)} of the {len(slices)} times were left out, the first at {first}: too few tracks "
         "are present then, or they lie on a line or at one point."
     )
-    kept = replace(snapshots, times=snapshots.times[usable], coordinates=snapshots.coordinates[usable], source=source)
-    return kept, [mesh for mesh in slices if len(mesh.cells)]
+    remaining = replace(
+        snapshots,
+        times=snapshots.times[has_cells],
+        coordinates=snapshots.coordinates[has_cells],
+        source=source,
+    )
+    return remaining, [mesh for mesh in slices if len(mesh.cells) > 0]
+
+
+def _why_no_cells(snapshots: Snapshots, settings: Settings) -> str:
+    """The likeliest reason why nearly no time has cells, with its remedy."""
+    if settings.max_radius:
+        return f"No cells are as small as {option('max_radius')} {settings.max_radius:g}. Give a larger one."
+    if snapshots.mask:
+        return "The mask leaves no cells between the tracks. It must cover the land, and not the water."
+    layout = _DEGENERATE_LAYOUTS[snapshots.space.dims]
+    return (
+        f"At nearly every time the tracks lie {layout}, or too few are present to span a region. "
+        f"Check the position columns ({option('x')}, {option('y')}, {option('z')}), "
+        "or choose a window in which the tracks are spread out."
+    )

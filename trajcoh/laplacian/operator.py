@@ -5,12 +5,13 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
+from scipy.sparse import csr_array
 
-from trajcoh.base.arrays import Floats, Sparse
+from trajcoh.base.arrays import Floats, Ints
 from trajcoh.base.errors import TrajcohError, check_count
 from trajcoh.base.progress import log
 from trajcoh.base.threads import plain_blas
-from trajcoh.geometry.mesh import locate
+from trajcoh.geometry.mesh import Mesh, locate
 from trajcoh.laplacian.collocation import CollocationProblem
 from trajcoh.laplacian.domain import Meshes
 from trajcoh.laplacian.problem import Problem
@@ -18,27 +19,44 @@ from trajcoh.laplacian.settings import Settings
 from trajcoh.laplacian.weak import WeakProblem
 from trajcoh.tracks.times import Time
 
+# The eigensolver's memory grows with the number of eigenpairs, and its time with their square.
 MOST_EIGENPAIRS = 300
 
 
 def discretise(meshes: Meshes, settings: Settings) -> Problem:
-    return (CollocationProblem if settings.method == "collocation" else WeakProblem)(meshes, settings)
+    """The eigenproblem of the method that the settings name."""
+    if settings.method == "collocation":
+        return CollocationProblem(meshes, settings)
+    return WeakProblem(meshes, settings)
 
 
 def function_table(meshes: Meshes, functions: Floats) -> pd.DataFrame:
-    """Functions by track id, numbered from 1; NaN for tracks that took no part."""
-    values = np.where((meshes.areas > 0)[:, None], functions, np.nan)[meshes.stand_in]
-    return pd.DataFrame(values, meshes.snapshots.ids, pd.RangeIndex(1, functions.shape[1] + 1))
+    """Functions (n, k) by track id, numbered from 1; NaN for tracks that took no part."""
+    took_part = meshes.areas > 0
+    values = np.where(took_part[:, None], functions, np.nan)
+    numbers = pd.RangeIndex(1, functions.shape[1] + 1)
+    return pd.DataFrame(values[meshes.stand_in], index=meshes.snapshots.ids, columns=numbers)
 
 
 class DynamicLaplacian:
     """The operator Δᴰ in the form `stiffness @ f = -λ * mass @ f`, with one value of f for each of `ids`.
 
     Get one from `trajcoh.dynamic_laplacian` or `Result.operator`.
+
+    Examples
+    --------
+    >>> import trajcoh
+    >>> tracks = trajcoh.example_flow("standard-map").tracks(100)
+    >>> operator = trajcoh.dynamic_laplacian(tracks)
+    >>> len(operator.ids)
+    100
+    >>> operator.stiffness.shape
+    (100, 100)
     """
 
     def __init__(self, meshes: Meshes, settings: Settings) -> None:
-        self._meshes, self._settings = meshes, settings
+        self._meshes = meshes
+        self._settings = settings
         self._problem = discretise(meshes, settings)
 
     @property
@@ -52,25 +70,66 @@ class DynamicLaplacian:
         return self._meshes.snapshots.time_index
 
     @cached_property
-    def _parts(self) -> tuple[Sparse, Sparse]:
+    def _matrices(self) -> tuple[csr_array, csr_array]:
         return self._problem.matrices()
 
     @property
-    def stiffness(self) -> Sparse:
+    def stiffness(self) -> csr_array:
         """K, the mean over times of ∫ ∇f · ∇g, as a sparse array. For collocation, the mean of −D′A⁻¹."""
-        return self._parts[0]
+        return self._matrices[0]
 
     @property
-    def mass(self) -> Sparse:
+    def mass(self) -> csr_array:
         """M, the mean over times of ∫ f g, as a sparse array. For collocation, each track's share of the times."""
-        return self._parts[1]
+        return self._matrices[1]
 
     def distance_matrix(self, time: Time) -> pd.DataFrame:
-        """The pulled-back distances: those between the tracks present at an analysed time, by id."""
+        """The pulled-back distances: those between the tracks at one time.
+
+        Parameters
+        ----------
+        time : number, str or datetime
+            One of the analysed `times`.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row and a column for each track that is present then, by id.
+
+        Examples
+        --------
+        >>> import trajcoh
+        >>> operator = trajcoh.dynamic_laplacian(trajcoh.example_flow("standard-map").tracks(100))
+        >>> operator.distance_matrix(operator.times[0]).shape
+        (100, 100)
+        """
         return self._meshes.snapshots.distances(time)
 
     def eigenpairs(self, count: int = 20) -> tuple[Floats, pd.DataFrame]:
-        """The leading eigenvalues, and their eigenfunctions as columns 1, 2, … by track id."""
+        """The leading eigenvalues and eigenfunctions.
+
+        Parameters
+        ----------
+        count : int
+            How many to find, up to 300. There are no more than there are `ids`.
+
+        Returns
+        -------
+        eigenvalues : numpy.ndarray
+            λ₁ ≥ λ₂ ≥ …
+        eigenfunctions : pandas.DataFrame
+            Columns 1, 2, … by track id, each with a mean square of 1. A track that took no part has NaN.
+
+        Examples
+        --------
+        >>> import trajcoh
+        >>> operator = trajcoh.dynamic_laplacian(trajcoh.example_flow("standard-map").tracks(100))
+        >>> eigenvalues, eigenfunctions = operator.eigenpairs(3)
+        >>> float(eigenvalues[0])
+        0.0
+        >>> list(eigenfunctions.columns)
+        [1, 2, 3]
+        """
         check_count("count", count, 1, MOST_EIGENPAIRS)
         with plain_blas():
             spectrum = self._problem.solve(count)
@@ -79,22 +138,59 @@ class DynamicLaplacian:
         return spectrum.values, function_table(self._meshes, spectrum.functions)
 
     def evaluate(self, function: pd.Series, points: ArrayLike, time: Time, *, extend: bool = False) -> Floats:
-        """Interpolate a function, given by track id, to `points` (p, d) at an analysed time.
+        """Interpolate a function on the tracks to any points.
 
-        Points outside the cells get NaN or, with `extend`, the value of the nearest track.
+        Parameters
+        ----------
+        function : pandas.Series
+            A value for each track, by id, such as a column of the eigenfunctions.
+        points : array of shape (p, d)
+            Where to evaluate it, in the tracks' own coordinates.
+        time : number, str or datetime
+            One of the analysed `times`.
+        extend : bool
+            Give a point outside the cells the value of the nearest track, instead of NaN.
+
+        Returns
+        -------
+        numpy.ndarray of shape (p,)
+            The value at each point.
+
+        Examples
+        --------
+        >>> import trajcoh
+        >>> operator = trajcoh.dynamic_laplacian(trajcoh.example_flow("standard-map").tracks(100))
+        >>> _, eigenfunctions = operator.eigenpairs(2)
+        >>> constant = eigenfunctions[1]
+        >>> operator.evaluate(constant, [[1, 2], [3, 4]], operator.times[0]).round(3)
+        array([1., 1.])
         """
         snapshots = self._meshes.snapshots
-        space, mesh = snapshots.space, self._meshes.slices[snapshots.row_of(time)]
+        space = snapshots.space
+        mesh = self._meshes.slices[snapshots.row_of(time)]
         coordinates = np.atleast_2d(np.asarray(points, float))
         if coordinates.shape[1:] != (space.dims,):
             raise TrajcohError(f"Points of shape {coordinates.shape} do not fit. Give rows of {', '.join(space.axes)}.")
         places = space.embed(coordinates)
-        values = pd.Series(function).reindex(snapshots.ids).to_numpy(float)[mesh.tracks]
+        by_track = pd.Series(function).reindex(snapshots.ids).to_numpy(float)
+        at_vertices = by_track[mesh.tracks]
+
         cell, barycentric = locate(mesh, places)
-        found, inside = np.full(len(places), np.nan), cell >= 0
-        found[inside] = self._problem.interpolate(mesh, values, places[inside], cell[inside], barycentric[inside])
+        inside = cell >= 0
+        values = np.full(len(places), np.nan)
+        values[inside] = self._problem.interpolate(mesh, at_vertices, places[inside], cell[inside], barycentric[inside])
+
         outside = ~inside & np.isfinite(places).all(axis=1)
         if extend and outside.any():
-            used = np.unique(mesh.cells)
-            found[outside] = values[used[space.tree(mesh.points[used]).query(space.tree(places[outside]).data)[1]]]
-        return found
+            values[outside] = at_vertices[_nearest_corners(mesh, places[outside])]
+        return values
+
+
+def _nearest_corners(mesh: Mesh, places: Floats) -> Ints:
+    """The vertex nearest each of the places (p, 3), among those that belong to a cell."""
+    corners = np.unique(mesh.cells)
+    tree = mesh.space.tree(mesh.points[corners])
+    # A tree holds its points relative to the space's origin, so the places must be moved alike.
+    moved = mesh.space.tree(places).data
+    _, nearest = tree.query(moved)
+    return np.asarray(corners[nearest])

@@ -6,19 +6,26 @@ from functools import cached_property
 
 import numpy as np
 
-from trajcoh.base.arrays import Floats, Ints, Sparse
+from trajcoh.base.arrays import Bools, Floats, Ints, Sparse
 from trajcoh.base.errors import TrajcohError
+from trajcoh.base.wording import option
 from trajcoh.geometry.mesh import Mesh
 from trajcoh.laplacian.domain import Meshes
 from trajcoh.laplacian.settings import Settings
-
-# From this many unknowns, a block of vectors no longer fits in the processor's cache.
-LARGE = 8000
+from trajcoh.solvers.stripes import LARGE
 
 
 @dataclass(frozen=True)
 class Spectrum:
-    """Eigenvalues (k,), decreasing, and eigenfunctions (n, k) with mean square 1; zero for unused tracks."""
+    """The k leading eigenpairs, on n tracks.
+
+    Attributes
+    ----------
+    values : (k,) the eigenvalues, decreasing
+    functions : (n, k) the eigenfunctions, each with a mean square of 1; zero on unused tracks
+    warnings : reasons to doubt them
+    condition : for collocation, the worst condition number of an interpolation matrix
+    """
 
     values: Floats
     functions: Floats
@@ -28,30 +35,49 @@ class Spectrum:
 
 @dataclass(frozen=True, eq=False)
 class Problem(ABC):
+    """A discrete eigenproblem K f = −λ M f on the tracks' meshes."""
+
     meshes: Meshes
     settings: Settings
 
     @cached_property
     def tracks(self) -> Ints:
         """The track of each unknown."""
-        free = self.meshes.areas > 0
+        is_free = self.meshes.areas > 0
         if self.settings.dirichlet:
-            for mesh in self.meshes.slices:
-                free[mesh.tracks[mesh.rim_facets[0]]] = False
-            if (free == (self.meshes.areas > 0)).all():
-                raise TrajcohError("These tracks fill a space without an edge. Leave out --boundary dirichlet.")
-            if free.sum() < 2:
-                raise TrajcohError(
-                    "Nearly every track touches the edge of the data at some time, where the Dirichlet condition "
-                    "holds it at zero. Add tracks, shorten the window, or use --boundary neumann."
-                )
-        tracks = np.flatnonzero(free)
+            is_free = self._never_on_boundary(is_free)
+        tracks = np.flatnonzero(is_free)
         if len(tracks) < LARGE:
             return tracks
-        # Products are three times quicker when neighbours at the middle time are neighbours in memory.
-        place, middle = np.full(len(free), len(free)), self.meshes.slices[len(self.meshes.slices) // 2].tracks
-        place[middle] = np.arange(len(middle))
-        return tracks[np.argsort(place[tracks], kind="stable")]
+        return self._in_mesh_order(tracks)
+
+    def _never_on_boundary(self, is_used: Bools) -> Bools:
+        """Which of the used tracks the Dirichlet condition leaves free."""
+        is_free = is_used.copy()
+        for mesh in self.meshes.slices:
+            boundary_vertices, _ = mesh.rim_facets
+            is_free[mesh.tracks[boundary_vertices]] = False
+        if np.array_equal(is_free, is_used):
+            raise TrajcohError(
+                f"These tracks fill a space without an edge. Leave out {option('boundary', 'dirichlet')}."
+            )
+        if is_free.sum() < 2:
+            raise TrajcohError(
+                "Nearly every track touches the edge of the data at some time, where the Dirichlet condition "
+                f"holds it at zero. Add tracks, shorten the window, or use {option('boundary', 'neumann')}."
+            )
+        return is_free
+
+    def _in_mesh_order(self, tracks: Ints) -> Ints:
+        """The tracks in the order of the middle time's vertices, and then those that are absent from it.
+
+        Products are three times quicker when neighbours at the middle time are neighbours in memory.
+        """
+        count = len(self.meshes.areas)
+        middle = self.meshes.slices[len(self.meshes.slices) // 2]
+        rank = np.full(count, count)
+        rank[middle.tracks] = np.arange(len(middle.tracks))
+        return tracks[np.argsort(rank[tracks], kind="stable")]
 
     @cached_property
     def unknown(self) -> Ints:
@@ -74,5 +100,6 @@ class Problem(ABC):
 
 
 def fix_signs(functions: Floats) -> Floats:
-    """Fix each column's sign, so that its largest value is positive."""
-    return np.asarray(functions * np.where(functions.max(axis=0) >= -functions.min(axis=0), 1, -1))
+    """Fix each column's sign, so that its value of largest magnitude is positive."""
+    peak_is_positive = functions.max(axis=0) >= -functions.min(axis=0)
+    return np.asarray(functions * np.where(peak_is_positive, 1, -1))

@@ -6,6 +6,7 @@ import numpy as np
 
 from trajcoh.base.arrays import Floats
 from trajcoh.base.errors import TrajcohError, check_choice, check_positive
+from trajcoh.base.wording import option
 from trajcoh.laplacian.kernels import KERNELS
 
 METHODS = ("rbf", "fem", "collocation")
@@ -15,6 +16,8 @@ WEIGHTS = ("equal", "trapezoid")
 
 @dataclass(frozen=True)
 class Settings:
+    """The options of `trajcoh.dynamic_laplacian` that shape the operator. None leaves a choice to the method."""
+
     method: str = "rbf"
     kernel: str | None = None
     shape: float | None = None
@@ -31,7 +34,10 @@ class Settings:
         if self.kernel is not None:
             check_choice("kernel", self.kernel, KERNELS)
         if self.method == "fem" and (self.kernel or self.shape):
-            raise TrajcohError("The fem method has no kernel. Leave out --kernel and --shape, or use --method rbf.")
+            raise TrajcohError(
+                f"The fem method has no kernel. Leave out {option('kernel')} and {option('shape')}, "
+                f"or use {option('method', 'rbf')}."
+            )
 
     @property
     def dirichlet(self) -> bool:
@@ -48,5 +54,10 @@ def time_weights(times: Floats, rule: str) -> Floats:
     check_choice("weights", rule, WEIGHTS)
     if rule == "equal":
         return np.full(len(times), 1 / len(times))
-    halves = np.diff(times) / (2 * (times[-1] - times[0]))
-    return np.convolve(halves, [1, 1])
+    # Each interval gives half of its share of the window to either end.
+    duration = times[-1] - times[0]
+    halves = np.diff(times) / (2 * duration)
+    weights = np.zeros(len(times))
+    weights[:-1] += halves
+    weights[1:] += halves
+    return weights

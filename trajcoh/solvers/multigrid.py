@@ -1,75 +1,119 @@
-"""A multigrid preconditioner for whole blocks of vectors. pyamg builds the levels; its own cycle takes one
-vector at a time.
+"""A multigrid preconditioner for whole blocks of vectors.
+
+pyamg builds the levels. The cycle is written here, because pyamg's takes one vector at a time.
 """
 
-from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 from scipy.linalg import pinvh
 from scipy.sparse import csr_array, diags_array
 
-from trajcoh.base.arrays import Floats, Sparse
+from trajcoh.base.arrays import Floats, Ints, Sparse
 from trajcoh.base.threads import threaded
+from trajcoh.solvers.lobpcg import TINY
 from trajcoh.solvers.stripes import HEIGHT, Striped
 
-
-def strong_couplings(form: Striped) -> Sparse:
-    """The graph Laplacian of the pairs of tracks that the stiffness ties most tightly.
-
-    An interpolant magnifies the difference between tracks that nearly coincide, so `rbf` is far stiffer
-    there than `fem`. Without these ties the `fem` matrix alone needs hundreds of iterations on real drifters.
-    """
-    roots = np.sqrt(form.diagonal().real)
-
-    def ties(index: int) -> tuple[Floats, Floats, Floats]:
-        stripe, own = form.stripes[index], roots[index * HEIGHT : (index + 1) * HEIGHT]
-        limit = np.repeat(-0.05 * own, np.diff(stripe.indptr)) * roots[stripe.indices]
-        strong = np.flatnonzero(stripe.data.real < limit)
-        rows = np.searchsorted(stripe.indptr, strong, "right") - 1 + index * HEIGHT
-        return stripe.data.real[strong], rows, stripe.indices[strong]
-
-    values, rows, columns = map(np.concatenate, zip(*threaded(ties, range(len(form.stripes))), strict=True))
-    matrix = csr_array((values, (rows, columns)), shape=(len(roots),) * 2)
-    return matrix - diags_array(matrix.sum(axis=1))
+# Unknowns i and j are strongly coupled if −Kᵢⱼ exceeds this share of √(Kᵢᵢ Kⱼⱼ).
+STRONG_COUPLING = 0.05
+# The like shares at which pyamg aggregates unknowns. Mixing fills in the coarse levels, so their couplings are weaker.
+FINEST_STRENGTH = 0.08
+COARSE_STRENGTH = 0.02
+# A level this small is cheap to invert as a dense matrix.
+COARSEST_SIZE = 300
+MOST_LEVELS = 20
+# Jacobi's method, scaled by the rows' absolute sums, converges on any definite matrix for a weight below 2.
+JACOBI_WEIGHT = 1.6
 
 
-def preconditioner(matrix: Sparse) -> Callable[[Floats], Floats]:
+@dataclass(frozen=True)
+class _Level:
+    """A level's matrix A, its maps R and P to and from the next coarser level, and Jacobi weights (n, 1)."""
+
+    matrix: Striped
+    restriction: Striped
+    prolongation: Striped
+    jacobi: Floats
+
+
+class Multigrid:
     """An approximate inverse of a positive definite matrix: one V-cycle of smoothed aggregation."""
-    import pyamg
 
-    matrix = csr_array((matrix.data.copy(), matrix.indices.astype(np.int32), matrix.indptr.astype(np.int32)))
-    hierarchy = pyamg.smoothed_aggregation_solver(
-        matrix,
-        # Mixing fills in the coarse levels, so their couplings are weaker than the finest level's.
-        strength=[("symmetric", {"theta": 0.08}), ("symmetric", {"theta": 0.02})],
-        # Local weights need no estimate of a spectral radius, which pyamg would start at random.
-        smooth=("jacobi", {"weighting": "local", "filter_entries": True}),
-        improve_candidates=None,
-        presmoother=None,
-        postsmoother=None,
-        max_coarse=300,
-        max_levels=20,
-    ).levels
-    levels = [
-        (Striped.of(level.A), Striped.of(level.R), Striped.of(level.P), _damping(level.A)) for level in hierarchy[:-1]
-    ]
-    coarsest = hierarchy[-1].A
-    scale = 1 / np.sqrt(np.maximum(coarsest.diagonal(), 1e-300))[:, None]
-    inverse = scale * pinvh(scale * coarsest.toarray() * scale.T) * scale.T
+    def __init__(self, matrix: Sparse) -> None:
+        import pyamg
 
-    def cycle(residual: Floats, depth: int = 0) -> Floats:
-        if depth == len(levels):
-            return np.asarray(inverse @ residual)
-        operator, restrict, prolong, damping = levels[depth]
-        guess = (damping * residual).astype(np.float32)
-        coarse = restrict.times(residual - operator.times(guess)[0])[0]
-        guess += prolong.times(cycle(coarse, depth + 1))[0]
-        return np.asarray(guess + damping * (residual - operator.times(guess)[0]))
+        # pyamg takes only 32-bit indices.
+        indices = matrix.indices.astype(np.int32)
+        indptr = matrix.indptr.astype(np.int32)
+        hierarchy = pyamg.smoothed_aggregation_solver(
+            csr_array((matrix.data.copy(), indices, indptr)),
+            strength=[("symmetric", {"theta": FINEST_STRENGTH}), ("symmetric", {"theta": COARSE_STRENGTH})],
+            # Local weights need no estimate of a spectral radius, which pyamg would start at random.
+            smooth=("jacobi", {"weighting": "local", "filter_entries": True}),
+            improve_candidates=None,
+            presmoother=None,
+            postsmoother=None,
+            max_coarse=COARSEST_SIZE,
+            max_levels=MOST_LEVELS,
+        )
+        *finer, coarsest = hierarchy.levels
+        self._levels = [
+            _Level(
+                matrix=Striped.of(level.A),
+                restriction=Striped.of(level.R),
+                prolongation=Striped.of(level.P),
+                jacobi=_jacobi_weights(level.A),
+            )
+            for level in finer
+        ]
+        self._coarsest_inverse = _pseudo_inverse(coarsest.A)
 
-    return cycle
+    def __call__(self, block: Floats) -> Floats:
+        """About A⁻¹ times a block (n, b)."""
+        return self._cycle(block, depth=0)
+
+    def _cycle(self, right_side: Floats, depth: int) -> Floats:
+        """Smooth, correct on the coarser levels, and smooth again."""
+        if depth == len(self._levels):
+            return np.asarray(self._coarsest_inverse @ right_side)
+        level = self._levels[depth]
+        guess = (level.jacobi * right_side).astype(np.float32)
+        coarse_residual = level.restriction @ (right_side - level.matrix @ guess)
+        guess += level.prolongation @ self._cycle(coarse_residual, depth + 1)
+        return np.asarray(guess + level.jacobi * (right_side - level.matrix @ guess))
 
 
-def _damping(matrix: Sparse) -> Floats:
-    """Jacobi weights from the rows' absolute sums, which converge for any definite matrix."""
-    sums = np.asarray(abs(matrix.tocsr()).sum(axis=1)).reshape(-1, 1)
-    return np.asarray(1.6 / np.where(sums > 0, sums, np.inf))
+def _jacobi_weights(matrix: Sparse) -> Floats:
+    """A weight (n, 1) for each row, and zero for an empty one."""
+    row_sums = np.asarray(abs(matrix.tocsr()).sum(axis=1)).reshape(-1, 1)
+    return np.asarray(JACOBI_WEIGHT / np.where(row_sums > 0, row_sums, np.inf))
+
+
+def _pseudo_inverse(matrix: Sparse) -> Floats:
+    """A dense inverse. The diagonal is first scaled to 1, so that small rows are not taken for null ones."""
+    scale = 1 / np.sqrt(np.maximum(matrix.diagonal(), TINY))[:, None]
+    balanced = scale * matrix.toarray() * scale.T
+    return np.asarray(scale * pinvh(balanced) * scale.T)
+
+
+def strong_couplings(pencil: Striped) -> Sparse:
+    """The graph Laplacian of the pairs of unknowns that K, in the pencil K + iM, ties most tightly."""
+    roots = np.sqrt(pencil.diagonal().real)
+    by_stripe = threaded(partial(_strong_entries, pencil, roots), range(len(pencil.stripes)))
+    values, rows, columns = zip(*by_stripe, strict=True)
+    places = (np.concatenate(rows), np.concatenate(columns))
+    couplings = csr_array((np.concatenate(values), places), shape=(len(roots), len(roots)))
+    return couplings - diags_array(couplings.sum(axis=1))
+
+
+def _strong_entries(pencil: Striped, roots: Floats, index: int) -> tuple[Floats, Ints, Ints]:
+    """The values, rows and columns of one stripe's strong couplings. `roots` (n,) holds √Kᵢᵢ."""
+    stripe = pencil.stripes[index]
+    top = index * HEIGHT
+    stiffness = stripe.data.real
+    row_limits = -STRONG_COUPLING * roots[top : top + HEIGHT]
+    limits = np.repeat(row_limits, np.diff(stripe.indptr)) * roots[stripe.indices]
+    strong = np.flatnonzero(stiffness < limits)
+    rows = np.searchsorted(stripe.indptr, strong, "right") - 1
+    return stiffness[strong], top + rows, stripe.indices[strong]

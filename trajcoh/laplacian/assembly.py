@@ -162,8 +162,8 @@ def _elements_times(elements: _Elements, starts: Ints, places: Ints, lifting: CS
                     energy += stiffness[i, j, edge] * couplings[cell, edge]
                 function = np.uint32(cell_functions[cell, j])
                 neighbours[count] = function
-                if neighbour_of[function] != row:
-                    count += 1
+                is_new = neighbour_of[function] != row
+                count += int(is_new)
                 neighbour_of[function] = row
                 element_row[function] += complex(volumes[cell] * energy, volumes[cell] * mass[i, j])
 
@@ -176,8 +176,8 @@ def _elements_times(elements: _Elements, starts: Ints, places: Ints, lifting: CS
             for entry in span(lifting_indptr[neighbour], lifting_indptr[neighbour + 1]):
                 column = np.uint32(lifting_indices[entry])
                 indices[np.uint64(used)] = column
-                if listed_by[column] != row:
-                    used += 1
+                is_new = listed_by[column] != row
+                used += int(is_new)
                 listed_by[column] = row
                 value = lifting_data[entry]
                 product_row[column] += complex(factor.real * value, factor.imag * value)

@@ -1,8 +1,8 @@
 """The product of a real sparse matrix and a complex one, in a compiled loop that threads can share.
 
 The loops here and in the assembly follow two habits for speed. Indices are cast to unsigned, which spares numba
-its test for a negative one. And a list is appended to by writing first and lengthening it only if the item
-belongs: that compiles without a branch, whose way the processor could not predict.
+its test for a negative one. And a list is appended to by writing first, and then adding 0 or 1 to its
+length: an `if` there would be a branch whose way the processor cannot predict.
 """
 
 from typing import NamedTuple
@@ -83,8 +83,8 @@ def multiply(left: CSR, right: CSR, new_column: Ints) -> CSR:
             for entry in span(right_indptr[inner], right_indptr[inner + 1]):
                 column = np.uint32(right_indices[entry])
                 listed[np.uint64(count)] = column
-                if listed_by[column] != row:
-                    count += 1
+                is_new = listed_by[column] != row
+                count += int(is_new)
                 listed_by[column] = row
                 value = right_data[entry]
                 sums[column] += complex(factor * value.real, factor * value.imag)
@@ -95,8 +95,8 @@ def multiply(left: CSR, right: CSR, new_column: Ints) -> CSR:
             column = np.uint32(listed[place])
             indices[np.uint64(used)] = new_column[column]
             data[np.uint64(used)] = sums[column]
-            if new_column[column] >= 0:
-                used += 1
+            is_kept = new_column[column] >= 0
+            used += int(is_kept)
             sums[column] = 0
         indptr[row + 1] = used
     return CSR(indptr, indices[:used], data[:used])

@@ -8,4 +8,4 @@ from numpy.typing import NDArray
 Floats = NDArray[Any]
 Ints = NDArray[Any]
 Bools = NDArray[Any]
-Sparse = Any
+Sparse = Any  # One of SciPy's sparse arrays. SciPy ships no types.

@@ -5,6 +5,7 @@ from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, contextmanager
 from contextvars import ContextVar
+from itertools import starmap
 from typing import Any, TypeVar
 
 from trajcoh.base.errors import TrajcohError
@@ -12,6 +13,10 @@ from trajcoh.base.threads import plain_blas, threaded, using_threads
 from trajcoh.base.wording import speaking_in_flags, speaks_in_flags
 
 Outcome = TypeVar("Outcome")
+
+CONNECTION_SECONDS = 10
+# One task to run and one waiting keep a worker's thread busy, and do not let large inputs pile up.
+TASKS_PER_THREAD = 2
 
 _client: ContextVar[Any] = ContextVar("client", default=None)
 
@@ -24,7 +29,8 @@ def using_cluster(client: Any) -> Iterator[None]:
             client = stack.enter_context(_connect(client))
         elif client is not None and not hasattr(client, "submit"):
             raise TrajcohError(f"The client cannot be {client!r}. Give a distributed.Client or a scheduler's address.")
-        stack.callback(_client.reset, _client.set(client))
+        token = _client.set(client)
+        stack.callback(_client.reset, token)
         yield
 
 
@@ -36,7 +42,7 @@ def _connect(address: str) -> Any:
             "A scheduler needs the dask extra. Install it with: pip install 'trajcoh[dask]', or pip install distributed"
         ) from None
     try:
-        return Client(address, timeout=10, set_as_default=False)
+        return Client(address, timeout=CONNECTION_SECONDS, set_as_default=False)
     except (OSError, ValueError) as error:
         raise TrajcohError(
             f"No Dask scheduler answers at {address} ({error}). Start one with `dask scheduler`, or check the address."
@@ -47,9 +53,12 @@ def spread(
     function: Callable[..., Outcome], arguments: Iterable[tuple[Any, ...]], *, threads: bool = True
 ) -> Iterator[Outcome]:
     """Like `starmap`, with results in order. Work that is small, or has threads of its own, goes without `threads`."""
-    if (client := _client.get()) is not None:
+    client = _client.get()
+    if client is not None:
         return _on_cluster(client, function, arguments)
-    return (threaded if threads else map)(lambda each: function(*each), arguments)
+    if threads:
+        return threaded(lambda each: function(*each), arguments)
+    return starmap(function, arguments)
 
 
 def _on_cluster(
@@ -64,7 +73,8 @@ def _on_cluster(
                 # The data travel with their task, so the scheduler can send them again if a worker dies.
                 warnings.filterwarnings("ignore", "Sending large graph")
                 pending.append(client.submit(_Task(function, each), pure=False))
-            if len(pending) > 2 * max(sum(client.nthreads().values()), 1):
+            worker_threads = sum(client.nthreads().values())
+            if len(pending) > TASKS_PER_THREAD * max(worker_threads, 1):
                 yield pending.popleft().result()
         while pending:
             yield pending.popleft().result()
@@ -81,7 +91,9 @@ class _Task:
     """A call that Dask does not look inside. It runs on one thread, as the worker has other tasks for the rest."""
 
     def __init__(self, function: Callable[..., Any], arguments: tuple[Any, ...]) -> None:
-        self.function, self.arguments, self.__name__ = function, arguments, "trajcoh"
+        self.__name__ = "trajcoh"  # Dask names the task after this.
+        self.function = function
+        self.arguments = arguments
         self.in_flags = speaks_in_flags()
 
     def __call__(self) -> Any:

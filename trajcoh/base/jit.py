@@ -7,7 +7,13 @@ import numba
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-_OPTIONS = {"nogil": True, "error_model": "numpy", "fastmath": {"contract", "reassoc", "arcp", "nsz"}}
+_OPTIONS = {
+    "nogil": True,
+    # Division by zero gives infinity or NaN, and raises nothing.
+    "error_model": "numpy",
+    # Arithmetic may be fused and reordered. The flags that assume no NaN and no infinity are left out.
+    "fastmath": {"contract", "reassoc", "arcp", "nsz"},
+}
 
 
 def compiled(function: Function) -> Function:

@@ -4,7 +4,7 @@ import logging
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
-from typing import Any, TypeVar
+from typing import TypeVar
 
 Item = TypeVar("Item")
 Listener = Callable[[str, int, int | None], None]
@@ -24,11 +24,14 @@ def listening(listener: Listener | None) -> Iterator[None]:
 
 
 def announce(stage: str, done: int = 0, total: int | None = None) -> None:
-    if listener := _listener.get():
+    """Tell the listener, if there is one, how far a stage has come."""
+    listener = _listener.get()
+    if listener is not None:
         listener(stage, done, total)
 
 
 def steps(stage: str, items: Iterable[Item], total: int) -> Iterator[Item]:
+    """Yield the items, and announce each as a step of the stage once it has been used."""
     announce(stage, 0, total)
     for done, item in enumerate(items, 1):
         yield item
@@ -37,10 +40,11 @@ def steps(stage: str, items: Iterable[Item], total: int) -> Iterator[Item]:
 
 def quietly(items: Iterable[Item]) -> Iterator[Item]:
     """Make each item without announcing its inner stages."""
-    iterator, end = iter(items), object()
+    iterator = iter(items)
     while True:
         with listening(None):
-            item: Any = next(iterator, end)
-        if item is end:
-            return
+            try:
+                item = next(iterator)
+            except StopIteration:
+                return
         yield item

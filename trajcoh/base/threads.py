@@ -22,6 +22,7 @@ _threads: ContextVar[int | None] = ContextVar("threads", default=None)
 
 @contextmanager
 def using_threads(count: int) -> Iterator[None]:
+    """Within the block, `threaded` uses this many threads."""
     token = _threads.set(count)
     try:
         yield
@@ -30,15 +31,22 @@ def using_threads(count: int) -> Iterator[None]:
 
 
 def thread_count() -> int:
-    """The value of TRAJCOH_THREADS, or else the number of cores that this process may use."""
-    if threads := _threads.get():
+    """The count given to `using_threads`, or else TRAJCOH_THREADS, or else the cores, up to `MOST_THREADS`."""
+    threads = _threads.get()
+    if threads:
         return threads
-    if setting := os.environ.get("TRAJCOH_THREADS"):
+    setting = os.environ.get("TRAJCOH_THREADS")
+    if setting:
         if not setting.isdecimal() or int(setting) < 1:
             raise TrajcohError(f"TRAJCOH_THREADS is {setting!r}. Set it to 1 or more, or unset it.")
         return int(setting)
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    return min(cores or 1, MOST_THREADS)
+    return min(_usable_cores(), MOST_THREADS)
+
+
+def _usable_cores() -> int:
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
 
 
 def threaded(function: Callable[[Item], Outcome], items: Iterable[Item]) -> Iterator[Outcome]:
@@ -50,7 +58,9 @@ def threaded(function: Callable[[Item], Outcome], items: Iterable[Item]) -> Iter
     pending: deque[Future[Outcome]] = deque()
     with ThreadPoolExecutor(threads) as pool:
         for item in items:
-            pending.append(pool.submit(copy_context().run, function, item))
+            # A new thread would not otherwise see the caller's listener, cluster or wording.
+            context = copy_context()
+            pending.append(pool.submit(context.run, function, item))
             if len(pending) > threads:
                 yield pending.popleft().result()
         while pending:
@@ -58,7 +68,7 @@ def threaded(function: Callable[[Item], Outcome], items: Iterable[Item]) -> Iter
 
 
 @cache
-def _libraries() -> Any:
+def _thread_pools() -> Any:
     import scipy.linalg  # noqa: F401 (loads the BLAS that is to be controlled)
     from threadpoolctl import ThreadpoolController
 
@@ -67,5 +77,5 @@ def _libraries() -> Any:
 
 def plain_blas() -> AbstractContextManager[Any]:
     """Keep BLAS on one thread. Its idle threads spin, and would take the cores from ours."""
-    limiter: AbstractContextManager[Any] = _libraries().limit(limits=1, user_api="blas")
+    limiter: AbstractContextManager[Any] = _thread_pools().limit(limits=1, user_api="blas")
     return limiter

@@ -1,4 +1,8 @@
-"""Draw segments on the rectangle that a GIS uses for a two-dimensional space, and measure them there."""
+"""Draw segments on the rectangle that a GIS uses for a two-dimensional space, and measure them there.
+
+That rectangle is the *chart*. A *seam* is a side of it that wraps to the opposite side: the end of a periodic axis,
+or the meridian at 180°.
+"""
 
 from itertools import product
 
@@ -10,6 +14,8 @@ from trajcoh.geometry.space import EARTH_RADIUS, Flat, Space
 
 # A GIS joins vertices by straight lines in degrees. Arcs are split until they span at most this many.
 ARC_DEGREES = 0.5
+# An arc through a pole never stops turning by 180°, so the splitting needs an end.
+MOST_HALVINGS = 30
 
 
 def seams(space: Space) -> tuple[Floats, Floats]:
@@ -19,70 +25,116 @@ def seams(space: Space) -> tuple[Floats, Floats]:
     return np.array([-180.0, 0.0]), np.array([360.0, 0.0])
 
 
+def whole_turns(steps: Floats, period: Floats) -> Floats:
+    """The nearest whole number of periods in `steps` (..., 2). It is zero on an axis without a seam."""
+    return np.asarray(np.round(steps / np.where(period > 0, period, np.inf)))
+
+
 def frame(space: Space, coordinates: Floats) -> shapely.Polygon:
     """A rectangle that ends at the seams and the poles, and elsewhere clears `coordinates` (n, 2)."""
     if not isinstance(space, Flat):
-        return shapely.segmentize(shapely.box(-180, -90, 180, 90), 2 * ARC_DEGREES)
+        world = shapely.box(-180, -90, 180, 90)
+        return shapely.segmentize(world, 2 * ARC_DEGREES)
     origin, period = seams(space)
+    wraps = period > 0
     room = np.ptp(coordinates, axis=0).max() or 1.0
-    low = np.where(period > 0, origin, coordinates.min(axis=0) - room)
-    return shapely.box(*low, *np.where(period > 0, origin + period, coordinates.max(axis=0) + room))
+    low = np.where(wraps, origin, coordinates.min(axis=0) - room)
+    high = np.where(wraps, origin + period, coordinates.max(axis=0) + room)
+    return shapely.box(*low, *high)
 
 
 def draw(space: Space, segments: Floats) -> Floats:
     """Segments of points (k, 2, 3) as coordinates (l, 2, 2). One across a seam is drawn on both sides."""
-    return draw_numbered(space, segments)[0]
+    pieces, _ = draw_numbered(space, segments)
+    return pieces
 
 
 def draw_numbered(space: Space, segments: Floats) -> tuple[Floats, Ints]:
-    """Like `draw`, with the segment that each piece came from."""
+    """Like `draw`, with the segment (l,) that each piece came from."""
     if not len(segments):
         return np.empty((0, 2, 2)), np.empty(0, int)
-    segments, owners = _split_arcs(space, segments) if space.curved else (segments, np.arange(len(segments)))
-    drawn, period = space.coordinates(segments), seams(space)[1]
-    turns = np.round((drawn[:, 0] - drawn[:, 1]) / np.where(period > 0, period, np.inf))
-    real = (drawn[:, 0] != drawn[:, 1]).any(axis=1)
-    copies, numbers = [], []
-    for back in np.array(list(product(*[range(1 + crossed) for crossed in turns.any(axis=0)]))):
-        needed = real & (turns[:, back == 1] != 0).all(axis=1)
+    sources = np.arange(len(segments))
+    if space.curved:
+        segments, sources = _split_arcs(space, segments)
+    drawn = space.coordinates(segments)
+    starts = drawn[:, 0]
+    ends = drawn[:, 1]
+    has_length = (starts != ends).any(axis=1)
+    _, period = seams(space)
+    turns = whole_turns(starts - ends, period)
+
+    # Across a seam, one copy keeps its start and moves its end by a period. The other copy moves its start.
+    choices = [(False, True) if crossed else (False,) for crossed in turns.any(axis=0)]
+    copies = []
+    copy_sources = []
+    for choice in product(*choices):
+        moves_start = np.array(choice)  # For each axis.
+        crosses_those_seams = (turns[:, moves_start] != 0).all(axis=1)
+        needed = has_length & crosses_those_seams
         shift = turns[needed] * period
-        copies.append(drawn[needed] + np.stack([-shift * back, shift * (1 - back)], axis=1))
-        numbers.append(owners[needed])
-    return np.concatenate(copies), np.concatenate(numbers)
+        new_starts = starts[needed] - np.where(moves_start, shift, 0.0)
+        new_ends = ends[needed] + np.where(moves_start, 0.0, shift)
+        copies.append(np.stack([new_starts, new_ends], axis=1))
+        copy_sources.append(sources[needed])
+    return np.concatenate(copies), np.concatenate(copy_sources)
 
 
-def _split_arcs(space: Space, segments: Floats) -> tuple[Floats, Ints]:
-    done, owners, done_owners = [], np.arange(len(segments)), []
-    for _ in range(30):  # An arc through a pole never stops turning by 180°.
-        span = np.diff(space.coordinates(segments), axis=1)[:, 0]
-        long = np.abs((span + 180) % 360 - 180).max(axis=1) > ARC_DEGREES
-        done.append(segments[~long])
-        done_owners.append(owners[~long])
-        start, end = segments[long, 0], segments[long, 1]
+def _split_arcs(space: Space, arcs: Floats) -> tuple[Floats, Ints]:
+    """Halve `arcs` (k, 2, 3) until they span at most `ARC_DEGREES`. Give the pieces, and the arc of each."""
+    sources = np.arange(len(arcs))
+    pieces = []
+    piece_sources = []
+    for _ in range(MOST_HALVINGS):
+        degrees = space.coordinates(arcs)
+        span = (degrees[:, 1] - degrees[:, 0] + 180) % 360 - 180
+        too_long = np.abs(span).max(axis=1) > ARC_DEGREES
+        pieces.append(arcs[~too_long])
+        piece_sources.append(sources[~too_long])
+
+        start = arcs[too_long, 0]
+        end = arcs[too_long, 1]
         middle = space.between(start, end, np.array(0.5))
-        segments = np.concatenate([np.stack([start, middle], 1), np.stack([middle, end], 1)])
-        owners = np.tile(owners[long], 2)
-        if not len(segments):
+        first_halves = np.stack([start, middle], axis=1)
+        second_halves = np.stack([middle, end], axis=1)
+        arcs = np.concatenate([first_halves, second_halves])
+        sources = np.tile(sources[too_long], 2)
+        if not len(arcs):
             break
-    return np.concatenate([*done, segments]), np.concatenate([*done_owners, owners])
+    return np.concatenate([*pieces, arcs]), np.concatenate([*piece_sources, sources])
 
 
 def segments_of(lines: object) -> tuple[Floats, Floats]:
+    """The starts (k, 2) and ends (k, 2) of the segments in an array of lines or rings."""
     coordinates, line = shapely.get_coordinates(lines, return_index=True)
-    same = line[:-1] == line[1:]
-    return coordinates[:-1][same], coordinates[1:][same]
+    on_same_line = line[:-1] == line[1:]
+    return coordinates[:-1][on_same_line], coordinates[1:][on_same_line]
+
+
+def border_segments(polygons: shapely.Geometry) -> tuple[Floats, Floats]:
+    """The starts (k, 2) and ends (k, 2) of the segments that have the polygons on their left."""
+    parts = shapely.get_parts(shapely.orient_polygons(polygons))
+    return segments_of(shapely.get_rings(parts))
 
 
 def length(space: Space, lines: shapely.Geometry) -> float:
+    """The length in the space of lines on its chart."""
     start, end = segments_of(shapely.get_parts(lines))
     return float(space.distance(space.embed(start), space.embed(end)).sum())
 
 
 def area(space: Space, polygons: shapely.Geometry) -> float:
+    """The area in the space of polygons on its chart.
+
+    On the sphere it is the sum of the signed areas R² E between each arc and the equator. For an arc from
+    (λ₁, φ₁) to (λ₂, φ₂), with t = tan(φ / 2),
+
+        tan(E / 2) = tan((λ₁ − λ₂) / 2) (t₁ + t₂) / (1 + t₁ t₂).
+    """
     if not space.curved:
         return float(polygons.area)
-    rings = shapely.get_rings(shapely.get_parts(shapely.orient_polygons(polygons)))
-    start, end = np.tan(np.radians(segments_of(rings)) / 2)[..., 1]
-    east = np.radians(np.subtract(*segments_of(rings))[:, 0])
-    # The signed areas between each arc and the equator.
-    return float(2 * EARTH_RADIUS**2 * np.arctan2(np.tan(east / 2) * (start + end), 1 + start * end).sum())
+    start, end = border_segments(polygons)
+    westward = np.radians(start[:, 0] - end[:, 0])
+    t1 = np.tan(np.radians(start[:, 1]) / 2)
+    t2 = np.tan(np.radians(end[:, 1]) / 2)
+    excess = 2 * np.arctan2(np.tan(westward / 2) * (t1 + t2), 1 + t1 * t2)
+    return float(EARTH_RADIUS**2 * excess.sum())

@@ -1,4 +1,8 @@
-"""The facets that bound the region where a piecewise linear function is positive, in any dimension."""
+"""The facets that bound the region where a piecewise linear function is positive, in any dimension.
+
+This is marching simplices. The signs at a simplex's corners form a *pattern*, and each pattern has one recipe for
+the pieces of the cut.
+"""
 
 from functools import cache
 from itertools import combinations
@@ -17,12 +21,21 @@ def bounding_facets(mesh: Mesh, values: Floats) -> tuple[Floats, Floats]:
     share their corners to the last bit.
     """
     interface = cut_through(mesh.space, mesh.points, mesh.cells, values)
-    facets, corner = mesh.rim_facets[0].copy(), mesh.rim_facets[1]
+    domain_edge = clip(mesh.space, mesh.points, _outward_boundary_facets(mesh), values)
+    return interface, domain_edge
+
+
+def _outward_boundary_facets(mesh: Mesh) -> Ints:
+    """The vertices (b, d) of the facets on the domain's edge, ordered to face outwards."""
+    facets, opposite_corner = mesh.rim_facets
+    facets = facets.copy()
     if mesh.space.dims > 1:
         # The corners after the opposite one run outwards, unless reaching them took an odd permutation.
-        odd = corner * mesh.space.dims % 2 == 1
-        facets[odd, :2] = facets[odd, 1::-1]
-    return interface, clip(mesh.space, mesh.points, facets, values)
+        # Each step round the d + 1 corners takes d swaps.
+        swaps = opposite_corner * mesh.space.dims
+        faces_inwards = swaps % 2 == 1
+        facets[faces_inwards, :2] = facets[faces_inwards, 1::-1]
+    return facets
 
 
 def cut_through(space: Space, points: Floats, simplices: Ints, values: Floats) -> Floats:
@@ -36,40 +49,83 @@ def clip(space: Space, points: Floats, simplices: Ints, values: Floats) -> Float
 
 
 def _cut(space: Space, points: Floats, simplices: Ints, values: Floats, *, solid: bool) -> Floats:
+    """The positive parts of the simplices if `solid`, and otherwise their zero sets."""
     size = simplices.shape[1]
-    positive = values > 0
-    patterns = positive[simplices].view(np.uint8) @ (1 << np.arange(size, dtype=np.uint8))
-    crossed = np.flatnonzero((patterns > 0) & (patterns < 2**size - 1 + solid))
-    if not len(crossed):
-        return np.empty((0, size - 1 + solid, 3))
-    simplices, patterns = simplices[crossed], patterns[crossed]
-    found = [
-        simplices[patterns == pattern][:, _pieces(size, pattern, solid)].reshape(-1, size - 1 + solid, 2)
-        for pattern in sorted(set(patterns.tolist()))
-    ]
-    inner, outer = np.moveaxis(np.concatenate(found), -1, 0)
+    # Bit c of a pattern is set if the function is positive at corner c.
+    is_positive = values > 0
+    bit_values = 1 << np.arange(size, dtype=np.uint8)
+    patterns = is_positive[simplices].view(np.uint8) @ bit_values
+    has_pieces = patterns > 0
+    piece_size = size
+    if not solid:
+        all_positive = 2**size - 1
+        has_pieces &= patterns < all_positive
+        piece_size = size - 1
+    chosen = np.flatnonzero(has_pieces)
+    if not len(chosen):
+        return np.empty((0, piece_size, 3))
+    simplices = simplices[chosen]
+    patterns = patterns[chosen]
+
+    found = []
+    for pattern in sorted(set(patterns.tolist())):
+        alike = simplices[patterns == pattern]
+        pieces = alike[:, _recipe(size, pattern, solid)]
+        found.append(pieces.reshape(-1, piece_size, 2))
+    edges = np.concatenate(found)
+
+    # Each corner of a piece is the zero on an edge from inside to outside, or else the inner vertex itself.
+    inner = edges[..., 0]
+    outer = edges[..., 1]
     drop = np.where(inner == outer, np.inf, values[inner] - values[outer])
     return space.between(points[inner], points[outer], values[inner] / drop)
 
 
 @cache
-def _pieces(size: int, pattern: int, solid: bool) -> Ints:
-    """Split a cut through a simplex into simplices, each a list of (positive corner, other corner).
+def _recipe(size: int, pattern: int, solid: bool) -> Ints:
+    """Split the cut through a simplex of `size` corners into simplices (pieces, corners, 2).
 
-    The cut is a product of two simplices, and each staircase through that grid is one piece.
+    A piece's corner is given as an edge (positive corner, other corner); (c, c) is the corner c itself. These edges
+    form a grid with a row for each positive corner. The cut is a product of two simplices, and each staircase
+    from the grid's top left to its bottom right is one piece.
     """
-    inner = [corner for corner in range(size) if pattern >> corner & 1]
+    inner = [corner for corner in range(size) if pattern & (1 << corner)]
     outer = [corner for corner in range(size) if corner not in inner]
-    grid = np.array([[(i, j) for j in [i] * solid + outer] for i in inner])
-    moves = grid.shape[0] + grid.shape[1] - 2
+    rows = []
+    for corner in inner:
+        ends = [corner, *outer] if solid else outer
+        rows.append([(corner, end) for end in ends])
+    grid = np.array(rows)
+
+    steps_down = grid.shape[0] - 1
+    steps = steps_down + grid.shape[1] - 1
     pieces = []
-    for downs in combinations(range(moves), len(inner) - 1):
-        rows = np.cumsum([0] + [move in downs for move in range(moves)])
-        piece = grid[rows, np.arange(moves + 1) - rows]
-        barycentric = np.eye(size)[piece].mean(axis=1)
-        if not solid:
-            barycentric = np.vstack([np.eye(size)[inner[0]], barycentric])
-        if len(piece) > 1 and np.linalg.det(barycentric) < 0:
-            piece[:2] = piece[1::-1].copy()
+    for downward_steps in combinations(range(steps), steps_down):
+        piece = _staircase(grid, steps, downward_steps)
+        if len(piece) > 1 and _is_reversed(piece, size, inner[0]):
+            piece[[0, 1]] = piece[[1, 0]]
         pieces.append(piece)
     return np.array(pieces)
+
+
+def _staircase(grid: Ints, steps: int, downward_steps: tuple[int, ...]) -> Ints:
+    """The grid's entries along the path that goes down at those steps, and right at the others."""
+    row = column = 0
+    entries = [grid[0, 0]]
+    for step in range(steps):
+        if step in downward_steps:
+            row += 1
+        else:
+            column += 1
+        entries.append(grid[row, column])
+    return np.array(entries)
+
+
+def _is_reversed(piece: Ints, size: int, positive_corner: int) -> bool:
+    """Whether a piece runs against its simplex. Where the edges are cut does not matter, so take their midpoints."""
+    corners = np.eye(size)
+    barycentric = corners[piece].mean(axis=1)
+    is_facet = len(piece) < size
+    if is_facet:  # It faces outwards if its cone from a point inside runs the right way.
+        barycentric = np.vstack([corners[positive_corner], barycentric])
+    return bool(np.linalg.det(barycentric) < 0)

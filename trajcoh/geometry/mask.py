@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 import shapely
@@ -24,30 +23,41 @@ class Mask:
     polygons: Floats
     name: str
 
-    def __reduce__(self) -> tuple[Any, ...]:
+    def __reduce__(self) -> tuple[type["Mask"], tuple[Space, Floats, str]]:
+        """Pickle without the cached properties."""
         return Mask, (self.space, self.polygons, self.name)
 
     @cached_property
     def _widths(self) -> Floats:
-        low, high = shapely.bounds(self.polygons).reshape(-1, 2, 2).swapaxes(0, 1)
-        ends = [self.space.embed(low + share * (high - low)) for share in (0, 1 / 3, 2 / 3, 1)]
-        return np.asarray(self.space.distance(np.array(ends[:-1]), np.array(ends[1:])).sum(axis=0))
+        """The length of the diagonal of each polygon's bounding box."""
+        bounds = shapely.bounds(self.polygons).reshape(-1, 4)
+        low = bounds[:, :2]
+        high = bounds[:, 2:]
+        # Distances go the shortest way round. In three legs, a diagonal of a whole period is measured too.
+        stops = np.array([self.space.embed(low + share * (high - low)) for share in (0, 1 / 3, 2 / 3, 1)])
+        legs = self.space.distance(stops[:-1], stops[1:])
+        return np.asarray(legs.sum(axis=0))
 
     @cached_property
     def _tree(self) -> shapely.STRtree:
         return shapely.STRtree(self.polygons)
 
     def bars(self, points: Floats, cells: Ints) -> Bools:
-        """Which cells have an edge that touches an obstacle."""
+        """Which `cells` (m, 3) have an edge that touches an obstacle, other than an islet."""
         edges, cell_edges = number_edges(cells, len(points))
-        segments, edge = chart.draw_numbered(self.space, points[edges])
+        segments, edge_of_segment = chart.draw_numbered(self.space, points[edges])
         # A prepared geometry may not be shared between threads, and a query prepares copies of its own.
-        polygon, segment = shapely.STRtree(shapely.linestrings(segments)).query(self.polygons, predicate="intersects")
-        touched = edge[segment]
-        barred = np.zeros(len(edges), bool)
-        barred[touched[self._widths[polygon] > ISLET * self.space.distance(*points[edges[touched].T])]] = True
-        return np.asarray(barred[cell_edges].any(axis=1))
+        segment_tree = shapely.STRtree(shapely.linestrings(segments))
+        obstacle, segment = segment_tree.query(self.polygons, predicate="intersects")
+
+        touched = edge_of_segment[segment]
+        starts, ends = points[edges[touched].T]
+        is_wide = self._widths[obstacle] > ISLET * self.space.distance(starts, ends)
+        is_barred = np.zeros(len(edges), bool)
+        is_barred[touched[is_wide]] = True
+        return np.asarray(is_barred[cell_edges].any(axis=1))
 
     def within(self, geometry: shapely.Geometry) -> shapely.Geometry:
         """The obstacles that meet a geometry."""
-        return shapely.union_all(self.polygons[self._tree.query(geometry, predicate="intersects")])
+        meeting = self._tree.query(geometry, predicate="intersects")
+        return shapely.union_all(self.polygons[meeting])

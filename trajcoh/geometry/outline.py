@@ -13,10 +13,21 @@ from trajcoh.geometry.mesh import Mesh
 from trajcoh.geometry.solids import intervals, solid
 from trajcoh.geometry.space import Space
 
+# The face beside a segment is probed at this share of its length from it: near enough to cross no other segment.
+PROBE_DISTANCE = 1e-4
+
 
 @dataclass(frozen=True)
 class Outline:
-    """A region and its interface. The domain's edge and the seams are no part of the interface."""
+    """A region and its interface. The domain's edge and the seams are no part of the interface.
+
+    Attributes
+    ----------
+    length : the size of the interface: a count of points in one dimension, and an area in three
+    area : the size of the region: a length in one dimension, and a volume in three
+    geometry : the region
+    boundary : the interface
+    """
 
     length: float
     area: float
@@ -26,65 +37,103 @@ class Outline:
 
 def outline(mesh: Mesh, values: Floats, mask: Mask | None = None) -> Outline:
     """Outline where the linear interpolant of `values`, one for each vertex, is positive."""
-    interface, rim = bounding_facets(mesh, values)
+    interface, domain_edge = bounding_facets(mesh, values)
+    if mesh.space.dims == 1:
+        return Outline(*intervals(mesh, values, interface))
     if mesh.space.dims == 2:
-        return enclosed(mesh.space, interface, rim, mask)
-    return Outline(*(intervals if mesh.space.dims == 1 else solid)(mesh, values, interface, rim))
+        return enclosed(mesh.space, interface, domain_edge, mask)
+    return Outline(*solid(mesh, values, interface, domain_edge))
 
 
-def enclosed(space: Space, interface: Floats, rim: Floats, mask: Mask | None = None) -> Outline:
+def enclosed(space: Space, interface: Floats, domain_edge: Floats, mask: Mask | None = None) -> Outline:
     """The two-dimensional region on the left of segments (k, 2, 3) that join up in closed curves."""
-    interface, rim = chart.draw(space, interface), chart.draw(space, rim)
-    segments = np.concatenate([interface, rim])
+    interface = chart.draw(space, interface)
+    domain_edge = chart.draw(space, domain_edge)
+    segments = np.concatenate([interface, domain_edge])
     if not len(segments):
         return Outline(0.0, 0.0, shapely.MultiPolygon(), shapely.MultiLineString())
+
     frame = chart.frame(space, segments.reshape(-1, 2))
-    joined = _joined(interface)
-    lines = parts_of(shapely.clip_by_rect(joined, *frame.bounds), shapely.GeometryType.LINESTRING)
-    boundary = shapely.MultiLineString(list(lines))
-    geometry = _fill(segments, [joined, _joined(rim)], frame)
-    if mask and not (islets := mask.within(geometry)).is_empty:
-        geometry = shapely.orient_polygons(
-            shapely.MultiPolygon(list(parts_of(geometry - islets, shapely.GeometryType.POLYGON)))
-        )
-        boundary = shapely.MultiLineString(list(parts_of(boundary - islets, shapely.GeometryType.LINESTRING)))
+    interface_lines = _joined(interface)
+    boundary = _lines_of(shapely.clip_by_rect(interface_lines, *frame.bounds))
+    faces = _faces(frame, [interface_lines, _joined(domain_edge)])
+    on_left = _votes(faces, segments, frame) > 0
+    geometry = _polygons_of(shapely.union_all(faces[on_left]))
+
+    if mask:
+        islets = mask.within(geometry)
+        if not islets.is_empty:
+            geometry = _polygons_of(geometry - islets)
+            boundary = _lines_of(boundary - islets)
     return Outline(chart.length(space, boundary), chart.area(space, geometry), geometry, boundary)
 
 
+def parts_of(geometry: shapely.Geometry, kind: int) -> Floats:
+    """The parts of a geometry that are of one `shapely.GeometryType`, and not empty."""
+    members = shapely.get_parts(geometry)
+    parts = shapely.get_parts(members)  # A collection's members may have parts of their own.
+    wanted = (shapely.get_type_id(parts) == kind) & ~shapely.is_empty(parts)
+    return np.asarray(parts[wanted])
+
+
+def _lines_of(geometry: shapely.Geometry) -> shapely.MultiLineString:
+    lines = parts_of(geometry, shapely.GeometryType.LINESTRING)
+    return shapely.MultiLineString(list(lines))
+
+
+def _polygons_of(geometry: shapely.Geometry) -> shapely.MultiPolygon:
+    polygons = parts_of(geometry, shapely.GeometryType.POLYGON)
+    return shapely.orient_polygons(shapely.MultiPolygon(list(polygons)))
+
+
 def _joined(segments: Floats) -> shapely.Geometry:
+    """Segments (k, 2, 2) joined head to tail."""
     if not len(segments):
         return shapely.MultiLineString()
     return shapely.line_merge(shapely.multilinestrings(segments), directed=True)
 
 
-def parts_of(geometry: shapely.Geometry, kind: int) -> Floats:
-    parts = shapely.get_parts(shapely.get_parts(geometry))
-    return np.asarray(parts[(shapely.get_type_id(parts) == kind) & ~shapely.is_empty(parts)])
+def _faces(frame: shapely.Polygon, lines: list[shapely.Geometry]) -> Floats:
+    """The polygons into which the lines divide the frame."""
+    network = shapely.union_all([*lines, frame.exterior])
+    faces = shapely.get_parts(shapely.polygonize([network]))
+    in_frame = shapely.intersects(frame.envelope, shapely.point_on_surface(faces))
+    return np.asarray(faces[in_frame])
 
 
-def _fill(segments: Floats, lines: list[shapely.Geometry], frame: shapely.Polygon) -> shapely.MultiPolygon:
-    """The part of `frame` that lies on the left of the segments, which `lines` hold joined up."""
-    faces = shapely.get_parts(shapely.polygonize([shapely.union_all([*lines, frame.exterior])]))
-    faces = faces[shapely.intersects(frame.envelope, shapely.point_on_surface(faces))]
-    # The segments vote by length, so that none too short to tell left from right decides a face.
-    middles, along = _within(segments, frame)
-    sideways = 1e-4 * along[:, ::-1] * [-1, 1]
-    x, y = np.concatenate([middles + sideways, middles - sideways]).T
-    weights = np.outer([1, -1], np.hypot(*along.T)).ravel()
+def _votes(faces: Floats, segments: Floats, frame: shapely.Polygon) -> Floats:
+    """For each face, the length of the segments that have it on their left, less those that have it on their right.
+
+    The segments vote by length, so that none too short to tell left from right decides a face.
+    """
+    middles, vectors = _parts_in_frame(segments, frame)
+    leftward = PROBE_DISTANCE * np.column_stack([-vectors[:, 1], vectors[:, 0]])
+    probes = np.concatenate([middles + leftward, middles - leftward])
+    lengths = np.hypot(*vectors.T)
+    weights = np.concatenate([lengths, -lengths])
+
+    x, y = probes.T
     shapely.prepare(faces)
     votes = np.empty(len(faces))
-    for index, (face, (left, bottom, right, top)) in enumerate(zip(faces, shapely.bounds(faces), strict=True)):
-        near = np.flatnonzero((x > left) & (x < right) & (y > bottom) & (y < top))
-        votes[index] = weights[near] @ shapely.contains_xy(face, x[near], y[near])
-    polygons = parts_of(shapely.union_all(faces[votes > 0]), shapely.GeometryType.POLYGON)
-    return shapely.orient_polygons(shapely.MultiPolygon(list(polygons)))
+    for index, (left, bottom, right, top) in enumerate(shapely.bounds(faces)):
+        in_box = np.flatnonzero((x > left) & (x < right) & (y > bottom) & (y < top))
+        in_face = shapely.contains_xy(faces[index], x[in_box], y[in_box])
+        votes[index] = weights[in_box[in_face]].sum()
+    return votes
 
 
-def _within(segments: Floats, frame: shapely.Polygon) -> tuple[Floats, Floats]:
-    """The middles and vectors of the segments' parts inside the frame."""
-    start, along = segments[:, 0], segments[:, 1] - segments[:, 0]
+def _parts_in_frame(segments: Floats, frame: shapely.Polygon) -> tuple[Floats, Floats]:
+    """The middles (k, 2) and vectors (k, 2) of the segments' parts inside the frame, by Liang–Barsky clipping."""
+    starts = segments[:, 0]
+    vectors = segments[:, 1] - starts
+    sides = np.reshape(frame.bounds, (2, 1, 2))
     with np.errstate(divide="ignore", invalid="ignore"):
-        crossings = (np.reshape(frame.bounds, (2, 1, 2)) - start) / along
-    enters = np.fmax.reduce(crossings.min(axis=0), axis=1, initial=0.0, keepdims=True).clip(0, 1)
-    leaves = np.fmin.reduce(crossings.max(axis=0), axis=1, initial=1.0, keepdims=True).clip(enters, 1)
-    return start + (enters + leaves) / 2 * along, (leaves - enters) * along
+        # The share of the way at which a segment meets each side: (low or high, k, axis).
+        crossings = (sides - starts) / vectors
+    # A segment that runs along a side gives NaN, which fmax and fmin pass over.
+    last_entry = np.fmax.reduce(crossings.min(axis=0), axis=1, initial=0.0, keepdims=True)
+    first_exit = np.fmin.reduce(crossings.max(axis=0), axis=1, initial=1.0, keepdims=True)
+    enters = last_entry.clip(0, 1)
+    leaves = first_exit.clip(enters, 1)
+    middles = starts + (enters + leaves) / 2 * vectors
+    return middles, (leaves - enters) * vectors

@@ -6,33 +6,51 @@ import numpy as np
 import shapely
 
 from trajcoh.base.arrays import Bools, Floats
-from trajcoh.geometry.chart import seams, segments_of
+from trajcoh.geometry.chart import border_segments, seams, whole_turns
 from trajcoh.geometry.space import Space
+
+# "Just outside" a segment is this share of its length from it: clear of rounding, and short of other segments.
+JUST_OUTSIDE = 1e-3
+# Distances are measured to about this many points along the border, so a neighbour search finds them in any space.
+BORDER_POINTS = 20_000
 
 
 def covers(space: Space, polygon: shapely.Geometry, coordinates: Floats) -> Bools:
     """Whether the polygon, or one of its copies a period away, holds each of the `coordinates` (n, 2)."""
-    period = seams(space)[1]
-    home = space.coordinates(space.embed(coordinates))
-    middle = np.reshape(polygon.bounds, (2, 2)).mean(axis=0)
-    home = home + period * np.round((middle - home) / np.where(period > 0, period, np.inf))
-    shifts = product(*[(0, -length, length) if length else (0,) for length in period])
-    return np.asarray(np.any([shapely.intersects_xy(polygon, *(home + shift).T) for shift in shifts], axis=0))
+    _, period = seams(space)
+    wrapped = space.coordinates(space.embed(coordinates))
+    polygon_middle = np.reshape(polygon.bounds, (2, 2)).mean(axis=0)
+    nearest_copy = wrapped + period * whole_turns(polygon_middle - wrapped, period)
+
+    shifts_by_axis = [(0, -length, length) if length else (0,) for length in period]
+    covered = np.zeros(len(coordinates), bool)
+    for shift in product(*shifts_by_axis):
+        x, y = (nearest_copy + shift).T
+        covered |= shapely.intersects_xy(polygon, x, y)
+    return covered
 
 
 def border(space: Space, polygon: shapely.Geometry, step: float) -> tuple[Floats, Floats]:
-    """The border as segments (k, 2, 2) no longer than `step`, with the polygon on their left, and a place
-    just outside each. Edges along which the polygon was only cut at a seam are left out.
+    """The border as segments (k, 2, 2) no longer than `step`, and a place (k, 2) just outside each.
+
+    The polygon is on their left. Edges along which it was only cut at a seam are left out.
     """
-    rings = shapely.get_rings(shapely.get_parts(shapely.orient_polygons(shapely.segmentize(polygon, step))))
-    start, end = segments_of(rings)
-    outside = (start + end) / 2 + 1e-3 * (end - start)[:, ::-1] * [1, -1]
-    real = ~covers(space, polygon, outside)
-    return np.stack([start, end], axis=1)[real], outside[real]
+    start, end = border_segments(shapely.segmentize(polygon, step))
+    dx, dy = (end - start).T
+    rightward = np.column_stack([dy, -dx])
+    outside = (start + end) / 2 + JUST_OUTSIDE * rightward
+    is_cut_at_seam = covers(space, polygon, outside)
+    segments = np.stack([start, end], axis=1)
+    return segments[~is_cut_at_seam], outside[~is_cut_at_seam]
 
 
 def signed_distance(space: Space, polygon: shapely.Geometry, coordinates: Floats) -> Floats:
-    """The distance from each of the `coordinates` to the border, positive inside."""
-    points = space.embed(border(space, polygon, polygon.length / 20_000)[0][:, 0])
-    distance = space.tree(points).query(space.tree(space.embed(coordinates)).data)[0] if len(points) else 1.0
-    return np.asarray(np.where(covers(space, polygon, coordinates), 1, -1) * distance)
+    """The distance from each of the `coordinates` (n, 2) to the border, positive inside."""
+    signs = np.where(covers(space, polygon, coordinates), 1.0, -1.0)
+    segments, _ = border(space, polygon, polygon.length / BORDER_POINTS)
+    if not len(segments):  # The polygon fills the space.
+        return signs
+    border_tree = space.tree(space.embed(segments[:, 0]))
+    points_for_tree = space.tree(space.embed(coordinates)).data
+    distances, _ = border_tree.query(points_for_tree)
+    return np.asarray(signs * distances)

@@ -5,7 +5,6 @@ Users give *coordinates*: x[, y[, z]], or longitude and latitude. Inside the pac
 """
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 from scipy.spatial import cKDTree
@@ -13,6 +12,13 @@ from scipy.spatial import cKDTree
 from trajcoh.base.arrays import Floats
 
 EARTH_RADIUS = 6371.0088  # km
+
+# `distance_matrix` fills this many rows at once, which bounds the memory that the offsets take.
+ROWS_AT_ONCE = 256
+# `spacing` is the distance to this neighbour, which looks past the tight triplets that drifters come in.
+SPACING_NEIGHBOUR = 4
+# About this many points are enough for a median.
+SPACING_SAMPLE = 2000
 
 
 @dataclass(frozen=True)
@@ -34,32 +40,39 @@ class Flat:
         return np.array(self.period, dtype=float)
 
     def embed(self, coordinates: Floats) -> Floats:
+        """The points (..., 3) at `coordinates` (..., d), wrapped into the first period."""
         points = np.zeros((*coordinates.shape[:-1], 3))
         points[..., : self.dims] = coordinates
         return self._wrap(points)
 
     def coordinates(self, points: Floats) -> Floats:
+        """The coordinates (..., d) of `points` (..., 3)."""
         return points[..., : self.dims]
 
     def offset(self, start: Floats, end: Floats) -> Floats:
         """The shortest vector from `start` to `end`, as points or as coordinates."""
         step = end - start
         for axis in np.flatnonzero(self.period):
-            step[..., axis] -= self.period[axis] * np.round(step[..., axis] / self.period[axis])
+            period = self.period[axis]
+            turns = np.round(step[..., axis] / period)
+            step[..., axis] -= period * turns
         return step
 
     def distance(self, start: Floats, end: Floats) -> Floats:
         return norm(self.offset(start, end))
 
     def between(self, start: Floats, end: Floats, share: Floats) -> Floats:
+        """The point at that share of the shortest way from `start` to `end`."""
         return self._wrap(start + share[..., None] * self.offset(start, end))
 
-    def tree(self, points: Floats) -> Any:
+    def tree(self, points: Floats) -> cKDTree:
         """A neighbour search over `points`. It holds them relative to the origin."""
         if not any(self.period):
             return cKDTree(points, balanced_tree=False, compact_nodes=False)
         shifted = points - self.origin
-        shifted[(shifted >= self.periods) & (self.periods > 0)] = 0.0
+        # The subtraction may round up to a whole period, which the tree refuses.
+        on_far_seam = (self.periods > 0) & (shifted >= self.periods)
+        shifted[on_far_seam] = 0.0
         return cKDTree(shifted, boxsize=self.periods, balanced_tree=False, compact_nodes=False)
 
     def barycentric(self, corners: Floats, points: Floats) -> Floats:
@@ -71,9 +84,11 @@ class Flat:
 
     def _wrap(self, points: Floats) -> Floats:
         for axis in np.flatnonzero(self.period):
-            inside = (points[..., axis] - self.origin[axis]) % self.period[axis]
+            origin = self.origin[axis]
+            period = self.period[axis]
+            remainder = (points[..., axis] - origin) % period
             # The remainder of a tiny negative number rounds up to the period itself.
-            points[..., axis] = np.where(inside == self.period[axis], 0.0, inside) + self.origin[axis]
+            points[..., axis] = origin + np.where(remainder == period, 0.0, remainder)
         return points
 
 
@@ -92,33 +107,49 @@ class Sphere:
         return np.zeros(3)
 
     def embed(self, coordinates: Floats) -> Floats:
-        lon, lat = np.radians(coordinates[..., 0]), np.radians(coordinates[..., 1])
-        ring = EARTH_RADIUS * np.cos(lat)
-        return np.stack([ring * np.cos(lon), ring * np.sin(lon), EARTH_RADIUS * np.sin(lat)], axis=-1)
+        """The points (..., 3), in km from the Earth's centre, at `coordinates` (..., 2)."""
+        lon = np.radians(coordinates[..., 0])
+        lat = np.radians(coordinates[..., 1])
+        from_axis = EARTH_RADIUS * np.cos(lat)
+        x = from_axis * np.cos(lon)
+        y = from_axis * np.sin(lon)
+        z = EARTH_RADIUS * np.sin(lat)
+        return np.stack([x, y, z], axis=-1)
 
     def coordinates(self, points: Floats) -> Floats:
+        """The longitudes and latitudes (..., 2) of `points` (..., 3)."""
         x, y, z = np.moveaxis(points, -1, 0)
-        return np.asarray(np.degrees(np.stack([np.arctan2(y, x), np.arctan2(z, np.hypot(x, y))], axis=-1)))
+        lon = np.arctan2(y, x)
+        lat = np.arctan2(z, np.hypot(x, y))
+        return np.asarray(np.degrees(np.stack([lon, lat], axis=-1)))
 
     def offset(self, start: Floats, end: Floats) -> Floats:
+        """The chord from `start` to `end`."""
         return np.asarray(end - start)
 
     def distance(self, start: Floats, end: Floats) -> Floats:
-        return np.asarray(2 * EARTH_RADIUS * np.arctan2(norm(end - start), norm(end + start)))
+        """The distance along the great circle, by a formula that keeps its digits at any angle."""
+        half_angle = np.arctan2(norm(end - start), norm(end + start))
+        return np.asarray(2 * EARTH_RADIUS * half_angle)
 
     def between(self, start: Floats, end: Floats, share: Floats) -> Floats:
         """The point on the great circle above that share of the chord."""
-        chord = start + share[..., None] * (end - start)
-        lifted = chord * (EARTH_RADIUS / np.maximum(norm(chord), 1e-300))[..., None]
+        on_chord = start + share[..., None] * (end - start)
+        radius = np.maximum(norm(on_chord), 1e-300)  # It is zero midway between antipodes.
+        lifted = on_chord * (EARTH_RADIUS / radius)[..., None]
+        # Lifting rounds, and a share of zero must give `start` to the last bit.
         return np.where(share[..., None] == 0, start, lifted)
 
-    def tree(self, points: Floats) -> Any:
+    def tree(self, points: Floats) -> cKDTree:
+        """A neighbour search over `points`. It measures chords."""
         return cKDTree(points, balanced_tree=False, compact_nodes=False)
 
     def barycentric(self, corners: Floats, points: Floats) -> Floats:
-        # Seen from the Earth's centre. Differences keep the digits that small cells need.
+        """The weights (n, 3) of each point in its triangle `corners` (n, 3, 3), seen from the Earth's centre."""
+        # Differences keep the digits that small cells need.
         spokes = corners - points[:, None]
-        weights = np.einsum("nck,nk->nc", np.cross(spokes[:, [1, 2, 0]], spokes[:, [2, 0, 1]]), points)
+        opposite_areas = np.cross(spokes[:, [1, 2, 0]], spokes[:, [2, 0, 1]])
+        weights = np.einsum("nck,nk->nc", opposite_areas, points)
         return np.asarray(weights / np.abs(weights.sum(axis=1, keepdims=True)))
 
 
@@ -126,22 +157,25 @@ Space = Flat | Sphere
 
 
 def norm(vectors: Floats) -> Floats:
+    """Euclidean lengths along the last axis."""
     return np.asarray(np.sqrt(np.einsum("...k,...k->...", vectors, vectors)))
 
 
 def distance_matrix(space: Space, rows: Floats, columns: Floats) -> Floats:
     """All distances between two lists of points."""
     matrix = np.empty((len(rows), len(columns)))
-    for first in range(0, len(rows), 256):
-        matrix[first : first + 256] = space.distance(rows[first : first + 256, None], columns[None])
+    for first in range(0, len(rows), ROWS_AT_ONCE):
+        block = slice(first, first + ROWS_AT_ONCE)
+        matrix[block] = space.distance(rows[block, None], columns[None])
     return matrix
 
 
 def spacing(space: Space, points: Floats) -> float:
-    """The typical distance between neighbours. It looks past the tight triplets that drifters come in."""
-    rank = min(4, len(points) - 1)
+    """The typical distance between neighbours among `points` (n, 3)."""
+    rank = min(SPACING_NEIGHBOUR, len(points) - 1)
     if rank < 1:
         return 0.0
     tree = space.tree(points)
-    sample = tree.data[:: max(1, len(points) // 2000)]
-    return float(np.median(tree.query(sample, [rank + 1])[0]))
+    stride = max(1, len(points) // SPACING_SAMPLE)
+    distances, _ = tree.query(tree.data[::stride], [rank + 1])  # The nearest point to each is itself.
+    return float(np.median(distances))

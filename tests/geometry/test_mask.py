@@ -9,18 +9,25 @@ import trajcoh
 from tests.support import frame_of, on_globe
 from trajcoh.geometry.coast import land
 
+# Tracks that stay where they are in the unit square, at two times.
 STILL = np.tile(np.random.default_rng(0).random((1500, 2)), (2, 1, 1))
 
 
 @pytest.mark.parametrize("name", ["mask.gpkg", "mask.geojson", "mask.shp", "mask.parquet"])
 @pytest.mark.filterwarnings("ignore:'crs' was not provided")
 def test_a_thin_wall_divides_a_tank_and_a_pin_does_not(cli, tmp_path, name):
-    obstacles = geopandas.GeoDataFrame(
-        geometry=[shapely.box(0.3, -1, 0.3001, 2), shapely.Point(0.1, 0.5).buffer(0.001)]
-    )
-    (obstacles.to_parquet if name.endswith("parquet") else obstacles.to_file)(tmp_path / name)
+    wall = shapely.box(0.3, -1, 0.3001, 2)
+    pin = shapely.Point(0.1, 0.5).buffer(0.001)
+    obstacles = geopandas.GeoDataFrame(geometry=[wall, pin])
+    mask_file = tmp_path / name
+    if mask_file.suffix == ".parquet":
+        obstacles.to_parquet(mask_file)
+    else:
+        obstacles.to_file(mask_file)
     frame_of(STILL).to_csv(tmp_path / "in.csv")
-    assert cli("find", tmp_path / "in.csv", "--out", tmp_path / "out", "--mask", tmp_path / name, "--sets", 1)[0] == 0
+
+    status, *_ = cli("find", tmp_path / "in.csv", "--out", tmp_path / "out", "--mask", mask_file, "--sets", 1)
+    assert status == 0
     result = trajcoh.load(tmp_path / "out")
     assert (result.eigenvalues == 0).sum() == 2
     assert (STILL[0, result.labels == 1, 0] < 0.3).all()
@@ -37,14 +44,19 @@ def test_a_projected_mask_across_180():
 
 @pytest.mark.parametrize(
     ("place", "dry"),
-    [((20, 10), True), ((-30, 30), False), ((-87.3, 47.5), False), ((-179.5, 67), True), ((10, -85), True)],
+    [
+        pytest.param((20, 10), True, id="Africa"),
+        pytest.param((-30, 30), False, id="Atlantic"),
+        pytest.param((-87.3, 47.5), False, id="Lake Superior"),
+        pytest.param((-179.5, 67), True, id="Chukotka"),
+        pytest.param((10, -85), True, id="Antarctica"),
+    ],
 )
 def test_the_coastlines(place, dry):
-    for room in (2, 60):
-        assert (
-            shapely.contains_xy(land(place[0] - room, place[1] - room, place[0] + room, place[1] + room), *place).any()
-            == dry
-        )
+    lon, lat = place
+    for room in (2, 60):  # One box for each resolution.
+        polygons = land(lon - room, lat - room, lon + room, lat + room)
+        assert shapely.contains_xy(polygons, lon, lat).any() == dry
 
 
 @pytest.mark.parametrize("projected", [False, True])
@@ -55,13 +67,14 @@ def test_land_keeps_the_two_sides_of_panama_apart(projected):
     result = trajcoh.find_coherent_sets(data, mask="land", n_sets=1, crs=32617 if projected else None)
     assert "groups that never meet" in result.warnings[0]
     coast = shapely.union_all(land(-90, 2, -75, 16))
-    assert shapely.intersection(result.outlines.to_crs(4326).geometry[0], coast).area < 1e-4
+    first_outline = result.outlines.to_crs(4326).geometry[0]
+    assert shapely.intersection(first_outline, coast).area < 1e-4
 
 
 @pytest.mark.parametrize(
     ("mask", "words"),
     [
-        ("land", "--crs"),
+        ("land", "`crs`"),
         ("nowhere.gpkg", "no mask"),
         (shapely.LineString([(0, 0), (1, 1)]), "no polygons"),
         (shapely.box(-1, -1, 2, 2), "no cells"),

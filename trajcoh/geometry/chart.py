@@ -64,7 +64,8 @@ def draw_numbered(space: Space, segments: Floats) -> tuple[Floats, Ints]:
     turns = whole_turns(starts - ends, period)
 
     # Across a seam, one copy keeps its start and moves its end by a period. The other copy moves its start.
-    choices = [(False, True) if crossed else (False,) for crossed in turns.any(axis=0)]
+    is_crossed = np.asarray(turns.any(axis=0))
+    choices = [(False, True) if crossed else (False,) for crossed in is_crossed]
     copies = []
     copy_sources = []
     for choice in product(*choices):

@@ -10,6 +10,14 @@ import trajcoh
 from tests.support import frame_of, on_globe, positions_of
 
 
+def as_complex(positions):
+    return positions[..., 0] + 1j * positions[..., 1]
+
+
+def as_positions(z):
+    return np.stack([z.real, z.imag], axis=-1)
+
+
 def assert_same(result, expected, scale=1.0):
     assert result.eigenvalues * scale**2 == pytest.approx(expected.eigenvalues, rel=1e-6)
     assert result.sets.h.to_numpy() * scale == pytest.approx(expected.sets.h.to_numpy(), rel=1e-4)
@@ -20,10 +28,14 @@ def assert_same(result, expected, scale=1.0):
 @given(seed=st.integers(0, 1000), power=st.integers(-8, 8))
 def test_rotations_shifts_units_and_row_order(gyre_tracks, gyre, seed, power):
     random = np.random.default_rng(seed)
-    z = positions_of(gyre_tracks) @ [1, 1j]
-    z = 10.0**power * (z * np.exp(1j * random.uniform(0, 7, (11, 1))) + random.normal(0, 50, (11, 2)) @ [[1], [1j]])
-    frame = frame_of(np.stack([z.real, z.imag], -1), 3600.0 * np.arange(11)).sample(frac=1, random_state=seed)
-    assert_same(trajcoh.find_coherent_sets(frame), gyre, 10.0**power)
+    angles = random.uniform(0, 7, (11, 1))
+    shifts = as_complex(random.normal(0, 50, (11, 1, 2)))
+    scale = 10.0**power
+    z = as_complex(positions_of(gyre_tracks))
+    moved = scale * (z * np.exp(1j * angles) + shifts)
+    frame = frame_of(as_positions(moved), times=3600.0 * np.arange(11))
+    shuffled = frame.sample(frac=1, random_state=seed)
+    assert_same(trajcoh.find_coherent_sets(shuffled), gyre, scale)
 
 
 @pytest.mark.parametrize(("name", "period"), [("double-gyre", None), ("bickley-jet", {"x": np.pi * 6.371})])
@@ -39,25 +51,29 @@ def test_the_names_of_the_tracks(name, period):
 def test_turning_a_regular_grid_whose_neighbours_tie():
     flow = trajcoh.example_flow("double-gyre")
     positions = positions_of(flow.tracks(flow.grid(24)))
-    z = positions @ [1, 1j] * np.exp(1j * np.arange(1, 12))[:, None] + 3
-    turned = trajcoh.find_coherent_sets(frame_of(np.stack([z.real, z.imag], -1)))
+    angles = np.arange(1, 12)[:, None]
+    z = as_complex(positions) * np.exp(1j * angles) + 3
+    turned = trajcoh.find_coherent_sets(frame_of(as_positions(z)))
     assert_same(turned, trajcoh.find_coherent_sets(frame_of(positions)))
 
 
 def test_the_place_on_the_globe_does_not_matter(gyre_tracks):
-    places = [(10, 20), (180, -35), (40, 90), (-179, -89)]
-    first, *others = (trajcoh.find_coherent_sets(on_globe(positions_of(gyre_tracks), *place)) for place in places)
-    for other in others:
-        assert_same(other, first)
+    positions = positions_of(gyre_tracks)
+    expected = trajcoh.find_coherent_sets(on_globe(positions, 10, 20))
+    for lon, lat in [(180, -35), (40, 90), (-179, -89)]:
+        result = trajcoh.find_coherent_sets(on_globe(positions, lon, lat))
+        assert_same(result, expected)
 
 
 def test_shifts_along_periodic_axes():
     tracks = trajcoh.example_flow("standard-map").tracks(400)
-    shifted = frame_of(positions_of(tracks) + np.array([[[2.0, -9.0]], [[0.7, 4.0]]]))
+    shift_by_time = np.array([[2.0, -9.0], [0.7, 4.0]])
+    shifted = frame_of(positions_of(tracks) + shift_by_time[:, None])
     result = trajcoh.find_coherent_sets(shifted, n_sets=2, period={"x": 2 * np.pi, "y": (-np.pi, np.pi)})
     assert_same(result, trajcoh.find_coherent_sets(tracks, n_sets=2))
     assert result.outlines.total_bounds == pytest.approx([0, -np.pi, 2 * np.pi, np.pi], abs=1.5)
-    assert (np.abs(result.outlines.total_bounds[1::2]) <= np.pi).all()
+    _, bottom, _, top = result.outlines.total_bounds
+    assert -np.pi <= bottom <= top <= np.pi
 
 
 def test_tracks_that_coincide_share_their_label(gyre_tracks, gyre):
@@ -71,7 +87,7 @@ def test_tracks_that_coincide_share_their_label(gyre_tracks, gyre):
 def test_the_number_of_threads(monkeypatch):
     tracks = trajcoh.example_flow("double-gyre").tracks(4500, times=np.linspace(0, 1, 4))
     results = []
-    for threads in "13":
+    for threads in ["1", "3"]:
         monkeypatch.setenv("TRAJCOH_THREADS", threads)
         results.append(trajcoh.find_coherent_sets(tracks, n_sets=2))
     assert results[0].eigenvalues == pytest.approx(results[1].eigenvalues, rel=1e-12)
@@ -91,6 +107,7 @@ def test_near_copies_of_every_track_change_little(gyre_tracks, gyre, noise):
 @pytest.mark.parametrize("distance", [1e2, 1e6, 1e12])
 def test_a_far_stray_changes_nothing(gyre_tracks, gyre, distance):
     positions = positions_of(gyre_tracks)
-    result = trajcoh.find_coherent_sets(frame_of(np.concatenate([positions, positions[:, :1] + distance], axis=1)))
+    stray = positions[:, :1] + distance
+    result = trajcoh.find_coherent_sets(frame_of(np.concatenate([positions, stray], axis=1)))
     assert result.eigenvalues[:6] == pytest.approx(gyre.eigenvalues[:6], rel=5e-3)
     assert result.dropped == {"tracks too far from the others to share cells with them": 1}

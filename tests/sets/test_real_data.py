@@ -31,16 +31,24 @@ def test_no_options(real_data, name):
 
 def test_glad_drifters_left_out_stay_in_their_outlines(real_data):
     fixes = pd.read_csv(real_data / "glad_6h.csv", parse_dates=["time"])
-    random, totals = np.random.default_rng(0), np.zeros(2)
+    random = np.random.default_rng(0)
+    total_started = 0
+    total_stayed = 0
     for day in range(1, 18):
         start = pd.Timestamp(2012, 8, day)
         end = start + pd.Timedelta(days=10 + day % 5)
         left_out = fixes.id.isin(random.choice(fixes.id.unique(), 60, replace=False))
         result = trajcoh.find_coherent_sets(fixes[~left_out], start=start, end=end, step="12h", n_sets=3)
-        ends = fixes[left_out & (fixes.time == start)].merge(fixes[fixes.time == end], on="id")
-        totals += stayers(result, ends[["lon_x", "lat_x"]].to_numpy(), ends[["lon_y", "lat_y"]].to_numpy()).sum(axis=1)
-    assert totals[0] > 250
-    assert totals[1] / totals[0] >= 0.8
+        first = fixes[left_out & (fixes.time == start)]
+        last = fixes[fixes.time == end]
+        ends = first.merge(last, on="id", suffixes=("_first", "_last"))
+        first_places = ends[["lon_first", "lat_first"]].to_numpy()
+        last_places = ends[["lon_last", "lat_last"]].to_numpy()
+        started, stayed = stayers(result, first_places, last_places)
+        total_started += started.sum()
+        total_stayed += stayed.sum()
+    assert total_started > 250
+    assert total_stayed / total_started >= 0.8
 
 
 def test_global_drifters_give_the_subtropical_gyres(real_data):
@@ -70,9 +78,12 @@ def test_land_divides_the_oceans(real_data):
     assert not result.outlines.intersects(isthmus).any()
     fixes = pd.read_parquet(real_data / "gdp_daily_2016_2017.parquet")
     operator = result.operator
-    mediterranean, indian = (
-        operator.ids.isin(fixes.id[shapely.contains_xy(shapely.box(*box), fixes.lon, fixes.lat)])
-        for box in [(0, 30, 37, 45), (38, -40, 110, 28)]
-    )
+
+    def visits(west, south, east, north):
+        inside = shapely.contains_xy(shapely.box(west, south, east, north), fixes.lon, fixes.lat)
+        return operator.ids.isin(fixes.id[inside])
+
+    mediterranean = visits(0, 30, 37, 45)
+    indian = visits(38, -40, 110, 28)
     assert min(mediterranean.sum(), indian.sum()) > 10
     assert operator.stiffness[mediterranean][:, indian].nnz == 0

@@ -20,7 +20,9 @@ def test_standard_map_h():
 def assert_two_gyres(result, row=0):
     assert len(result.sets) == 2
     first = result.outlines[result.outlines.time == result.times[row]]
-    holds = [[outline.contains(shapely.Point(x, 0.5)) for x in (0.25, 0.75)] for outline in first.geometry]
+    left = first.contains(shapely.Point(0.25, 0.5))
+    right = first.contains(shapely.Point(0.75, 0.5))
+    holds = np.column_stack([left, right]).tolist()
     assert sorted(holds) == [[False, True], [True, False]]
 
 
@@ -45,8 +47,10 @@ def test_bickley_vortices_keep_fresh_particles(seed):
     flow = trajcoh.example_flow("bickley-jet")
     result = trajcoh.find_coherent_sets(flow.tracks(2000, seed=seed))
     vortices = (result.sets.area < 10).to_numpy()
-    assert (len(vortices), vortices.sum()) == (7, 6)
-    started, stayed = stayers(result, *positions_of(flow.tracks(6000, times=(0, 40), seed=99)))
+    assert len(result.sets) == 7
+    assert vortices.sum() == 6
+    first, last = positions_of(flow.tracks(6000, times=(0, 40), seed=99))
+    started, stayed = stayers(result, first, last)
     assert (stayed / started)[vortices].min() >= 0.85
 
 
@@ -65,15 +69,18 @@ def test_outlines_are_valid_and_disjoint_and_give_h(gyre_tracks):
 
 
 def test_labels_are_the_tracks_inside_the_outlines(gyre_tracks, gyre):
+    positions = positions_of(gyre_tracks)
     for row in gyre.outlines.itertuples():
-        inside = shapely.intersects_xy(row.geometry, *positions_of(gyre_tracks)[gyre.times.get_loc(row.time)].T)
+        x, y = positions[gyre.times.get_loc(row.time)].T
+        inside = shapely.intersects_xy(row.geometry, x, y)
         assert inside.tolist() == (gyre.labels == row.set).tolist()
 
 
 def test_groups_that_never_meet_are_reported(gyre_tracks):
     positions = positions_of(gyre_tracks)
-    few = 0.03 * positions[:, :3] - 9
-    result = trajcoh.find_coherent_sets(frame_of(np.hstack([positions, 0.5 * positions[:, :200] + 9, few])), n_sets=1)
+    far_group = 0.5 * positions[:, :200] + 9
+    strays = 0.03 * positions[:, :3] - 9
+    result = trajcoh.find_coherent_sets(frame_of(np.hstack([positions, far_group, strays])), n_sets=1)
     assert (result.eigenvalues == 0).sum() == 2
     assert "2 groups that never meet (of 800, 200 tracks)" in result.warnings[0]
     assert result.sets.loc[1, ["h", "tracks"]].tolist() == [0, 200]

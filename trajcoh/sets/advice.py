@@ -2,109 +2,80 @@
 
 import numpy as np
 
-from trajcoh.base.arrays import Floats
+from trajcoh.base.arrays import Floats, Ints
+from trajcoh.base.wording import job, option
 from trajcoh.laplacian.domain import Meshes
 from trajcoh.sets.count import CLEAR, Gap
+from trajcoh.sets.deformation import deformation
 from trajcoh.sets.tables import Tables
 
-# A flow is nearly rigid below this `deformation`.
+# A flow is nearly rigid up to this `deformation`, at which most distances change by under 28%.
 RIGID = 0.25
+# A mean area says little if the largest is more than this many times the smallest.
 AREA_CHANGE = 3
+# The resolution is judged at the last eigenvalue that the sets use, or at least that of this many sets.
+FEWEST_SETS_JUDGED = 3
+MOST_GROUPS_LISTED = 6
 
 
 def advise(
     meshes: Meshes, eigenvalues: Floats, tables: Tables, gaps: list[Gap], n_sets: int | None, min_tracks: int
 ) -> list[str]:
+    """The warnings that apply. Each rule below gives its sentence, or None."""
+    found = len(tables.sets)
     change = deformation(meshes)
     warnings = [
-        _groups(meshes),
-        _rigid(change),
-        _too_few(meshes, eigenvalues, len(tables.sets), change),
-        _gap(gaps),
-        _shortfall(len(tables.sets), n_sets, gaps[0].sets, min_tracks),
+        _separate_groups(meshes),
+        _nearly_rigid(change),
+        _too_few_tracks(meshes, eigenvalues, found, change),
+        _no_clear_gap(gaps),
+        _too_few_sets(found, n_sets, gaps[0].sets, min_tracks),
         _changing_area(tables),
-        _vanishing(tables),
+        _empty_outlines(tables),
     ]
     return [warning for warning in warnings if warning]
 
 
-def _groups(meshes: Meshes) -> str | None:
-    sizes = np.sort(np.bincount(meshes.group[meshes.group >= 0]))[::-1]
+def name_sets(numbers: Ints) -> str:
+    """The start of a sentence about some sets: "Set 2", or "Sets 1, 3"."""
+    noun = "Sets" if len(numbers) > 1 else "Set"
+    listed = ", ".join(str(number) for number in numbers)
+    return f"{noun} {listed}"
+
+
+def _separate_groups(meshes: Meshes) -> str | None:
+    sizes = sorted(np.bincount(meshes.group[meshes.group >= 0]), reverse=True)
     if len(sizes) == 1:
         return None
-    listed = ", ".join(f"{size:,}" for size in sizes[:6]) + (", …" if len(sizes) > 6 else "")
+    listed = ", ".join(f"{size:,}" for size in sizes[:MOST_GROUPS_LISTED])
+    if len(sizes) > MOST_GROUPS_LISTED:
+        listed += ", …"
     return (
         f"The tracks form {len(sizes)} groups that never meet (of {listed} tracks). A whole group has no "
-        "boundary, so h = 0 shows a gap in the data and not a barrier. A larger --max-radius joins groups."
+        f"boundary, so h = 0 shows a gap in the data and not a barrier. A larger {option('max_radius')} joins groups."
     )
 
 
-def _gap(gaps: list[Gap]) -> str | None:
-    if max(gap.score for gap in gaps) >= CLEAR:
-        return None
-    return (
-        "The spectrum has no clear gap, so the data do not settle the number of sets. The best candidates "
-        f"for --sets are {', '.join(str(gap.sets) for gap in gaps)}. A sea of many eddies has no gap: "
-        "`trajcoh eddies` finds those."
-    )
-
-
-def _shortfall(found: int, asked: int | None, suggested: int, min_tracks: int) -> str | None:
-    if found >= (asked or suggested):
-        return None
-    cause = f"the other regions hold fewer than {min_tracks} tracks for most of the window"
-    if asked or not found:
-        return f"Found {found} of the {asked or suggested} sets sought: {cause}. Add tracks, or lower --min-tracks."
-    return (
-        f"Found {found} of the {suggested} sets that the spectrum suggests: {cause}. "
-        f"--sets {suggested} looks further down the spectrum."
-    )
-
-
-def _vanishing(tables: Tables) -> str | None:
-    numbers = tables.outlines.loc[tables.outlines["area"] == 0, "set"].unique()
-    if not len(numbers):
-        return None
-    return f"{name_sets(numbers)}: the outline is empty at some times, when too few of the set's tracks are present."
-
-
-def name_sets(numbers: Floats) -> str:
-    return f"Set{'s' if len(numbers) > 1 else ''} {', '.join(map(str, numbers))}"
-
-
-def deformation(meshes: Meshes) -> float:
-    """How much the distances between tracks change, beyond a common scale.
-
-    It is the upper quartile of the change in their logarithm over random pairs, at the time that is worse than
-    three in four. Quartiles look past the few buoys that are carried about.
-    """
-    snapshots, quartiles = meshes.snapshots, []
-    pairs = np.random.default_rng(0).choice(len(meshes.areas), (2, 4000), p=meshes.areas / meshes.area)
-    pairs = pairs[:, np.equal(*meshes.group[pairs])]
-    rows = np.unique(np.linspace(0, len(snapshots.times) - 1, 40).astype(int))
-    distances = snapshots.space.distance(*snapshots.space.embed(snapshots.coordinates[rows][:, pairs]).swapaxes(0, 1))
-    logarithms = np.log(np.where(distances > 0, distances, np.nan))
-    first = np.isfinite(logarithms).argmax(axis=0)
-    for row, changes in enumerate(logarithms - logarithms[first, np.arange(len(first))]):
-        if len(changes := changes[np.isfinite(changes) & (first < row)]):
-            quartiles.append(np.percentile(np.abs(changes - np.median(changes)), 75))
-    return float(np.percentile(quartiles or [np.inf], 75, method="higher"))
-
-
-def _rigid(change: float) -> str | None:
+def _nearly_rigid(change: float) -> str | None:
     if change > RIGID:
         return None
+    share = max(np.expm1(change), 0.01)  # "Under 0%" would be absurd.
     return (
-        f"The flow is nearly rigid: most distances between tracks change by under {max(np.expm1(change), 0.01):.0%}. "
+        f"The flow is nearly rigid: most distances between tracks change by under {share:.0%}. "
         "The sets only reflect the shape of the array. Try a longer window."
     )
 
 
-def _too_few(meshes: Meshes, eigenvalues: Floats, sets: int, change: float) -> str | None:
+def _too_few_tracks(meshes: Meshes, eigenvalues: Floats, found: int, change: float) -> str | None:
     """Tracks a distance s apart cannot show eigenvalues much beyond 1/s², however the flow stretches."""
-    snapshots = meshes.snapshots
-    spacing = (meshes.area / snapshots.present.sum(axis=1).mean()) ** (1 / snapshots.space.dims)
-    if change <= RIGID or -eigenvalues[: max(sets, 3) + 1][-1] * spacing**2 < snapshots.space.dims / 2:
+    if change <= RIGID:
+        return None
+    dims = meshes.snapshots.space.dims
+    mean_present = meshes.snapshots.present.sum(axis=1).mean()
+    spacing = (meshes.area / mean_present) ** (1 / dims)
+    judged = eigenvalues[: max(found, FEWEST_SETS_JUDGED) + 1]
+    is_resolved = -judged[-1] * spacing**2 < dims / 2
+    if is_resolved:
         return None
     return (
         "There are too few tracks for this much stretching: the flow draws out detail finer than their spacing, so h "
@@ -112,12 +83,45 @@ def _too_few(meshes: Meshes, eigenvalues: Floats, sets: int, change: float) -> s
     )
 
 
+def _no_clear_gap(gaps: list[Gap]) -> str | None:
+    if any(gap.score >= CLEAR for gap in gaps):
+        return None
+    candidates = ", ".join(str(gap.sets) for gap in gaps)
+    return (
+        "The spectrum has no clear gap, so the data do not settle the number of sets. The best candidates "
+        f"for {option('n_sets')} are {candidates}. A sea of many eddies has no gap: {job('eddies')} finds those."
+    )
+
+
+def _too_few_sets(found: int, asked: int | None, suggested: int, min_tracks: int) -> str | None:
+    sought = asked or suggested
+    if found >= sought:
+        return None
+    cause = f"the other regions hold fewer than {min_tracks} tracks for most of the window"
+    if asked is not None or found == 0:
+        return f"Found {found} of the {sought} sets sought: {cause}. Add tracks, or lower {option('min_tracks')}."
+    return (
+        f"Found {found} of the {suggested} sets that the spectrum suggests: {cause}. "
+        f"{option('n_sets', suggested)} looks further down the spectrum."
+    )
+
+
 def _changing_area(tables: Tables) -> str | None:
-    areas = tables.outlines[tables.outlines["area"] > 0].groupby("set")["area"]
-    ratios = (areas.max() / areas.min())[lambda ratio: ratio > AREA_CHANGE]
-    if ratios.empty:
+    drawn = tables.outlines[tables.outlines["area"] > 0]
+    areas = drawn.groupby("set")["area"]
+    ratios = areas.max() / areas.min()
+    numbers = ratios.index[ratios > AREA_CHANGE].to_numpy()
+    if len(numbers) == 0:
         return None
     return (
-        f"{name_sets(ratios.index.to_numpy())}: the area changes more than {AREA_CHANGE}-fold in the window. The flow "
+        f"{name_sets(numbers)}: the area changes more than {AREA_CHANGE}-fold in the window. The flow "
         "converges or spreads, or tracks come and go, so h rests on a mean area that suits no one time."
     )
+
+
+def _empty_outlines(tables: Tables) -> str | None:
+    is_empty = tables.outlines["area"] == 0
+    numbers = tables.outlines.loc[is_empty, "set"].unique()
+    if len(numbers) == 0:
+        return None
+    return f"{name_sets(numbers)}: the outline is empty at some times, when too few of the set's tracks are present."

@@ -9,10 +9,17 @@ from trajcoh.sets.rotation import seba
 
 # A gap is clear from this score: the second gap, say, must be 22% wider than steady growth makes it.
 CLEAR = 0.1
+# The sets' own second modes open another gap further down, so an earlier gap wins with this share of the best score.
+CLOSE_CONTEST = 0.8
+# A function lives inside the sets if its mean square on the remainder is under this share of that on the whole.
+QUIET_REMAINDER = 0.25
+MOST_CANDIDATES = 3
 
 
 @dataclass(frozen=True)
 class Gap:
+    """A gap in the spectrum, with the number of sets that it suggests."""
+
     sets: int
     score: float
 
@@ -20,34 +27,69 @@ class Gap:
 def find_gaps(eigenvalues: Floats, functions: Floats, areas: Floats, dims: int, dirichlet: bool) -> list[Gap]:
     """Up to three candidates for the number of sets, the best first.
 
-    By Weyl's law the k-th eigenvalue grows like k^(2/d). A gap scores the logarithm of the jump beyond
-    that growth. The first few ratios are large by chance in any long domain, so they count for less.
+    `eigenvalues` (k,) decrease. `functions` (n, k or more) are their eigenfunctions, and `areas` (n,) the tracks'.
     """
-    sizes = -eigenvalues[eigenvalues < 0] if dirichlet else -eigenvalues[1:][eigenvalues[1:] < 0]
-    earlier = len(eigenvalues) - len(sizes) - (not dirichlet)
-    if len(sizes) < 2:
-        return [Gap(max(earlier, 1), 0.0)]
-    k = np.arange(1, len(sizes))
-    jumps = k / (k + 2) * np.log(sizes[1:] / sizes[:-1])
-    jumps[0] -= np.log(2) / 6  # In a long domain the first ratio is 4, not 2. Expect one in between.
-    scores = jumps - k / (k + 2) * 2 / dims * np.log((k + 1) / k)
-    order = np.argsort(-scores, kind="stable").tolist()
-    # The sets' own second modes open another gap further down, so an early gap wins a close contest.
+    nonconstant = eigenvalues if dirichlet else eigenvalues[1:]
+    magnitudes = -nonconstant[nonconstant < 0]
+    # Each further zero eigenvalue is a group of tracks that never meets the rest, and so a set already.
+    isolated = len(nonconstant) - len(magnitudes)
+    if len(magnitudes) < 2:
+        return [Gap(max(isolated, 1), 0.0)]
+
+    jumps, scores = _score_gaps(magnitudes, dims)
+    gaps = [Gap(isolated + k, float(score)) for k, score in enumerate(scores, 1)]
+    best = gaps[_widest(jumps, scores)]
+    if not dirichlet:
+        best = _coarsest_equivalent(best, gaps, functions, areas)
+
+    others = [gap for gap in gaps if gap is not best and gap.score > 0]
+    others.sort(key=lambda gap: -gap.score)
+    return [best, *others][:MOST_CANDIDATES]
+
+
+def _score_gaps(magnitudes: Floats, dims: int) -> tuple[Floats, Floats]:
+    """The jump and the score (m − 1,) of each gap between the nonzero |λ| (m,).
+
+        jump_k  = w_k log(|λ|_{k+1} / |λ|_k)
+        score_k = jump_k − w_k (2/d) log((k + 1) / k)
+
+    By Weyl's law the k-th eigenvalue grows like k^(2/d), so the score is the jump beyond that growth.
+    The first few ratios are large by chance in any long domain, so w_k = k / (k + 2) makes them count for less.
+    """
+    k = np.arange(1, len(magnitudes))
+    weights = k / (k + 2)
+    jumps = weights * np.log(magnitudes[1:] / magnitudes[:-1])
+    # In a long domain the first ratio is 4, not 2. Expect one in between: √2 times as large, with w_1 = 1/3.
+    jumps[0] -= np.log(2) / 6
+    steady_growth = weights * 2 / dims * np.log((k + 1) / k)
+    return jumps, jumps - steady_growth
+
+
+def _widest(jumps: Floats, scores: Floats) -> int:
+    """The index of the first gap that scores nearly the best."""
+    if scores.max() >= CLEAR:
+        contenders = scores >= max(CLOSE_CONTEST * scores.max(), CLEAR)
+        return int(np.flatnonzero(contenders)[0])
     # Without a clear gap the scores are noise, and the largest plain jump gives a few broad sets.
-    best = int(np.argmax(scores >= max(0.8 * scores.max(), CLEAR) if scores.max() >= CLEAR else jumps))
-    for index in np.flatnonzero(scores[:best] > 0).tolist() if not dirichlet else []:
-        if _only_divides(functions[:, : earlier + best + 2], areas, earlier + index + 2):
-            best = index
-            break
-    order = [best, *(index for index in order if index != best and scores[index] > 0)]
-    return [Gap(earlier + index + 1, float(scores[index])) for index in order[:3]]
+    return int(np.argmax(jumps))
+
+
+def _coarsest_equivalent(best: Gap, gaps: list[Gap], functions: Floats, areas: Floats) -> Gap:
+    """The first gap whose sets the `best` one would only cut up, or else `best`. K sets take K + 1 functions."""
+    for gap in gaps:
+        is_candidate = gap.sets < best.sets and gap.score > 0
+        if is_candidate and _only_divides(functions[:, : best.sets + 1], areas, gap.sets + 1):
+            return gap
+    return best
 
 
 def _only_divides(functions: Floats, areas: Floats, count: int) -> bool:
     """Whether the functions after the first `count` live inside the sets of those, and so only cut them up."""
     region = seba(functions[:, :count], areas).argmax(axis=1)
-    remainder = region == np.bincount(region, areas).argmax()
+    largest_region = np.bincount(region, weights=areas).argmax()
+    remainder = region == largest_region
+
     energy = areas[:, None] * functions[:, count:] ** 2
-    return bool(
-        (energy[remainder].sum(axis=0) / energy.sum(axis=0)).max() < 0.25 * areas[remainder].sum() / areas.sum()
-    )
+    energy_shares = energy[remainder].sum(axis=0) / energy.sum(axis=0)
+    area_share = areas[remainder].sum() / areas.sum()
+    return bool(energy_shares.max() < QUIET_REMAINDER * area_share)

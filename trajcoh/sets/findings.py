@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from trajcoh.base.arrays import Floats
+from trajcoh.base.arrays import Bools, Floats
 from trajcoh.laplacian.settings import Settings
 from trajcoh.sets.count import Gap
 from trajcoh.sets.tables import Tables
@@ -38,20 +38,29 @@ class Findings:
         return self.kind == "eddies"
 
     @property
+    def took_part(self) -> Bools:
+        """Whether each track (n,) was in the fit."""
+        return np.asarray(np.isfinite(self.functions[:, 0]))
+
+    @property
     def cheeger_bound(self) -> float:
+        """2√(−λ), for the first eigenvalue whose function is not constant."""
         if self.of_eddies:
             return np.nan
-        leading = self.eigenvalues[min(int(not self.settings.dirichlet), len(self.eigenvalues) - 1)]
-        return float(2 * np.sqrt(abs(leading)))
+        index = min(self.settings.constant_modes, len(self.eigenvalues) - 1)
+        return float(2 * np.sqrt(abs(self.eigenvalues[index])))
 
     @property
     def units(self) -> dict[str, str | None]:
-        """None where the input did not say."""
+        """The unit of each measure, or None where the input did not say."""
         space = self.snapshots.space
         unit = "km" if space.curved else self.snapshots.source.length_unit
-        powers = {"length": space.dims - 1, "area": space.dims, "h": -1, "eigenvalues": -2}
-        spelled = {0: "1", 1: unit}
-        units = {name: spelled.get(power, f"{unit}^{power}") if unit else None for name, power in powers.items()}
+        units = {
+            "length": _unit_power(unit, space.dims - 1),
+            "area": _unit_power(unit, space.dims),
+            "h": _unit_power(unit, -1),
+            "eigenvalues": _unit_power(unit, -2),
+        }
         if self.of_eddies:
             dated = self.snapshots.dated
             units["radius"] = unit
@@ -60,25 +69,36 @@ class Findings:
         return units
 
 
-def describe_parameters(snapshots: Snapshots, settings: Settings, **more: Any) -> dict[str, Any]:
-    """The options of `find_coherent_sets` that repeat a run, with its defaults filled in."""
-    return {
+def _unit_power(unit: str | None, power: int) -> str | None:
+    if not unit:
+        return None
+    if power == 0:
+        return "1"
+    if power == 1:
+        return unit
+    return f"{unit}^{power}"
+
+
+def describe_parameters(snapshots: Snapshots, settings: Settings, **more: object) -> dict[str, Any]:
+    """The options of `find_coherent_sets` that repeat a run, with its defaults filled in, as values fit for JSON."""
+    parameters: dict[str, Any] = {
         "start": plain_time(snapshots.times[0], snapshots.dated),
         "end": plain_time(snapshots.times[-1], snapshots.dated),
         "step": plain_duration(snapshots.step, snapshots.dated),
-        **{
-            name: value.item() if isinstance(value, np.generic) else value
-            for name, value in (more | asdict(settings)).items()
-        },
-        "period": period_of(snapshots.space),
-        "mask": snapshots.mask and snapshots.mask.name,
     }
+    for name, value in (more | asdict(settings)).items():
+        parameters[name] = value.item() if isinstance(value, np.generic) else value
+    parameters["period"] = period_of(snapshots.space)
+    parameters["mask"] = snapshots.mask.name if snapshots.mask else None
+    return parameters
 
 
 def describe_window(snapshots: Snapshots) -> str:
-    first, last = (time_text(time, snapshots.dated) for time in snapshots.times[[0, -1]])
+    """A phrase such as "800 tracks at 11 times from 0 to 1, every 0.1"."""
+    tracks = snapshots.present.any(axis=0).sum()
+    first = time_text(snapshots.times[0], snapshots.dated)
+    last = time_text(snapshots.times[-1], snapshots.dated)
     step = plain_duration(snapshots.step, snapshots.dated)
-    return (
-        f"{snapshots.present.any(axis=0).sum():,} tracks at {len(snapshots.times)} times from {first} to {last}, "
-        f"every {step if isinstance(step, str) else format(step, '.6g')}"
-    )
+    if not isinstance(step, str):
+        step = f"{step:.6g}"
+    return f"{tracks:,} tracks at {len(snapshots.times)} times from {first} to {last}, every {step}"

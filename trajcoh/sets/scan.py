@@ -12,36 +12,65 @@ from trajcoh.base.threads import threaded
 from trajcoh.geometry.mesh import Mesh
 from trajcoh.laplacian.domain import Cover
 
+# The Sobolev ratio's integrals over levels are sums over this many.
+SOBOLEV_LEVELS = 2000
+# A side with less than this share of the domain is empty but for rounding.
+EMPTY_SHARE = 1e-12
+# A function whose range is less than this share of its size is constant but for rounding.
+CONSTANT_RANGE = 1e-9
+
+
+def midpoint_levels(low: float, span: float, count: int) -> Floats:
+    """The midpoints of `count` equal parts of the range from `low` to `low + span`."""
+    return np.asarray(low + span * (np.arange(count) + 0.5) / count)
+
 
 def scan(cover: Cover, functions: Floats, levels: Floats) -> tuple[Floats, Floats]:
     """Mean lengths and areas (k, l) of the sets where `functions` (n, k) exceed evenly spaced `levels` (k, l)."""
+    levels = np.ascontiguousarray(levels)
 
-    def one(mesh: Mesh) -> Floats:
-        return scan_cells(
-            mesh.cells, *mesh.volumes_and_gradients(), functions[mesh.tracks], np.ascontiguousarray(levels)
-        )
+    def at_one_time(mesh: Mesh) -> Floats:
+        volumes, gradients = mesh.volumes_and_gradients()
+        return scan_cells(mesh.cells, volumes, gradients, functions[mesh.tracks], levels)
 
-    measures = list(steps("Scanning levels", threaded(one, cover.slices), len(cover.slices)))
-    lengths, areas = np.tensordot(cover.weights, measures, 1)
+    scans = threaded(at_one_time, cover.slices)
+    by_time = list(steps("Scanning levels", scans, len(cover.slices)))
+    lengths, areas = np.tensordot(cover.weights, by_time, axes=1)
     return lengths, areas
 
 
 def cheeger_ratio(length: Floats, area: Floats, domain_area: float, dirichlet: bool) -> Floats:
-    """h^D from mean lengths and areas; infinite where a side is empty."""
-    smaller = np.asarray(area if dirichlet else np.minimum(area, domain_area - area))
-    real = smaller > 1e-12 * domain_area
-    return np.where(real, length / np.where(real, smaller, 1), np.inf)
+    """h^D = length / min(area inside, area outside), from means over time. It is infinite where a side is empty.
+
+    With the Dirichlet condition it is length / area inside.
+    """
+    divisor = np.asarray(area)
+    if not dirichlet:
+        divisor = np.minimum(area, domain_area - area)
+    has_area = divisor > EMPTY_SHARE * domain_area
+    safe_divisor = np.where(has_area, divisor, 1)
+    return np.where(has_area, length / safe_divisor, np.inf)
 
 
 def sobolev_ratio(cover: Cover, function: Floats, dirichlet: bool) -> float:
-    """The mean of ‖∇f‖₁ over the least ‖f − α‖₁. By the coarea formula both are integrals over levels."""
+    """The mean of ‖∇f‖₁ over the least ‖f − α‖₁, for f (n,). With the Dirichlet condition, α is 0.
+
+    By the coarea formula both are integrals over the levels c:
+
+        ‖∇f‖₁ = ∫ length(f = c) dc
+        ‖f − α‖₁ = ∫ area(the side of f = c away from α) dc, which is least when that is always the smaller side
+    """
     used = function[cover.areas > 0]
-    if not np.isfinite(used).all() or np.ptp(used) <= 1e-9 * np.abs(used).max():
+    varies = np.isfinite(used).all() and np.ptp(used) > CONSTANT_RANGE * np.abs(used).max()
+    if not varies:
         raise TrajcohError("The Sobolev ratio needs a function that varies, with a value for every track used.")
-    levels = used.min() + np.ptp(used) * (np.arange(2000) + 0.5) / 2000
-    (lengths,), (areas,) = scan(cover, np.nan_to_num(function)[:, None], levels[None])
-    rest = cover.area - areas
-    return float(lengths.sum() / (np.where(levels > 0, areas, rest) if dirichlet else np.minimum(areas, rest)).sum())
+
+    levels = midpoint_levels(used.min(), np.ptp(used), SOBOLEV_LEVELS)
+    lengths, areas = scan(cover, np.nan_to_num(function)[:, None], levels[None])
+    above = areas[0]
+    below = cover.area - above
+    far_side = np.where(levels > 0, above, below) if dirichlet else np.minimum(above, below)
+    return float(lengths.sum() / far_side.sum())
 
 
 @compiled

@@ -1,7 +1,6 @@
 """From meshes to findings: solve, count, cut and outline."""
 
 from dataclasses import asdict, dataclass
-from typing import Any
 
 import numpy as np
 
@@ -18,7 +17,11 @@ from trajcoh.sets.findings import Findings, describe_parameters
 from trajcoh.sets.tables import draw_outlines, tabulate
 
 EIGENVALUES = 20
+# Computed beyond the number of sets, to show the gap, and to take the place of regions that do not qualify.
+SPARE_EIGENVALUES = 6
 MOST_SETS = 100
+# A track counts in full if it is in the cells this often, as a share of how often the median track is.
+FULL_ATTENDANCE = 2 / 3
 
 
 @dataclass(frozen=True)
@@ -30,59 +33,20 @@ class Request:
 
     def __post_init__(self) -> None:
         check_count("The number of sets", self.n_sets, 1, MOST_SETS)
+        # None would pass as a default, and this option has none.
         check_count("min_tracks", self.min_tracks or 0, 2, 10**9)
 
 
-def find_cuts(
-    meshes: Meshes, settings: Settings, request: Request, eigenvalues: int = EIGENVALUES
-) -> tuple[Spectrum, list[Gap], list[Cut]]:
-    n_sets, min_tracks = request.n_sets, request.min_tracks
-    problem = discretise(meshes, settings)
-    spectrum = problem.solve(max(eigenvalues, (n_sets or 0) + 6, min(meshes.group.max() + 7, 100)))
-    worth, dims = _attendance(meshes), meshes.snapshots.space.dims
-    # A gap is of no use if there are too few tracks for so many sets. They are seldom equal in size.
-    useful = max(int(worth.sum() / (2 * min_tracks)), 2) + 1
-    gaps = find_gaps(spectrum.values[:useful], spectrum.functions, meshes.areas, dims, settings.dirichlet)
-
-    def qualifies(cut: Cut) -> bool:
-        # A lone drifter owns huge cells, and would pass for a set.
-        inside = worth[cut.members(meshes)].sum()
-        return bool(min(inside, worth.sum() - inside) >= min_tracks)
-
-    wanted, constant = n_sets or 1, int(not settings.dirichlet)
-    cuts = []
-    if not n_sets:
-        first = gaps[0].sets + constant
-        cuts = choose_cuts(meshes, spectrum.functions[:, :first], first, wanted, settings.dirichlet, qualifies)
-    # If the gap only sets strays apart, one set is sought as if it had been asked for.
-    cuts = cuts or choose_cuts(meshes, spectrum.functions, wanted + constant, wanted, settings.dirichlet, qualifies)
-    if len(cuts) < wanted and wanted * min_tracks < len(problem.tracks) > len(spectrum.values):
-        more = problem.solve(2 * len(spectrum.values))
-        others = choose_cuts(meshes, more.functions, len(spectrum.values) + 1, wanted, settings.dirichlet, qualifies)
-        if len(others) > len(cuts):
-            spectrum, cuts = more, others
-    return spectrum, gaps, cuts[: n_sets or gaps[0].sets]
-
-
-def _attendance(meshes: Meshes) -> Floats:
-    """What each track counts for: 1 if it is in the cells at least two thirds as often as most, and less if less.
-
-    A few strays that take turns in the cells are no more a body of fluid than one is.
-    """
-    times = np.zeros(len(meshes.areas))
-    for mesh in meshes.slices:
-        times[mesh.tracks] += np.bincount(mesh.cells.ravel(), minlength=len(mesh.tracks)) > 0
-    return np.asarray(np.minimum(1.5 * times / np.median(times[times > 0]), 1))
-
-
-def search(meshes: Meshes, settings: Settings, request: Request, **recorded: Any) -> Findings:
+def search(meshes: Meshes, settings: Settings, request: Request, **recorded: object) -> Findings:
+    """Find and outline the sets. `recorded` holds further options, which are only noted among the parameters."""
+    snapshots = meshes.snapshots
     spectrum, gaps, cuts = find_cuts(meshes, settings, request)
     members = [cut.members(meshes)[meshes.stand_in] for cut in cuts]
-    outlines = draw_outlines(meshes, [cut.excess for cut in cuts], meshes.snapshots.mask)
-    tables = tabulate(meshes.snapshots, meshes, cuts, members, outlines, settings.dirichlet)
+    outlines = draw_outlines(meshes, [cut.excess for cut in cuts], snapshots.mask)
+    tables = tabulate(snapshots, meshes, cuts, members, outlines, settings.dirichlet)
     advice = advise(meshes, spectrum.values, tables, gaps, request.n_sets, request.min_tracks)
     return Findings(
-        snapshots=meshes.snapshots,
+        snapshots=snapshots,
         settings=settings,
         eigenvalues=spectrum.values,
         functions=function_table(meshes, spectrum.functions).to_numpy(),
@@ -90,6 +54,91 @@ def search(meshes: Meshes, settings: Settings, request: Request, **recorded: Any
         gaps=gaps,
         condition=spectrum.condition,
         tables=tables,
-        warnings=[*meshes.snapshots.source.warnings, *spectrum.warnings, *advice],
-        parameters=describe_parameters(meshes.snapshots, settings, **asdict(request), **recorded),
+        warnings=[*snapshots.source.warnings, *spectrum.warnings, *advice],
+        parameters=describe_parameters(snapshots, settings, **asdict(request), **recorded),
     )
+
+
+def find_cuts(
+    meshes: Meshes, settings: Settings, request: Request, eigenvalues: int = EIGENVALUES
+) -> tuple[Spectrum, list[Gap], list[Cut]]:
+    """The spectrum, with at least so many `eigenvalues`; its gaps; and the cuts, lowest h^D first."""
+    problem = discretise(meshes, settings)
+    spectrum = problem.solve(max(eigenvalues, _eigenvalues_needed(meshes, request)))
+    cutter = _Cutter(meshes, settings, request, _attendance(meshes))
+    gaps = cutter.gaps(spectrum)
+
+    cuts = []
+    if request.n_sets is None:
+        count = gaps[0].sets + settings.constant_modes
+        cuts = cutter.cuts(spectrum.functions[:, :count], first=count)
+    if not cuts:
+        # If the gap only sets strays apart, one set is sought as if it had been asked for.
+        cuts = cutter.cuts(spectrum.functions, first=cutter.wanted + settings.constant_modes)
+
+    computed = len(spectrum.values)
+    too_few_sets = len(cuts) < cutter.wanted
+    enough_tracks = len(problem.tracks) > cutter.wanted * request.min_tracks
+    spectrum_goes_on = len(problem.tracks) > computed
+    if too_few_sets and enough_tracks and spectrum_goes_on:
+        longer_spectrum = problem.solve(2 * computed)
+        more_cuts = cutter.cuts(longer_spectrum.functions, first=computed + 1)
+        if len(more_cuts) > len(cuts):
+            spectrum = longer_spectrum
+            cuts = more_cuts
+
+    most_sets = request.n_sets or gaps[0].sets
+    return spectrum, gaps, cuts[:most_sets]
+
+
+def _eigenvalues_needed(meshes: Meshes, request: Request) -> int:
+    """Enough to see past the sets asked for, and past the zero eigenvalue of each group of tracks."""
+    groups = int(meshes.group.max()) + 1
+    for_groups = min(groups + SPARE_EIGENVALUES, MOST_SETS)
+    for_sets = (request.n_sets or 0) + SPARE_EIGENVALUES
+    return max(for_sets, for_groups)
+
+
+def _attendance(meshes: Meshes) -> Floats:
+    """What each track (n,) counts for in a set's size: 1, or less if it is seldom in the cells.
+
+    A few strays that take turns in the cells are no more a body of fluid than one is.
+    """
+    appearances = np.zeros(len(meshes.areas))
+    for mesh in meshes.slices:
+        cells_at_vertex = np.bincount(mesh.cells.ravel(), minlength=len(mesh.tracks))
+        appearances[mesh.tracks[cells_at_vertex > 0]] += 1
+    usual = np.median(appearances[appearances > 0])
+    return np.asarray(np.minimum(appearances * (1 / FULL_ATTENDANCE) / usual, 1))
+
+
+@dataclass(frozen=True, eq=False)
+class _Cutter:
+    """Finds the gaps and the cuts whose sets have enough tracks, each counted by its `attendance` (n,)."""
+
+    meshes: Meshes
+    settings: Settings
+    request: Request
+    attendance: Floats
+
+    @property
+    def wanted(self) -> int:
+        """The fewest sets that end the search."""
+        return self.request.n_sets or 1
+
+    def gaps(self, spectrum: Spectrum) -> list[Gap]:
+        # A gap is of no use if there are too few tracks for so many sets. Sets are seldom equal in size,
+        # so each is allowed twice its fewest tracks.
+        sets_filled = int(self.attendance.sum() / (2 * self.request.min_tracks))
+        useful = spectrum.values[: max(sets_filled, 2) + 1]
+        dims = self.meshes.snapshots.space.dims
+        return find_gaps(useful, spectrum.functions, self.meshes.areas, dims, self.settings.dirichlet)
+
+    def cuts(self, functions: Floats, first: int) -> list[Cut]:
+        return choose_cuts(self.meshes, functions, first, self.wanted, self.settings.dirichlet, self._qualifies)
+
+    def _qualifies(self, cut: Cut) -> bool:
+        # A lone drifter owns huge cells, and would pass for a set.
+        inside = self.attendance[cut.members(self.meshes)].sum()
+        outside = self.attendance.sum() - inside
+        return bool(min(inside, outside) >= self.request.min_tracks)

@@ -1,7 +1,7 @@
 """The tables of a result, from its cuts and their outlines."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -17,13 +17,18 @@ from trajcoh.sets.cuts import Cut
 from trajcoh.sets.scan import cheeger_ratio
 from trajcoh.tracks.snapshots import Snapshots
 
+if TYPE_CHECKING:
+    import geopandas
+
+CURVE_COLUMNS = ["set", "level", "h", "length", "area"]
+
 
 @dataclass(frozen=True, eq=False)
 class Tables:
     """See `Result` for what each holds."""
 
     sets: pd.DataFrame
-    outlines: Any
+    outlines: "geopandas.GeoDataFrame"
     labels: pd.Series
     h_curves: pd.DataFrame
     confidence: pd.Series | None = None
@@ -31,13 +36,15 @@ class Tables:
 
 
 def draw_outlines(cover: Cover, excesses: list[Floats], mask: Mask | None = None) -> list[list[Outline]]:
-    """For each function, the outline at each time of the region where it is positive."""
+    """For each function (n,), the outline at each time of the region where it is positive."""
 
     def at_one_time(mesh: Mesh) -> list[Outline]:
         return [outline(mesh, excess[mesh.tracks], mask) for excess in excesses]
 
-    by_time = list(steps("Outlining", threaded(at_one_time, cover.slices), len(cover.slices)))
-    return [list(series) for series in zip(*by_time, strict=True)]
+    drawings = threaded(at_one_time, cover.slices)
+    by_time = list(steps("Outlining", drawings, len(cover.slices)))
+    by_function = zip(*by_time, strict=True)
+    return [list(series) for series in by_function]
 
 
 def tabulate(
@@ -48,39 +55,48 @@ def tabulate(
     outlines: list[list[Outline]],
     dirichlet: bool,
 ) -> Tables:
-    """Number the sets by the h^D of the geometry drawn, lowest first. A track in several gets the lowest."""
+    """Number the sets by the h^D of the geometry drawn, lowest first. Each list has an item for each set."""
     length, area = mean_measures(outlines, cover.weights)
     h = cheeger_ratio(length, area, cover.area, dirichlet)
+
     order = np.argsort(h, kind="stable")
-    numbers = pd.RangeIndex(1, len(cuts) + 1, name="set")
-    labels = np.zeros(len(snapshots.ids), np.int64)
-    for number, index in zip(numbers[::-1], order[::-1], strict=True):
-        labels[members[index]] = number
-    counts = np.array([members[index].sum() for index in order], np.int64)
-    sets = pd.DataFrame({"h": h[order], "length": length[order], "area": area[order], "tracks": counts}, numbers)
+    cuts = [cuts[index] for index in order]
+    members = [members[index] for index in order]
+    outlines = [outlines[index] for index in order]
+    columns = {
+        "h": h[order],
+        "length": length[order],
+        "area": area[order],
+        "tracks": np.array([inside.sum() for inside in members], np.int64),
+    }
     return Tables(
-        sets,
-        outline_table(snapshots, [outlines[index] for index in order]),
-        pd.Series(labels, snapshots.ids, name="set"),
-        _curve_table([cuts[index] for index in order]),
+        sets=pd.DataFrame(columns, index=pd.RangeIndex(1, len(cuts) + 1, name="set")),
+        outlines=outline_table(snapshots, outlines),
+        labels=_labels(snapshots.ids, members),
+        h_curves=_curve_table(cuts),
     )
 
 
 def mean_measures(outlines: list[list[Outline]], weights: Floats) -> tuple[Floats, Floats]:
-    measures = np.array([[(one.length, one.area) for one in series] for series in outlines])
-    length, area = (weights @ measures.reshape(len(outlines), len(weights), 2)).T
-    return length, area
+    """Each set's length and area (k,), as means over the times with `weights` (t,)."""
+    measures = np.empty((len(outlines), len(weights), 2))
+    for index, series in enumerate(outlines):
+        measures[index] = [(one.length, one.area) for one in series]
+    means = weights @ measures
+    return means[:, 0], means[:, 1]
 
 
-def outline_table(snapshots: Snapshots, outlines: list[list[Outline]]) -> Any:
+def outline_table(snapshots: Snapshots, outlines: list[list[Outline]]) -> "geopandas.GeoDataFrame":
+    """A row for each set and time."""
     import geopandas
 
     crs = "EPSG:4326" if snapshots.space.curved else snapshots.source.crs
-    number, row = np.divmod(np.arange(len(outlines) * len(snapshots.times)), len(snapshots.times))
+    numbers = np.arange(1, len(outlines) + 1)
+    time_rows = np.arange(len(snapshots.times))
     flat = [one for series in outlines for one in series]
     columns = {
-        "set": number + 1,
-        "time": snapshots.time_index[row],
+        "set": np.repeat(numbers, len(time_rows)),
+        "time": snapshots.time_index[np.tile(time_rows, len(numbers))],
         "length": np.array([one.length for one in flat]),
         "area": np.array([one.area for one in flat]),
         "geometry": geopandas.GeoSeries([one.geometry for one in flat], crs=crs),
@@ -89,10 +105,19 @@ def outline_table(snapshots: Snapshots, outlines: list[list[Outline]]) -> Any:
     return geopandas.GeoDataFrame(columns, geometry="geometry")
 
 
+def _labels(ids: pd.Index, members: list[Bools]) -> pd.Series:
+    """Each track's set, or 0. A track in several gets the lowest number."""
+    labels = np.zeros(len(ids), np.int64)
+    for number, inside in enumerate(members, 1):
+        labels[inside & (labels == 0)] = number
+    return pd.Series(labels, index=ids, name="set")
+
+
 def _curve_table(cuts: list[Cut]) -> pd.DataFrame:
-    rows = [
-        np.column_stack([np.full(len(cut.h), number), cut.levels, cut.h, cut.lengths, cut.areas])
-        for number, cut in enumerate(cuts, 1)
-    ]
-    table = pd.DataFrame(np.vstack([np.empty((0, 5)), *rows]), columns=["set", "level", "h", "length", "area"])
-    return table[np.isfinite(table["h"])].astype({"set": "int64"}).reset_index(drop=True)
+    """A row for each set and level with a finite h^D."""
+    blocks = [np.empty((0, len(CURVE_COLUMNS)))]
+    for number, cut in enumerate(cuts, 1):
+        numbers = np.full(len(cut.h), number)
+        block = np.column_stack([numbers, cut.levels, cut.h, cut.lengths, cut.areas])
+        blocks.append(block[np.isfinite(cut.h)])
+    return pd.DataFrame(np.vstack(blocks), columns=CURVE_COLUMNS).astype({"set": "int64"})

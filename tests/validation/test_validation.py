@@ -5,11 +5,12 @@ import json
 import numpy as np
 import pandas as pd
 import pytest
+import shapely
 from scipy.stats import binomtest
 
 import trajcoh
 from tests.support import SAMPLES, frame_of, positions_of, stayers
-from trajcoh.validation.verdicts import wilson
+from trajcoh.validation.evidence import wilson
 
 
 @pytest.fixture(scope="module")
@@ -21,55 +22,58 @@ def test_the_double_gyre_is_supported(validated):
     sets = validated.sets
     assert sets.verdict.tolist() == ["supported"] * 2
     assert (sets.null_h > 5 * sets.h).all()
-    started, stayed = stayers(
-        validated, *positions_of(trajcoh.example_flow("double-gyre").tracks(5000, times=(0, 1), seed=7))
-    )
+    fresh = trajcoh.example_flow("double-gyre").tracks(5000, times=(0, 1), seed=7)
+    first, last = positions_of(fresh)
+    started, stayed = stayers(validated, first, last)
     assert (stayed / started).tolist() == pytest.approx(sets.stayed.tolist(), abs=0.04)
 
 
 def test_confidence_falls_near_the_boundary(gyre_tracks, validated):
-    import shapely
-
     start = shapely.points(positions_of(gyre_tracks)[0])
-    distance = np.min([shapely.distance(start, line) for line in validated.outlines["boundary"][::11]], axis=0)
-    assert validated.confidence[distance < 0.005].mean() < 0.95 < 0.995 < validated.confidence[distance > 0.05].mean()
+    first_outlines = validated.outlines[validated.outlines["time"] == 0]
+    distance = np.min([shapely.distance(start, line) for line in first_outlines["boundary"]], axis=0)
+    assert validated.confidence[distance < 0.005].mean() < 0.95
+    assert validated.confidence[distance > 0.05].mean() > 0.995
 
 
 @pytest.mark.parametrize(("times", "options"), [(11, {}), (2, {"n_sets": 3}), (5, {"boundary": "dirichlet"})])
 def test_noise_is_not_supported(times, options):
-    result = trajcoh.find_coherent_sets(np.random.default_rng(times).random((400, times, 2)), **options).validate()
+    noise = np.random.default_rng(times).random((400, times, 2))
+    result = trajcoh.find_coherent_sets(noise, **options).validate()
     assert len(result.sets)
     assert (result.sets.verdict == "unsupported").all()
 
 
 def test_a_well_mixed_flow_is_not_supported():
     flow = trajcoh.example_flow("standard-map", a=8)
-    assert "supported" not in set(trajcoh.find_coherent_sets(flow.tracks(500, times=range(8))).validate().sets.verdict)
+    result = trajcoh.find_coherent_sets(flow.tracks(500, times=range(8))).validate()
+    assert "supported" not in set(result.sets.verdict)
 
 
 def test_triplets_count_once():
     alone = positions_of(trajcoh.example_flow("double-gyre").tracks(250))
     triplets = np.repeat(alone, 3, axis=1) + np.random.default_rng(0).normal(0, 3e-4, (11, 750, 2))
-    single, triple = (
-        trajcoh.find_coherent_sets(frame_of(each), n_sets=2).validate().sets for each in (alone, triplets)
-    )
+    single = trajcoh.find_coherent_sets(frame_of(alone), n_sets=2).validate().sets
+    triple = trajcoh.find_coherent_sets(frame_of(triplets), n_sets=2).validate().sets
     assert triple.tested.sum() > 2.5 * single.tested.sum()
     assert triple.groups.sum() == pytest.approx(single.groups.sum(), rel=0.2)
 
 
 @pytest.mark.parametrize(("successes", "count"), [(0, 4), (18, 19), (40, 40)])
 def test_the_interval(successes, count):
-    assert wilson(successes, count) == pytest.approx(
-        binomtest(successes, count).proportion_ci(method="wilson"), abs=1e-6
-    )
+    expected = binomtest(successes, count).proportion_ci(method="wilson")
+    assert wilson(successes, count) == pytest.approx(expected, abs=1e-6)
 
 
 def test_validation_is_seeded_and_survives_saving(cli, tmp_path):
     sample = SAMPLES / "simulated_drifters.csv"
-    assert "verdict" in cli("find", sample, "--out", tmp_path, "--validate", "--seed", 3)[1]
+    _, output, _ = cli("find", sample, "--out", tmp_path, "--validate", "--seed", 3)
+    assert "verdict" in output
     loaded = trajcoh.load(tmp_path)
-    sets, confidence = loaded.sets, loaded.confidence
-    assert json.loads((tmp_path / "summary.json").read_text())["sets"][0]["verdict"] == sets.verdict[1]
+    sets = loaded.sets
+    confidence = loaded.confidence
+    summary = json.loads((tmp_path / "summary.json").read_text())
+    assert summary["sets"][0]["verdict"] == sets.verdict[1]
     assert list(pd.read_csv(tmp_path / "labels.csv")) == ["id", "set", "confidence"]
     pd.testing.assert_frame_equal(loaded.validate(seed=3).sets, sets)
     pd.testing.assert_series_equal(loaded.confidence, confidence)
@@ -81,16 +85,22 @@ def warned(data, **options):
 
 
 def test_warnings(gyre_tracks):
-    z = positions_of(gyre_tracks) @ [1, 1j]
-    turning, shrinking = z[0] * np.exp(1j * np.arange(5))[:, None], z * 0.9 ** np.arange(11)[:, None]
-    assert "nearly rigid" in warned(frame_of(np.stack([turning.real, turning.imag], -1)))
-    assert "Sets 1, 2: the area changes" in warned(frame_of(np.stack([shrinking.real, shrinking.imag], -1)), n_sets=2)
+    positions = positions_of(gyre_tracks)
+    start = positions[0, :, 0] + 1j * positions[0, :, 1]
+    z = start * np.exp(1j * np.arange(5))[:, None]
+    turning = np.stack([z.real, z.imag], axis=-1)
+    shrinking = positions * 0.9 ** np.arange(11)[:, None, None]
+    assert "nearly rigid" in warned(frame_of(turning))
+    assert "Sets 1, 2: the area changes" in warned(frame_of(shrinking), n_sets=2)
     assert "too few tracks" in warned(trajcoh.example_flow("double-gyre").tracks(80))
     assert "no clear gap" in warned(np.random.default_rng(0).random((300, 6, 2)))
 
 
 def test_a_stranded_track_matters_only_in_its_window():
     fixes = trajcoh.example_flow("double-gyre").tracks(300, times=np.linspace(0, 1, 31)).to_frame()
-    fixes.loc[(fixes.id == 5) & (fixes.time > 0.6), ["x", "y"]] = fixes.loc[5 * 31 + 18, ["x", "y"]].to_numpy(float)
+    track = fixes[fixes.id == 5]
+    stranded = track.index[track.time > 0.6]
+    place_at_stranding = track[["x", "y"]].to_numpy()[18]  # The fix at time 0.6.
+    fixes.loc[stranded, ["x", "y"]] = place_at_stranding
     assert "('5') stopped" in warned(fixes)
     assert "stopped" not in warned(fixes, start=0, end=0.5)

@@ -32,22 +32,30 @@ def _refit(findings: Findings, left_out: Bools) -> Trial:
     count = len(left_out)
     try:
         meshes = mesh_without(findings.snapshots, findings.settings, left_out)
-    except TrajcohError:  # Too few tracks are left. The eddies were not found again, which counts against them.
-        return Trial(np.full(count, UNSEEN), np.full((2, count), UNSEEN))
+    except TrajcohError:
+        return Trial.failed(count)
     stack = stack_meshes(meshes, findings.settings)
 
     labels = np.where(meshes.areas > 0, 0, UNSEEN)
     taken = np.zeros(count, bool)
     cores = {}
     for number, radius in findings.tables.sets["radius"].items():
-        candidates = np.flatnonzero((findings.tables.labels.to_numpy() == number) & (labels == 0) & ~taken)
-        seeds = candidates[np.argsort(-findings.functions[candidates, 0], kind="stable")]
+        is_free = (labels == 0) & ~taken
+        seeds = _innermost_first(findings, number, is_free)
         core = _grow_again(stack, seeds, taken, MOST_GROWTH * radius)
         if core is not None:
             taken[core.members] = True
             cores[number] = step_inside(core)
             labels[cores[number].members] = number
-    return Trial(labels[meshes.stand_in], _ends(findings.snapshots, stack, cores, left_out))
+    return Trial(labels[meshes.stand_in], _eddies_at_ends(findings.snapshots, stack, cores, left_out))
+
+
+def _innermost_first(findings: Findings, number: int, is_free: Bools) -> Ints:
+    """The free tracks of an eddy, by falling value of its eigenfunction."""
+    in_eddy = findings.tables.labels.to_numpy() == number
+    tracks = np.flatnonzero(in_eddy & is_free)
+    values = findings.functions[tracks, 0]
+    return tracks[np.argsort(-values, kind="stable")]
 
 
 def _grow_again(stack: Stack, seeds: Ints, taken: Bools, most_radius: float) -> Core | None:
@@ -64,13 +72,16 @@ def _grow_again(stack: Stack, seeds: Ints, taken: Bools, most_radius: float) -> 
     return None
 
 
-def _ends(snapshots: Snapshots, stack: Stack, cores: dict[int, Core], left_out: Bools) -> Ints:
+def _eddies_at_ends(snapshots: Snapshots, stack: Stack, cores: dict[int, Core], left_out: Bools) -> Ints:
     """The eddy (2, n) whose outline holds each track left out, at its first and its last time."""
     space = snapshots.space
     rows = np.searchsorted(snapshots.times, stack.times)
-    tracks = np.flatnonzero(left_out & snapshots.present[rows].any(axis=0))
-    end_rows = first_and_last_rows(snapshots.present[rows])[:, tracks]
-    places = space.coordinates(space.embed(snapshots.coordinates[rows[end_rows], tracks]))
+    present = snapshots.present[rows]
+    tracks = np.flatnonzero(left_out & present.any(axis=0))
+    end_rows = first_and_last_rows(present)[:, tracks]
+    # The round trip wraps the coordinates into the range of the outlines.
+    points = space.embed(snapshots.coordinates[rows[end_rows], tracks])
+    places = space.coordinates(points)
 
     regions = np.zeros(end_rows.shape, int)
     for number, core in cores.items():
@@ -79,7 +90,9 @@ def _ends(snapshots: Snapshots, stack: Stack, cores: dict[int, Core], left_out: 
             continue
         geometries = np.array([encircled(space, ring).geometry for ring in rings], object)
         shapely.prepare(geometries)
-        regions[shapely.contains_xy(geometries[end_rows], places[..., 0], places[..., 1])] = number
+        inside = shapely.contains_xy(geometries[end_rows], places[..., 0], places[..., 1])
+        regions[inside] = number
+
     ends = np.full((2, len(left_out)), UNSEEN)
     ends[:, tracks] = regions
     return ends

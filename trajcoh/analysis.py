@@ -3,6 +3,7 @@
 from typing import Any
 
 from trajcoh.base.cluster import using_cluster
+from trajcoh.base.docstrings import documented
 from trajcoh.base.progress import log
 from trajcoh.base.threads import plain_blas
 from trajcoh.eddies.findings import check_surface, eddy_settings, search_eddies
@@ -10,6 +11,7 @@ from trajcoh.eddies.motion import Fixes
 from trajcoh.laplacian.domain import build_meshes
 from trajcoh.laplacian.operator import DynamicLaplacian
 from trajcoh.laplacian.settings import Settings
+from trajcoh.parameters import PASSAGES, Cluster, Obstacles
 from trajcoh.readers.masks import read_mask
 from trajcoh.readers.read import read_window
 from trajcoh.result import Result
@@ -19,6 +21,7 @@ from trajcoh.tracks.snapshots import take_snapshots
 from trajcoh.tracks.times import Duration, Time, normal_duration
 
 
+@documented(**PASSAGES)
 def find_eddies(
     data: Any,
     *,
@@ -28,15 +31,42 @@ def find_eddies(
     weights: str = "equal",
     max_radius: float | None = None,
     max_gap: Duration | None = None,
-    mask: Any = None,
+    mask: "Obstacles | None" = None,
     min_tracks: int = 5,
-    client: Any = None,
+    client: "Cluster | None" = None,
     **reading: Any,
 ) -> Result:
     """Find every eddy that lasts through the window, whatever its size, and outline it at every time.
 
     An eddy is a body of water that stays nearly round, turns about its centre, and slips against its surroundings.
-    It takes about ten tracks to show one. The options are those of `find_coherent_sets`.
+    It takes about ten tracks to show one. Choose a window in which the eddies turn at least once, and survive.
+    The tracks must be two-dimensional: in the plane, or on the globe.
+
+    Parameters
+    ----------
+    {data}
+    {window}
+    {step}
+    {meshing}
+    {mask}
+    {min_tracks}
+    {client}
+    {reading}
+
+    Returns
+    -------
+    Result
+        `sets` has a row for each eddy, the largest first, and `outlines` and `centres` follow them through time.
+        If there is none, `sets` is empty and `warnings` gives the likely reason.
+
+    Other Parameters
+    ----------------
+    {reading_options}
+
+    See Also
+    --------
+    find_coherent_sets : The few large regions that exchange the least fluid.
+    find_windows : Follows eddies for longer than one window.
 
     Examples
     --------
@@ -49,8 +79,10 @@ def find_eddies(
     settings = eddy_settings(weights, max_radius)
     tracks = read_window(data, start, end, **reading)
     check_surface(tracks)
-    snapshots = take_snapshots(tracks, start, end, step, max_gap, read_mask(mask, tracks))
+    obstacles = read_mask(mask, tracks)
+    snapshots = take_snapshots(tracks, start, end, step, max_gap, obstacles)
     log.info("Analysing %s.", describe_window(snapshots))
+
     fixes = Fixes.within(tracks, snapshots)
     longest_gap = normal_duration("max_gap", max_gap, snapshots.dated)
     with using_cluster(client), plain_blas():
@@ -61,6 +93,7 @@ def find_eddies(
     return Result(findings, meshes)
 
 
+@documented(**PASSAGES)
 def find_coherent_sets(
     data: Any,
     *,
@@ -75,29 +108,44 @@ def find_coherent_sets(
     weights: str = "equal",
     max_radius: float | None = None,
     max_gap: Duration | None = None,
-    mask: Any = None,
+    mask: "Obstacles | None" = None,
     min_tracks: int = 5,
-    client: Any = None,
+    client: "Cluster | None" = None,
     **reading: Any,
 ) -> Result:
     """Find the bodies of fluid that hold together, and outline them at every time.
 
+    A set is coherent if its boundary stays short while the flow carries it. The measure is h^D: the boundary's mean
+    length, over the area inside or outside, whichever is less. The sets are cut from the leading eigenfunctions of
+    the dynamic Laplacian, at the levels with the least h^D. The tracks may have one to three dimensions.
+
     Parameters
     ----------
-    data : Tracks, or anything that `read_tracks` takes. Its options, such as `period`, work here too.
-    start, end : the window, inclusive. The default is the longest in which most tracks are alive.
-    step : the time between analysed times, such as "12h". The default gives up to about 40 times.
-    n_sets : how many sets to find. The default is read from the gap in the spectrum.
-    method : "rbf"; "fem" for linear elements; or "collocation", the paper's, for well-spread tracks without an edge
-    kernel : "wendland31", "wendland42", "wendland53" or "wendland64"
-    shape : ε, one over the kernel's support radius. The default follows the spacing of the tracks.
-    boundary : "neumann", or "dirichlet" to keep sets off the edge of the data
-    weights : "equal" for the mean over the times, or "trapezoid" for the integral over time
-    max_radius : cells with a larger circumradius span voids, and are dropped. In km for geographic tracks.
-    max_gap : the longest gap to interpolate across. The default is measured from the tracks.
-    mask : land or obstacles: a GIS file, shapely polygons, a GeoDataFrame, or "land" for the world's coasts
-    min_tracks : the fewest tracks that make a set
-    client : a Dask client or a scheduler's address, to mesh and assemble the times on a cluster
+    {data}
+    {window}
+    {step}
+    {n_sets}
+    {operator}
+    {meshing}
+    {mask}
+    {min_tracks}
+    {client}
+    {reading}
+
+    Returns
+    -------
+    Result
+        `sets` has a row for each set, the lowest h^D first, and `outlines` follows them through time.
+        There may be fewer than `n_sets`, and `warnings` then says why.
+
+    Other Parameters
+    ----------------
+    {reading_options}
+
+    See Also
+    --------
+    find_eddies : The many small eddies of a turbulent sea, which this function does not isolate.
+    Result.validate : Tests the sets, since even noise gives some.
 
     Examples
     --------
@@ -109,16 +157,20 @@ def find_coherent_sets(
     request = Request(n_sets, min_tracks)
     settings = Settings(method, kernel, shape, boundary, weights, max_radius)
     tracks = read_window(data, start, end, **reading)
-    snapshots = take_snapshots(tracks, start, end, step, max_gap, read_mask(mask, tracks))
+    obstacles = read_mask(mask, tracks)
+    snapshots = take_snapshots(tracks, start, end, step, max_gap, obstacles)
     log.info("Analysing %s.", describe_window(snapshots))
+
+    longest_gap = normal_duration("max_gap", max_gap, snapshots.dated)
     with using_cluster(client), plain_blas():
         meshes = build_meshes(snapshots, settings)
-        findings = search(meshes, settings, request, max_gap=normal_duration("max_gap", max_gap, snapshots.dated))
+        findings = search(meshes, settings, request, max_gap=longest_gap)
     for warning in findings.warnings:
         log.warning(warning)
     return Result(findings, meshes)
 
 
+@documented(**PASSAGES)
 def dynamic_laplacian(
     data: Any,
     *,
@@ -132,19 +184,43 @@ def dynamic_laplacian(
     weights: str = "equal",
     max_radius: float | None = None,
     max_gap: Duration | None = None,
-    mask: Any = None,
+    mask: "Obstacles | None" = None,
     **reading: Any,
 ) -> DynamicLaplacian:
-    """The operator alone, without sets. The options are those of `find_coherent_sets`.
+    """Build the dynamic Laplacian alone, without looking for sets.
+
+    It is the mean over times of the Laplacian, pulled back along the flow. It acts on one value for each track.
+
+    Parameters
+    ----------
+    {data}
+    {window}
+    {step}
+    {operator}
+    {meshing}
+    {mask}
+    {reading}
+
+    Returns
+    -------
+    DynamicLaplacian
+        The sparse `stiffness` and `mass` matrices, with `eigenpairs` to solve them.
+
+    Other Parameters
+    ----------------
+    {reading_options}
 
     Examples
     --------
     >>> import trajcoh
-    >>> operator = trajcoh.dynamic_laplacian(trajcoh.example_flow("standard-map").tracks(400))
-    >>> operator.eigenpairs(4)[0].round(1).tolist()
+    >>> tracks = trajcoh.example_flow("standard-map").tracks(400)
+    >>> eigenvalues, eigenfunctions = trajcoh.dynamic_laplacian(tracks).eigenpairs(4)
+    >>> eigenvalues.round(1).tolist()
     [0.0, -1.2, -1.2, -2.1]
     """
     settings = Settings(method, kernel, shape, boundary, weights, max_radius)
     tracks = read_window(data, start, end, **reading)
-    snapshots = take_snapshots(tracks, start, end, step, max_gap, read_mask(mask, tracks))
-    return DynamicLaplacian(build_meshes(snapshots, settings), settings)
+    obstacles = read_mask(mask, tracks)
+    snapshots = take_snapshots(tracks, start, end, step, max_gap, obstacles)
+    meshes = build_meshes(snapshots, settings)
+    return DynamicLaplacian(meshes, settings)

@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from trajcoh.base.arrays import Floats
 from trajcoh.base.errors import TrajcohError, check_choice, check_count
 from trajcoh.base.threads import plain_blas
+from trajcoh.base.wording import job
 from trajcoh.laplacian.domain import Meshes, build_meshes
 from trajcoh.laplacian.operator import DynamicLaplacian
 from trajcoh.saving import store
@@ -22,28 +23,76 @@ from trajcoh.tracks.times import Time
 from trajcoh.validation.verdicts import validate
 
 if TYPE_CHECKING:
+    import geopandas
     from matplotlib.animation import FuncAnimation
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
 
 class Result:
-    """Eddies or coherent sets, with their outlines. `find_eddies`, `find_coherent_sets` and `load` make one."""
+    """Eddies or coherent sets, with their outlines. `find_eddies`, `find_coherent_sets` and `load` make one.
+
+    Start with `sets`, `outlines`, `labels` and `warnings`. Then `validate` tests the sets, `plot` draws them,
+    and `save` writes them for GIS programs. Geographic results are in km and days. Others keep the input's units.
+
+    Examples
+    --------
+    >>> import trajcoh
+    >>> result = trajcoh.find_coherent_sets(trajcoh.example_flow("double-gyre").tracks(500))
+    >>> result.sets.columns.tolist()
+    ['h', 'length', 'area', 'tracks']
+    >>> first_outlines = result.outlines[result.outlines["time"] == result.times[0]]
+    >>> first_outlines["set"].tolist()
+    [1, 2]
+    >>> result.eigenfunctions.shape
+    (500, 20)
+    >>> result.evaluate(1, [[0.5, 0.5]], time=0).round(3).tolist()
+    [1.0]
+    >>> result.distance_matrix(time=1).shape
+    (500, 500)
+    >>> result.sobolev_ratio(2) < result.cheeger_bound
+    True
+    >>> from matplotlib.figure import Figure
+    >>> axes = result.plot_map(time=0.5, ax=Figure().subplots())
+    """
 
     def __init__(self, findings: Findings, meshes: Meshes | None = None) -> None:
-        self._findings, self._meshes = findings, meshes
+        self._findings = findings
+        self._meshes = meshes
 
     @property
     def sets(self) -> pd.DataFrame:
-        """A row per set, numbered from 1 with the lowest h^D first: h, length, area, tracks.
+        """A row per set, numbered from 1 with the lowest h^D first. Eddies come largest first.
 
-        Eddies come largest first. They add circle_ratio, radius, turns, period, sense, the first and last centre,
-        and drift_speed.
+        h
+            h^D, the boundary's length for its area. Lower is more coherent. A rigid circle of radius r has 2/r.
+        length, area
+            Means over time. In three dimensions they are an area and a volume.
+        tracks
+            How many tracks the set holds.
+
+        Eddies also have:
+
+        circle_ratio
+            h^D over that of a circle with the same area.
+        radius
+            √(area / π).
+        turns, period
+            How often the median track goes round the centre, anticlockwise positive, and the time of one turn.
+        sense
+            "cyclonic" or "anticyclonic" on the globe, and otherwise "anticlockwise" or "clockwise". It is "unknown"
+            if the fixes are too far apart to tell.
+        first_lon, first_lat, last_lon, last_lat
+            The centre at the first and the last time. In the plane they are named by x and y.
+        drift_speed
+            The distance between those centres, over the window's length.
+
+        `validate` adds further columns.
         """
         return self._findings.tables.sets
 
     @property
-    def outlines(self) -> Any:
+    def outlines(self) -> "geopandas.GeoDataFrame":
         """A GeoDataFrame with a row per set and time: set, time, length, area, geometry, boundary.
 
         Write `outlines["area"]`: geopandas keeps `.area`, `.length` and `.boundary` for its own planar measures.
@@ -74,7 +123,8 @@ class Result:
     def eigenfunctions(self) -> pd.DataFrame:
         """f₁, f₂, … as columns 1, 2, … by track id, with mean square 1; NaN for tracks that took no part."""
         functions = self._findings.functions
-        return pd.DataFrame(functions, self._findings.snapshots.ids, pd.RangeIndex(1, functions.shape[1] + 1))
+        numbers = pd.RangeIndex(1, functions.shape[1] + 1)
+        return pd.DataFrame(functions, index=self._findings.snapshots.ids, columns=numbers)
 
     @property
     def times(self) -> pd.Index:
@@ -98,6 +148,7 @@ class Result:
 
     @property
     def warnings(self) -> list[str]:
+        """Sentences on what may be wrong with the data or the result, and what to do about it."""
         return list(self._findings.warnings)
 
     @property
@@ -108,23 +159,62 @@ class Result:
     @cached_property
     def operator(self) -> DynamicLaplacian:
         """The operator. Its matrices are large, so they are assembled again when asked for."""
-        snapshots, settings = self._findings.snapshots, self._findings.settings
-        return DynamicLaplacian(self._meshes or build_meshes(snapshots, settings), settings)
+        settings = self._findings.settings
+        meshes = self._meshes
+        if meshes is None:  # A loaded result has none.
+            meshes = build_meshes(self._findings.snapshots, settings)
+        return DynamicLaplacian(meshes, settings)
 
     def distance_matrix(self, time: Time) -> pd.DataFrame:
-        """The pulled-back distances: those between the tracks present at an analysed time, by id."""
+        """The pulled-back distances: those between the tracks present at an analysed time.
+
+        Parameters
+        ----------
+        time : str, datetime or float
+            One of `times`.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A symmetric table, with track ids for rows and columns.
+        """
         return self._findings.snapshots.distances(time)
 
     def evaluate(self, k: int, points: ArrayLike, time: Time, *, extend: bool = False) -> Floats:
-        """The eigenfunction f_k, counted from 1, at `points` (p, d) at an analysed time.
+        """The eigenfunction f_k at any points, at an analysed time.
 
-        Points outside the cells get NaN or, with `extend`, the value of the nearest track.
+        Parameters
+        ----------
+        k : int
+            Which eigenfunction, counted from 1.
+        points : array_like, shape (p, d)
+            Positions at that time. On the globe they are longitude and latitude.
+        time : str, datetime or float
+            One of `times`.
+        extend : bool, default False
+            Give points outside the cells the value of the nearest track, and not NaN.
+
+        Returns
+        -------
+        numpy.ndarray, shape (p,)
+            The values.
         """
         check_count("k", k, 1, self._findings.functions.shape[1])
         return self.operator.evaluate(self.eigenfunctions[k], points, time, extend=extend)
 
     def sobolev_ratio(self, k: int = 2) -> float:
-        """The dynamic Sobolev ratio of f_k. It lies between the least h^D of f_k's levels and 2√(−λ_k)."""
+        """The dynamic Sobolev ratio of f_k: the mean over times of ‖∇f‖₁, over the least ‖f − α‖₁.
+
+        Parameters
+        ----------
+        k : int, default 2
+            Which eigenfunction, counted from 1. Eddies have none.
+
+        Returns
+        -------
+        float
+            It lies between the least h^D of f_k's levels and 2√(−λ_k).
+        """
         self._check_spectrum()
         check_count("k", k, 1, len(self.eigenvalues))
         function = self._findings.functions[:, k - 1]
@@ -133,7 +223,36 @@ class Result:
     def validate(self, *, seed: int = 0) -> "Result":
         """Test each set against unseen tracks, other settings and chance. It costs about ten more runs.
 
-        This adds the verdict and its evidence to `sets`, fills in `confidence`, and returns the result itself.
+        Each fifth of the tracks is left out in turn, and the sets are found again. This fills in `confidence`, and
+        adds these columns to `sets`:
+
+        verdict
+            "supported", "weak" or "unsupported".
+        tested, groups
+            How many tracks left out start in the set, and in how many groups they were launched.
+        stayed, stayed_low, stayed_high
+            The share of those that end in it, with its 95% interval.
+        stability
+            The set's mean overlap with its match in the other fits, from 0 to 1.
+        null_h
+            The least h^D found when the tracks swap positions at random. Eddies have none.
+
+        Parameters
+        ----------
+        seed : int, default 0
+            The seed for the choice of the tracks left out, and for the swaps.
+
+        Returns
+        -------
+        Result
+            This result itself.
+
+        Examples
+        --------
+        >>> import trajcoh
+        >>> tracks = trajcoh.example_flow("double-gyre").tracks(500)
+        >>> trajcoh.find_coherent_sets(tracks).validate().sets["verdict"].tolist()
+        ['supported', 'supported']
         """
         check_count("seed", seed, 0, 2**63)
         if "variant" in self.parameters:
@@ -148,15 +267,35 @@ class Result:
         return self._findings.tables.confidence
 
     def summary(self) -> dict[str, Any]:
-        """What `save` writes to summary.json."""
+        """The record of the run, as `save` writes it to summary.json.
+
+        Returns
+        -------
+        dict
+            The sets, eigenvalues, warnings, what was left out, units and parameters.
+        """
         return store.summarise(self._findings)
 
     def save(self, folder: str | PathLike[str]) -> None:
-        """Write the tables, GIS files and pictures. They replace an earlier result, and nothing else."""
+        """Write the tables, GIS files, pictures and report.html. `load` reads them back.
+
+        Parameters
+        ----------
+        folder : str or path
+            It is made if need be. The files replace an earlier result, and nothing else.
+        """
         store.save(self._findings, Path(folder))
 
     def plot(self) -> "Figure":
-        """The overview: maps at three times, the spectrum, and h^D against level."""
+        """Draw the overview: maps at three times, the spectrum, and h^D against level.
+
+        For eddies it is one map of their journeys, with their sizes and drift.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            A new figure.
+        """
         from matplotlib import pyplot
 
         from trajcoh.pictures.plots import overview
@@ -164,44 +303,109 @@ class Result:
         return overview(self._findings, pyplot.figure())
 
     def plot_map(self, time: Time | None = None, ax: "Axes | None" = None) -> "Axes":
-        """The sets and tracks at an analysed time; by default the first."""
+        """Draw the sets and the tracks at one time.
+
+        Parameters
+        ----------
+        time : str, datetime or float, optional
+            One of `times`. The default is the first.
+        ax : matplotlib.axes.Axes, optional
+            Where to draw. The default is a new figure.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+            The axes drawn on.
+        """
         from trajcoh.pictures import maps, plots
 
         row = 0 if time is None else self._findings.snapshots.row_of(time)
         drawer = maps.Maps(self._findings)
-        drawer.draw(ax := plots.axes_or_new(ax, **drawer.axes_kind), row)
+        ax = plots.axes_or_new(ax, **drawer.axes_kind)
+        drawer.draw(ax, row)
         return ax
 
     def plot_spectrum(self, ax: "Axes | None" = None) -> "Axes":
+        """Draw the eigenvalues, and mark the gaps that suggest a number of sets. Eddies have no spectrum.
+
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes, optional
+            Where to draw. The default is a new figure.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+            The axes drawn on.
+        """
         from trajcoh.pictures import plots
 
         self._check_spectrum()
-        plots.draw_spectrum(ax := plots.axes_or_new(ax), self._findings)
+        ax = plots.axes_or_new(ax)
+        plots.draw_spectrum(ax, self._findings)
         return ax
 
     def plot_h_curves(self, ax: "Axes | None" = None) -> "Axes":
+        """Draw each set's h^D against the level at which it is cut.
+
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes, optional
+            Where to draw. The default is a new figure.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+            The axes drawn on.
+        """
         from trajcoh.pictures import plots
 
-        plots.draw_h_curves(ax := plots.axes_or_new(ax), self._findings)
+        ax = plots.axes_or_new(ax)
+        plots.draw_h_curves(ax, self._findings)
         return ax
 
     def plot_history(self, measure: str = "area", ax: "Axes | None" = None) -> "Axes":
-        """Each set's "area" or "length" over time."""
+        """Draw each set's size over time.
+
+        Parameters
+        ----------
+        measure : {"area", "length"}, default "area"
+            The set's area, or the length of its boundary.
+        ax : matplotlib.axes.Axes, optional
+            Where to draw. The default is a new figure.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+            The axes drawn on.
+        """
         from trajcoh.pictures import plots
 
         check_choice("measure", measure, ("area", "length"))
-        plots.draw_history(ax := plots.axes_or_new(ax), self._findings, measure)
+        ax = plots.axes_or_new(ax)
+        plots.draw_history(ax, self._findings, measure)
         return ax
 
     def animate(self, *, interval: float = 250) -> "FuncAnimation":
-        """The map through time, `interval` milliseconds a frame. Use its `save("sets.gif")` or `to_jshtml()`."""
+        """Play the map through time.
+
+        Parameters
+        ----------
+        interval : float, default 250
+            Milliseconds for each frame.
+
+        Returns
+        -------
+        matplotlib.animation.FuncAnimation
+            Use its `save("sets.gif")` or `to_jshtml()`.
+        """
         from trajcoh.pictures import plots
 
         return plots.animate(self._findings, interval)
 
     def _check_spectrum(self) -> None:
         if self._findings.of_eddies:
-            raise TrajcohError("Eddies come from many small eigenproblems, not one spectrum. Use `find_coherent_sets`.")
+            raise TrajcohError(f"Eddies come from many small eigenproblems, not one spectrum. Use {job('find')}.")
 
     def _repr_html_(self) -> str:
         return result_html(self._findings)
@@ -212,5 +416,26 @@ class Result:
 
 
 def load(folder: str | PathLike[str]) -> Result:
-    """Read back a result that `Result.save`, `trajcoh eddies` or `trajcoh find` wrote."""
+    """Read back a result that `Result.save`, `trajcoh eddies` or `trajcoh find` wrote.
+
+    Parameters
+    ----------
+    folder : str or path
+        The folder that holds summary.json.
+
+    Returns
+    -------
+    Result
+        The result as it was saved. It needs no access to the original input.
+
+    Examples
+    --------
+    >>> import tempfile, trajcoh
+    >>> result = trajcoh.find_coherent_sets(trajcoh.example_flow("standard-map").tracks(200), n_sets=1)
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     result.save(folder)
+    ...     loaded = trajcoh.load(folder)
+    >>> loaded.labels.equals(result.labels)
+    True
+    """
     return Result(store.load(Path(folder)))

@@ -1,12 +1,13 @@
 """h^D of an outline that came from elsewhere."""
 
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import shapely
+from numpy.typing import ArrayLike
 
-from trajcoh.base.arrays import Floats
+from trajcoh.base.docstrings import documented
 from trajcoh.base.errors import TrajcohError
 from trajcoh.base.progress import log
 from trajcoh.flows.curves import carry_outline
@@ -15,29 +16,59 @@ from trajcoh.geometry.outline import Outline
 from trajcoh.geometry.polygons import border, signed_distance
 from trajcoh.laplacian.domain import build_meshes
 from trajcoh.laplacian.settings import Settings, time_weights
+from trajcoh.parameters import PASSAGES
 from trajcoh.readers.read import read_window
 from trajcoh.sets.scan import cheeger_ratio
 from trajcoh.sets.tables import draw_outlines, mean_measures, outline_table
 from trajcoh.tracks.snapshots import Snapshots, take_snapshots
 from trajcoh.tracks.times import Duration, Time
 
+if TYPE_CHECKING:
+    import geopandas
+
+# A flow starts with the polygon's border in about this many segments, and adds more as they stretch.
+FIRST_SEGMENTS = 1000
+
 
 @dataclass(frozen=True, eq=False)
 class Score:
-    """h^D, the mean length and area that give it, and the outline at each time as in `Result.outlines`."""
+    """How coherent an outline is. `score_outline` makes one, and has an example.
+
+    Attributes
+    ----------
+    h : float
+        h^D: `length` over the smaller of `area` and the rest of the domain. Lower is more coherent.
+    length, area : float
+        Means over time. A boundary on the domain's edge adds no length.
+    warnings : list of str
+        What may be wrong with the data or the score.
+    outlines : geopandas.GeoDataFrame
+        The outline at each time, as in `Result.outlines`.
+    """
 
     h: float
     length: float
     area: float
     warnings: list[str]
-    outlines: Any = field(repr=False)
+    outlines: "geopandas.GeoDataFrame" = field(repr=False)
 
 
+@dataclass(frozen=True, eq=False)
+class _Carried:
+    """A polygon's outline at each time of the `snapshots`."""
+
+    snapshots: Snapshots
+    outlines: list[Outline]
+    domain_area: float
+    warnings: list[str]
+
+
+@documented(**PASSAGES)
 def score_outline(
     data: Any,
     polygon: shapely.Polygon | shapely.MultiPolygon,
     *,
-    times: Any = None,
+    times: ArrayLike | None = None,
     start: Time | None = None,
     end: Time | None = None,
     step: Duration | None = None,
@@ -48,45 +79,61 @@ def score_outline(
 ) -> Score:
     """Follow a polygon from the first time, and measure how coherent it is.
 
+    A flow carries the border itself. Tracks carry their distance from it, which misses fine filaments.
+
     Parameters
     ----------
-    data : a two-dimensional Flow, with `times`; or tracks, with the options of `find_coherent_sets`.
-        A flow carries the border itself. Tracks carry their distance from it, which misses fine filaments.
-    polygon : in the data's coordinates, at the first time
+    data : Flow, Tracks, or anything that `read_tracks` takes
+        It must be two-dimensional. A flow takes only the options `times` and `weights`. Tracks take all but `times`.
+    polygon : shapely.Polygon or shapely.MultiPolygon
+        The set at the first time, in the data's coordinates.
+    times : array_like, optional
+        The times at which a flow's outline is measured. The default is the flow's own.
+    {window}
+    {step}
+    {meshing}
+    {reading}
+
+    Returns
+    -------
+    Score
+        `h`, the mean `length` and `area` that give it, the `outlines` at each time, and `warnings`.
+
+    Other Parameters
+    ----------------
+    {reading_options}
 
     Examples
     --------
+    A square of side 2, at rest, has a perimeter of 8 and an area of 4.
+
     >>> import shapely, trajcoh
     >>> rest = trajcoh.Flow.from_map(lambda points: points, [(0, 9), (0, 9)])
     >>> round(trajcoh.score_outline(rest, shapely.box(1, 1, 3, 3)).h, 6)
     2.0
     """
-    if not isinstance(polygon, shapely.Polygon | shapely.MultiPolygon) or polygon.is_empty or not polygon.is_valid:
-        raise TrajcohError("The outline must be one valid shapely Polygon or MultiPolygon. See shapely.make_valid.")
-    track_options = [start, end, step, max_radius, max_gap, *reading.values()]
-    if any(option is not None for option in (track_options if isinstance(data, Flow) else [times])):
-        raise TrajcohError("Give `times` for a flow, and `start`, `end` and `step` for tracks.")
+    _check_polygon(polygon)
     if isinstance(data, Flow):
-        snapshots = data._snapshots(data._region.low[None], times)
-        _check_plane(snapshots)
-        outlines, warnings = _under_flow(data, snapshots.times, polygon)
-        domain_area = data._region.volume
+        _check_unused(start, end, step, max_radius, max_gap, *reading.values())
+        carried = _carry_by_flow(data, times, polygon)
     else:
-        snapshots = take_snapshots(read_window(data, start, end, **reading), start, end, step, max_gap)
-        _check_plane(snapshots)
-        snapshots, outlines, domain_area = _from_tracks(
-            snapshots, polygon, Settings(weights=weights, max_radius=max_radius)
-        )
-        warnings = list(snapshots.source.warnings)
-    length, area = mean_measures([outlines], time_weights(snapshots.times, weights))
-    h = float(cheeger_ratio(length, area, domain_area, dirichlet=False)[0])
-    if h == np.inf:
-        raise TrajcohError(
-            "The polygon holds none of the domain, or all of it. Check its coordinates, and the first time."
-        )
-    for warning in warnings:
-        log.warning(warning)
-    return Score(h, float(length[0]), float(area[0]), warnings, outline_table(snapshots, [outlines]))
+        _check_unused(times)
+        tracks = read_window(data, start, end, **reading)
+        snapshots = take_snapshots(tracks, start, end, step, max_gap)
+        carried = _carry_by_tracks(snapshots, polygon, Settings(weights=weights, max_radius=max_radius))
+    return _score(carried, weights)
+
+
+def _check_polygon(polygon: shapely.Geometry) -> None:
+    is_polygon = isinstance(polygon, shapely.Polygon | shapely.MultiPolygon)
+    if not is_polygon or polygon.is_empty or not polygon.is_valid:
+        raise TrajcohError("The outline must be one valid shapely Polygon or MultiPolygon. See shapely.make_valid.")
+
+
+def _check_unused(*options: object) -> None:
+    """Refuse the options that belong to the other kind of data."""
+    if any(option is not None for option in options):
+        raise TrajcohError("Give `times` for a flow, and `start`, `end` and `step` for tracks.")
 
 
 def _check_plane(snapshots: Snapshots) -> None:
@@ -94,26 +141,66 @@ def _check_plane(snapshots: Snapshots) -> None:
         raise TrajcohError(f"A polygon bounds nothing in {snapshots.space.dims} dimensions. Give two-dimensional data.")
 
 
-def _under_flow(flow: Flow, times: Floats, polygon: shapely.Geometry) -> tuple[list[Outline], list[str]]:
+def _carry_by_flow(flow: Flow, times: ArrayLike | None, polygon: shapely.Geometry) -> _Carried:
     region = flow._region
-    low, high = np.where(region.wraps, np.reshape(polygon.bounds, (2, 2)), [region.low, region.high])
-    parts = shapely.get_parts(polygon.intersection(region.polygon or shapely.box(*low, *high)))
-    polygon = shapely.MultiPolygon([part for part in parts if part.area > 0])
-    if polygon.is_empty:
+    # Only the times and the space are needed, so one track is enough.
+    snapshots = flow._snapshots(region.low[None], times)
+    _check_plane(snapshots)
+
+    polygon = _clip_to_domain(flow, polygon)
+    segments, just_outside = border(region.space, polygon, polygon.length / FIRST_SEGMENTS)
+    points = region.space.embed(segments)
+    # The other segments lie along the domain's edge, and add no length.
+    is_interface = region.contains(just_outside)
+    outlines, warnings = carry_outline(flow, snapshots.times, points[is_interface], points[~is_interface])
+    return _Carried(snapshots, outlines, region.volume, warnings)
+
+
+def _clip_to_domain(flow: Flow, polygon: shapely.Geometry) -> shapely.MultiPolygon:
+    """The part of the polygon within the flow's walls. A periodic axis has none."""
+    region = flow._region
+    domain = region.polygon
+    if domain is None:
+        low = np.where(region.wraps, polygon.bounds[:2], region.low)
+        high = np.where(region.wraps, polygon.bounds[2:], region.high)
+        domain = shapely.box(*low, *high)
+    parts = shapely.get_parts(polygon.intersection(domain))
+    clipped = shapely.MultiPolygon([part for part in parts if part.area > 0])
+    if clipped.is_empty:
         raise TrajcohError("The polygon lies outside the flow's domain. Check its coordinates.")
-    segments, outside = border(region.space, polygon, polygon.length / 1000)
-    inner, points = region.contains(outside), region.space.embed(segments)
-    return carry_outline(flow, times, points[inner], points[~inner])
+    return clipped
 
 
-def _from_tracks(
-    snapshots: Snapshots, polygon: shapely.Geometry, settings: Settings
-) -> tuple[Snapshots, list[Outline], float]:
-    first, source = snapshots.present[0], snapshots.source
-    if late := np.count_nonzero(snapshots.present.any(axis=0) & ~first):
+def _carry_by_tracks(snapshots: Snapshots, polygon: shapely.Geometry, settings: Settings) -> _Carried:
+    """Each track keeps its first signed distance from the border. The outline is the zero level of that."""
+    _check_plane(snapshots)
+    at_start = snapshots.present[0]
+    source = snapshots.source
+    late = np.count_nonzero(snapshots.present.any(axis=0) & ~at_start)
+    if late:
         source = source.warning(f"{late:,} tracks are absent at the first time, so they cannot carry the polygon.")
-    coordinates = np.where(first[:, None], snapshots.coordinates, np.nan)
+    coordinates = np.where(at_start[:, None], snapshots.coordinates, np.nan)
     meshes = build_meshes(replace(snapshots, coordinates=coordinates, source=source), settings)
-    distance = np.full(len(first), -1.0)
-    distance[first] = signed_distance(snapshots.space, polygon, coordinates[0, first])
-    return meshes.snapshots, draw_outlines(meshes, [distance])[0], meshes.area
+
+    distance = np.full(len(at_start), -1.0)
+    distance[at_start] = signed_distance(snapshots.space, polygon, coordinates[0, at_start])
+    outlines = draw_outlines(meshes, [distance])[0]
+    return _Carried(meshes.snapshots, outlines, meshes.area, list(meshes.snapshots.source.warnings))
+
+
+def _score(carried: _Carried, weights: str) -> Score:
+    lengths, areas = mean_measures([carried.outlines], time_weights(carried.snapshots.times, weights))
+    h = float(cheeger_ratio(lengths, areas, carried.domain_area, dirichlet=False)[0])
+    if h == np.inf:
+        raise TrajcohError(
+            "The polygon holds none of the domain, or all of it. Check its coordinates, and the first time."
+        )
+    for warning in carried.warnings:
+        log.warning(warning)
+    return Score(
+        h=h,
+        length=float(lengths[0]),
+        area=float(areas[0]),
+        warnings=carried.warnings,
+        outlines=outline_table(carried.snapshots, [carried.outlines]),
+    )

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from trajcoh.base.wording import job, option
 from trajcoh.eddies.search import Census
 from trajcoh.laplacian.domain import Meshes
 from trajcoh.sets.advice import name_sets
@@ -27,25 +28,26 @@ def advise(meshes: Meshes, census: Census, tables: Tables, min_tracks: int) -> l
 
 def _likely_reason(meshes: Meshes, census: Census, min_tracks: int) -> str:
     present = np.median(meshes.snapshots.present.sum(axis=1))
+    window_options = f"{option('start')} and {option('end')}"
     if census.small:
-        return f"There are eddies with fewer than {min_tracks:,} tracks. Lower --min-tracks."
+        return f"There are eddies with fewer than {min_tracks:,} tracks. Lower {option('min_tracks')}."
     if present < FEWEST_PRESENT:
         return (
             f"There are probably too few tracks: about {present:.0f} at a time, and one eddy needs ten of its own. "
-            "Add tracks, or use `trajcoh find` for the groups that hold together."
+            f"Add tracks, or use {job('find')} for the groups that hold together."
         )
     if census.rigid and census.rigid >= census.still:
         return "The tracks turn as one rigid body, in which no part slips against the rest. Try a longer window."
     if census.seed_share >= UNSTIRRED_SHARE:
         return (
             "The window is probably too short to show one turn: the tracks keep their neighbours, but none go half "
-            "way round a centre. Try a longer one, with --start and --end. Otherwise the tracks are too sparse to put "
+            f"way round a centre. Try a longer one, with {window_options}. Otherwise the tracks are too sparse to put "
             "ten in one eddy."
         )
     return (
         "The window is probably longer than any eddy lives: the tracks part from their neighbours. Try a shorter one, "
-        "with --start and --end, or `trajcoh windows --eddies`. Otherwise the tracks are too sparse to put ten in "
-        "one eddy."
+        f"with {window_options}, or {job('windows')} with {option('eddies', True)}. Otherwise the tracks are too "
+        "sparse to put ten in one eddy."
     )
 
 
@@ -53,11 +55,15 @@ def _sparse_ends(meshes: Meshes) -> list[str]:
     present = meshes.snapshots.present.sum(axis=1)
     usual = np.median(present)
     warnings = []
-    for name, flag, count in [("first", "a later --start", present[0]), ("last", "an earlier --end", present[-1])]:
+    ends = [
+        ("first", present[0], f"a later {option('start')}"),
+        ("last", present[-1], f"an earlier {option('end')}"),
+    ]
+    for name, count, remedy in ends:
         if count < LEAST_SHARE_AT_ENDS * usual:
             warnings.append(
                 f"Only {count:,} tracks are present at the {name} time, against {usual:,.0f} at most others. "
-                f"An eddy must be seen from first to last, so {flag} may show more."
+                f"An eddy must be seen from first to last, so {remedy} may show more."
             )
     return warnings
 

@@ -6,6 +6,7 @@ import numpy as np
 
 from trajcoh.base.arrays import Floats
 from trajcoh.base.errors import TrajcohError
+from trajcoh.base.wording import job, option
 from trajcoh.eddies.advice import advise
 from trajcoh.eddies.motion import Fixes
 from trajcoh.eddies.search import take_census
@@ -29,9 +30,9 @@ def eddy_settings(weights: str, max_radius: float | None) -> Settings:
 def check_surface(tracks: Tracks) -> None:
     if tracks.dims == 2:
         return
-    remedy = "Use `trajcoh find` (`find_coherent_sets`), which works in one to three."
+    remedy = f"Use {job('find')}, which works in one to three."
     if tracks.dims == 3:
-        remedy += " Or give --z none, to see the tracks from above."
+        remedy += f" Or give {option('z', 'none')}, to see the tracks from above."
     raise TrajcohError(f"Eddies are sought in two dimensions, and these tracks have {tracks.dims}. {remedy}")
 
 

@@ -1,6 +1,7 @@
 """`find_windows`, and what it returns."""
 
-from dataclasses import asdict, fields
+from collections.abc import Mapping
+from dataclasses import asdict
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -8,11 +9,14 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from trajcoh.base.cluster import using_cluster
+from trajcoh.base.docstrings import documented
 from trajcoh.base.errors import TrajcohError
 from trajcoh.base.progress import log
 from trajcoh.base.threads import plain_blas
+from trajcoh.base.wording import option
 from trajcoh.eddies.findings import NOT_FOR_EDDIES, check_surface, eddy_settings
 from trajcoh.laplacian.settings import Settings
+from trajcoh.parameters import PASSAGES, Cluster, Obstacles
 from trajcoh.readers.masks import read_mask
 from trajcoh.readers.read import read_window
 from trajcoh.saving.folder import check_folder
@@ -26,23 +30,53 @@ from trajcoh.windows.run import Run, window_spans
 from trajcoh.windows.series import Series
 
 if TYPE_CHECKING:
+    import geopandas
     from matplotlib.axes import Axes
 
 
 class Windows:
-    """Sets through many windows. `find_windows` and `load_windows` make one."""
+    """Sets through many windows. `find_windows` and `load_windows` make one.
+
+    A lineage is one body of fluid, followed from window to window by the tracks that its sets share.
+
+    Examples
+    --------
+    >>> import trajcoh
+    >>> tracks = trajcoh.example_flow("double-gyre").tracks(300)
+    >>> windows = trajcoh.find_windows(tracks, length=0.8, every=0.2, n_sets=2)
+    >>> windows.table[["window", "set"]].to_numpy().tolist()
+    [[1, 1], [1, 2], [2, 1], [2, 2]]
+    >>> windows.members.columns.tolist()
+    ['window', 'set', 'lineage', 'id']
+    >>> windows.skipped
+    {}
+    """
 
     def __init__(self, series: Series) -> None:
         self._series = series
 
     @property
     def table(self) -> pd.DataFrame:
-        """A row per window and set, with the set's `lineage`, `origin` and `fate`. See docs/windows.md."""
+        """A row per window and set, with the columns of `Result.sets` and these:
+
+        window, start, end, set
+            The window, counted from 1, and the set's number within it.
+        lineage
+            The same for one body of fluid through all windows.
+        origin
+            "first", "forms", "continues", "split" (from another lineage) or "merged".
+        fate
+            "continues", "splits", "merges", "dies" or "last".
+        parents, shared
+            The lineages that it came from, and the tracks that it shares with them.
+        birth, death, lifetime
+            Eddies only: the start of the lineage's first window, the end of its last, and the time between.
+        """
         return self._series.table
 
     @property
-    def outlines(self) -> Any:
-        """A GeoDataFrame with a row per window, set and time."""
+    def outlines(self) -> "geopandas.GeoDataFrame":
+        """A row per window, set and time, with `window`, `lineage` and the columns of `Result.outlines`."""
         return self._series.outlines
 
     @property
@@ -58,18 +92,37 @@ class Windows:
     @property
     def skipped(self) -> dict[int, str]:
         """Why each window without a result has none."""
-        return {each["window"]: each["skipped"] for each in self._series.summary["windows"] if "skipped" in each}
+        entries = self._series.summary["windows"]
+        return {entry["window"]: entry["skipped"] for entry in entries if "skipped" in entry}
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
-        """The lifetimes of the lineages."""
+        """Draw the lifetimes of the lineages, with a line for each.
+
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes, optional
+            Where to draw. The default is a new figure.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+            The axes drawn on.
+        """
         from trajcoh.pictures.plots import axes_or_new
         from trajcoh.windows.lifetimes import draw_lifetimes
 
-        draw_lifetimes(ax := axes_or_new(ax), self._series)
+        ax = axes_or_new(ax)
+        draw_lifetimes(ax, self._series)
         return ax
 
     def save(self, folder: str | PathLike[str]) -> None:
-        """Write the table, the GIS layers and the lifetime plot."""
+        """Write the table, the GIS layers and the lifetime plot. `load_windows` reads them back.
+
+        Parameters
+        ----------
+        folder : str or path
+            It is made if need be. The files replace an earlier result, and nothing else.
+        """
         series_store.save(self._series, Path(folder))
 
     def _repr_html_(self) -> str:
@@ -80,10 +133,31 @@ class Windows:
 
 
 def load_windows(folder: str | PathLike[str]) -> Windows:
-    """Read back what `Windows.save` or `trajcoh windows` wrote."""
+    """Read back what `Windows.save` or `trajcoh windows` wrote.
+
+    Parameters
+    ----------
+    folder : str or path
+        The folder that holds summary.json.
+
+    Returns
+    -------
+    Windows
+        The run as it was saved.
+
+    Examples
+    --------
+    >>> import tempfile, trajcoh
+    >>> tracks = trajcoh.example_flow("double-gyre").tracks(200)
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     windows = trajcoh.find_windows(tracks, length=0.8, every=0.2, n_sets=1, out=folder)
+    ...     trajcoh.load_windows(folder).table["window"].tolist()
+    [1, 2]
+    """
     return Windows(series_store.load(Path(folder)))
 
 
+@documented(**PASSAGES)
 def find_windows(
     data: Any,
     *,
@@ -94,67 +168,120 @@ def find_windows(
     end: Time | None = None,
     step: Duration | None = None,
     n_sets: int | None = None,
-    min_tracks: int = 5,
+    method: str | None = None,
+    kernel: str | None = None,
+    shape: float | None = None,
+    boundary: str | None = None,
+    weights: str = "equal",
+    max_radius: float | None = None,
     max_gap: Duration | None = None,
-    mask: Any = None,
+    mask: "Obstacles | None" = None,
+    min_tracks: int = 5,
     out: str | PathLike[str] | None = None,
-    client: Any = None,
-    **options: Any,
+    client: "Cluster | None" = None,
+    **reading: Any,
 ) -> Windows:
     """Find coherent sets or eddies in sliding windows, and link them by their shared tracks.
 
+    A window with too little data is skipped with a warning, and its neighbours are linked across it.
+
     Parameters
     ----------
-    length, every : each window's length, and the time from the start of one to the next
-    eddies : follow the eddies of `find_eddies`, and not the sets of `find_coherent_sets`
-    start, end : the span to cover; by default all of the data
-    out : a folder for the results. Each window is saved there as it finishes, and a run that was
-        interrupted resumes from them.
-    client : a Dask client or a scheduler's address, to run the windows on a cluster
+    {data}
+    length : str, timedelta or float
+        Each window's length, such as "14d".
+    every : str, timedelta or float
+        The time from the start of one window to the start of the next.
+    eddies : bool, default False
+        Follow the eddies of `find_eddies`, and not the sets of `find_coherent_sets`. Then leave out `n_sets`,
+        `method`, `kernel`, `shape` and `boundary`.
+    start, end : str, datetime or float, optional
+        The span to cover. The default is all of the data.
+    {step}
+    {n_sets}
+    {operator}
+    {meshing}
+    {mask}
+    {min_tracks}
+    out : str or path, optional
+        A folder for the results. Each window is saved there as it finishes, and a run that was interrupted
+        resumes from them.
+    client : distributed.Client or str, optional
+        A Dask client or a scheduler's address, to share out the windows on a cluster.
+    {reading}
 
-    The other options are those of `find_coherent_sets`.
+    Returns
+    -------
+    Windows
+        `table` has a row for each window and set, with the `lineage` that links them.
+
+    Other Parameters
+    ----------------
+    {reading_options}
 
     Examples
     --------
     >>> import trajcoh
     >>> tracks = trajcoh.example_flow("bickley-jet").tracks(500)
-    >>> trajcoh.find_windows(tracks, length=20, every=10, n_sets=7).table["window"].unique().tolist()
+    >>> windows = trajcoh.find_windows(tracks, length=20, every=10, n_sets=7)
+    >>> windows.table["window"].unique().tolist()
     [1, 2, 3]
     """
     if eddies:
-        _check_eddy_options(options | {"n_sets": n_sets})
-    settings = Settings(**{each.name: options.pop(each.name) for each in fields(Settings) if each.name in options})
-    request, folder = Request(n_sets, min_tracks), None if out is None else Path(out)
-    if folder:
+        _check_left_out(n_sets=n_sets, method=method, kernel=kernel, shape=shape, boundary=boundary)
+        settings = eddy_settings(weights, max_radius)
+    else:
+        method = Settings.method if method is None else method
+        boundary = Settings.boundary if boundary is None else boundary
+        settings = Settings(method, kernel, shape, boundary, weights, max_radius)
+    request = Request(n_sets, min_tracks)
+    folder = None if out is None else Path(out)
+    if folder is not None:
         check_folder(folder, series_store.FILES)
-    tracks = read_window(data, start, end, **options)
+
+    tracks = read_window(data, start, end, **reading)
     if eddies:
         check_surface(tracks)
-        settings = eddy_settings(settings.weights, settings.max_radius)
-    sampling, dated = study_sampling(tracks), tracks.dated
+    sampling = study_sampling(tracks)
     durations = {"length": length, "every": every, "step": step, "max_gap": max_gap}
-    parameters: dict[str, Any] = {name: normal_duration(name, value, dated) for name, value in durations.items()}
-    spans = window_spans(
-        sampling, dated, start, end, parse_duration("length", length, dated), parse_duration("every", every, dated)
-    )
+    parameters = _describe_parameters(durations, tracks.dated, request, settings, eddies)
+    window_length = parse_duration("length", length, tracks.dated)
+    stride = parse_duration("every", every, tracks.dated)
+    spans = window_spans(sampling, tracks.dated, start, end, window_length, stride)
     for warning in tracks.warnings:
         log.warning(warning)
-    run = Run(tracks, sampling, spans, step, max_gap, read_mask(mask, tracks), settings, request, eddies, folder)
-    parameters |= asdict(request) | asdict(settings)
-    if eddies:
-        parameters = {"eddies": True} | {
-            name: value for name, value in parameters.items() if name not in NOT_FOR_EDDIES
-        }
+
+    obstacles = read_mask(mask, tracks)
+    run = Run(tracks, sampling, spans, step, max_gap, obstacles, settings, request, eddies, folder)
     with using_cluster(client), plain_blas():
         windows = Windows(run.finish(parameters))
-    if folder:
+    if folder is not None:
         windows.save(folder)
         series_store.remove_other_windows(folder, set(run.folders.values()))
     return windows
 
 
-def _check_eddy_options(options: dict[str, Any]) -> None:
-    for name in NOT_FOR_EDDIES:
-        if options.get(name) is not None:
-            flag = "--sets" if name == "n_sets" else f"--{name}"
-            raise TrajcohError(f"Eddies are found without {flag}. Leave out either it or --eddies.")
+def _check_left_out(**options: object) -> None:
+    """Refuse the options that mean nothing for eddies."""
+    for name, value in options.items():
+        if value is not None:
+            raise TrajcohError(
+                f"Eddies are found without {option(name)}. Leave out either it or {option('eddies', True)}."
+            )
+
+
+def _describe_parameters(
+    durations: Mapping[str, Duration | None], dated: bool, request: Request, settings: Settings, eddies: bool
+) -> dict[str, Any]:
+    """The options of the run, for summary.json."""
+    parameters: dict[str, Any] = {}
+    if eddies:
+        parameters["eddies"] = True
+    for name, duration in durations.items():
+        parameters[name] = normal_duration(name, duration, dated)
+    parameters |= asdict(request)
+    parameters |= asdict(settings)
+    if eddies:
+        for name in NOT_FOR_EDDIES:
+            del parameters[name]
+    return parameters

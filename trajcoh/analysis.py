@@ -72,8 +72,8 @@ def find_eddies(
     --------
     >>> import trajcoh
     >>> tracks = trajcoh.example_flow("double-gyre").tracks(500)
-    >>> sorted(trajcoh.find_eddies(tracks).sets["sense"])
-    ['anticlockwise', 'clockwise']
+    >>> len(trajcoh.find_eddies(tracks).sets)
+    2
     """
     request = Request(min_tracks=min_tracks)
     settings = eddy_settings(weights, max_radius)

@@ -14,24 +14,28 @@ POINTS = np.random.default_rng(0).uniform(0.1, 0.9, (20, 2))
 
 
 def linear(**options):
+    """x′ = 2t M x, whose flow map from s to t is exp((t² − s²) M)."""
     return Flow.from_velocity(lambda t, x: 2 * t * x @ MATRIX.T, [(-9, 9)] * 2, **options)
 
 
-@pytest.mark.parametrize(
-    "options", [{}, {"step": 0.002}, {"gradient": lambda t, x: np.tile(2 * t * MATRIX, (len(x), 1, 1))}]
-)
+def linear_gradient(t, x):
+    return np.tile(2 * t * MATRIX, (len(x), 1, 1))
+
+
+@pytest.mark.parametrize("options", [{}, {"step": 0.002}, {"gradient": linear_gradient}])
 @pytest.mark.parametrize(("start", "end"), [(0, 1.5), (1.5, 0.5)])
 def test_a_linear_flow_both_ways(options, start, end):
-    exact, flow = expm((end**2 - start**2) * MATRIX), linear(**options)
+    flow = linear(**options)
+    exact = expm((end**2 - start**2) * MATRIX)
     assert flow.advect(POINTS, start, end) == pytest.approx(POINTS @ exact.T, abs=1e-6)
     assert flow.jacobian(POINTS, start, end) == pytest.approx(np.tile(exact, (20, 1, 1)), abs=1e-6)
 
 
 def test_runge_kutta_is_of_fourth_order():
-    coarse, fine = (
-        np.abs(linear(step=step).advect(POINTS, 0, 1) - POINTS @ expm(MATRIX).T).max() for step in (0.1, 0.05)
-    )
-    assert np.log2(coarse / fine) == pytest.approx(4, abs=0.2)
+    exact = POINTS @ expm(MATRIX).T
+    coarse_error = np.abs(linear(step=0.1).advect(POINTS, 0, 1) - exact).max()
+    fine_error = np.abs(linear(step=0.05).advect(POINTS, 0, 1) - exact).max()
+    assert np.log2(coarse_error / fine_error) == pytest.approx(4, abs=0.2)
 
 
 @pytest.mark.parametrize("name", ["standard-map", "double-gyre", "bickley-jet", "abc"])
@@ -46,19 +50,24 @@ def test_built_in_flows_keep_volume_and_can_be_undone(name):
 
 
 def test_the_jacobian_of_a_map_that_wraps_its_own_output():
-    flow = Flow.from_map(lambda x: (x @ [[2, 1], [1, 1]]) % TURN, [(0, TURN)] * 2, periodic="xy")
-    assert flow.jacobian(flow.grid(4), 0, 2) == pytest.approx(np.tile([[5, 3], [3, 2]], (16, 1, 1)), abs=1e-6)
+    cat_matrix = np.array([[2, 1], [1, 1]])
+    flow = Flow.from_map(lambda x: (x @ cat_matrix) % TURN, [(0, TURN)] * 2, periodic="xy")
+    exact = np.tile(cat_matrix @ cat_matrix, (16, 1, 1))
+    assert flow.jacobian(flow.grid(4), 0, 2) == pytest.approx(exact, abs=1e-6)
 
 
 def test_wall_points_of_the_cylinder_stay_on_the_wall():
-    assert trajcoh.example_flow("cylinder").advect([[1, 0], [2, np.pi]], 0, 40)[:, 1].tolist() == [0, np.pi]
+    images = trajcoh.example_flow("cylinder").advect([[1, 0], [2, np.pi]], 0, 40)
+    assert images[:, 1].tolist() == [0, np.pi]
 
 
 def test_tracks_fill_a_polygon_evenly():
     ring = shapely.Point(0, 0).buffer(2) - shapely.Point(0, 0).buffer(1)
-    start = positions_of(Flow.from_map(lambda x: -x, ring).tracks(4000))[0]
-    assert shapely.contains_xy(ring, *start.T).all()
-    assert np.mean(np.hypot(*start.T) < 1.5) == pytest.approx(1.25 / 3, abs=0.03)
+    tracks = Flow.from_map(lambda x: -x, ring).tracks(4000)
+    x, y = positions_of(tracks)[0].T
+    assert shapely.contains_xy(ring, x, y).all()
+    inner_share_of_area = (1.5**2 - 1) / (2**2 - 1)
+    assert np.mean(np.hypot(x, y) < 1.5) == pytest.approx(inner_share_of_area, abs=0.03)
 
 
 @pytest.mark.parametrize(

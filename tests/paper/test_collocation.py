@@ -1,6 +1,4 @@
-"""The paper's constructions."""
-
-import json
+"""The paper's collocation, against exact spectra."""
 
 import numpy as np
 import pytest
@@ -19,16 +17,22 @@ DISC = shapely.Point(0, 0).buffer(1, quad_segs=256)
 
 
 def error(collocation):
+    """The largest error in the four leading eigenvalues of the standard map."""
     return np.abs(collocation.eigenvalues[:4] - STANDARD_MAP[:4]).max()
 
 
 @pytest.mark.parametrize("name", KERNELS)
 @pytest.mark.parametrize("dims", [1, 2, 3])
 def test_kernel_laplacians_against_differences(name, dims):
-    kernel, x = KERNELS[name], np.random.default_rng(0).uniform(-0.7, 0.7, (50, dims))
-    steps = 1e-4 * np.vstack([np.eye(dims), -np.eye(dims)])
+    kernel = KERNELS[name]
+    x = np.random.default_rng(0).uniform(-0.7, 0.7, (50, dims))
     r = np.linalg.norm(x, axis=1)
-    differences = sum(kernel(np.linalg.norm(x + step, axis=1)) - kernel(r) for step in steps) / 1e-8
+    h = 1e-4
+    differences = np.zeros(len(x))
+    for step in h * np.eye(dims):
+        ahead = kernel(np.linalg.norm(x + step, axis=1))
+        behind = kernel(np.linalg.norm(x - step, axis=1))
+        differences += (ahead - 2 * kernel(r) + behind) / h**2
     assert kernel.laplacian(r, dims) == pytest.approx(differences, abs=1e-4)
 
 
@@ -49,10 +53,20 @@ def test_the_transpose_on_coefficients_is_poor_and_says_so():
     assert "rbf" in collocation.warnings[0]
 
 
-def test_other_nodes_least_squares_and_the_default_shape():
-    assert error(collocate(MAP, MAP.grid(20), nodes=MAP.grid(20) + 0.05, shape=0.4)) < 2e-3
+def test_nodes_that_are_not_the_centres():
+    centres = MAP.grid(20)
+    assert error(collocate(MAP, centres, nodes=centres + 0.05, shape=0.4)) < 2e-3
+
+
+def test_least_squares():
     assert error(collocate(MAP, MAP.grid(20), nodes=MAP.grid(30), shape=0.4)) < 1e-4
-    assert 100 < np.pi * (20 / TURN / collocate(MAP, MAP.grid(20)).shape) ** 2 < 200
+
+
+def test_the_default_shape_puts_about_150_centres_in_a_support():
+    support_radius = 1 / collocate(MAP, MAP.grid(20)).shape
+    spacing = TURN / 20
+    centres_in_support = np.pi * (support_radius / spacing) ** 2
+    assert 100 < centres_in_support < 200
 
 
 def test_symmetrising_gives_a_real_spectrum():
@@ -62,36 +76,48 @@ def test_symmetrising_gives_a_real_spectrum():
 
 
 def test_convergence_orders_rise_with_smoothness():
-    errors = np.array(
-        [[error(collocate(MAP, MAP.grid(side), kernel=name, shape=0.8)) for side in (28, 36)] for name in KERNELS]
-    )
-    assert np.log(errors[:, 0] / errors[:, 1]) / np.log(36 / 28) == pytest.approx([3, 5, 7, 9], abs=0.5)
+    orders = []
+    for kernel in KERNELS:
+        coarse_error = error(collocate(MAP, MAP.grid(28), kernel=kernel, shape=0.8))
+        fine_error = error(collocate(MAP, MAP.grid(36), kernel=kernel, shape=0.8))
+        orders.append(np.log(coarse_error / fine_error) / np.log(36 / 28))
+    assert orders == pytest.approx([3, 5, 7, 9], abs=0.5)
 
 
 @pytest.mark.parametrize("variant", ["transpose", "koopman", "images"])
 @pytest.mark.parametrize(
-    ("options", "mean_square"),
+    ("options", "variance"),
     [({}, 1 / 4), ({"times": (0, 1, 3)}, 14 / 9), ({"times": np.linspace(0, 2, 9), "weights": "trapezoid"}, 11 / 32)],
 )
-def test_the_oblique_boundary_condition_on_a_sheared_cylinder(variant, options, mean_square):
+def test_the_oblique_boundary_condition_on_a_sheared_cylinder(variant, options, variance):
     # The exact spectrum depends on the variance of the times: it is the mean metric's, sheared back.
-    exact = leading(lambda k, n: -((1 + mean_square) * k**2 + (n * np.pi / 2) ** 2), [range(-3, 4), range(4)], 6)
+    def eigenvalue(k, n):
+        return -((1 + variance) * k**2 + (n * np.pi / 2) ** 2)
+
+    exact = leading(eigenvalue, [range(-3, 4), range(4)], 6)
     found = collocate(SHEAR, SHEAR.grid((32, 12)), shape=0.2, variant=variant, **options).eigenvalues[:6]
     assert found == pytest.approx(exact, rel=0.02, abs=0.01)
 
 
 def test_the_plain_neumann_condition_gives_another_spectrum():
-    oblique, plain = (collocate(SHEAR, SHEAR.grid((32, 12)), shape=0.2, boundary=name) for name in ("neumann", "plain"))
-    assert abs(oblique.eigenvalues[1] + 1.25) < 0.01 < 0.04 < abs(plain.eigenvalues[1] + 1.25)
+    centres = SHEAR.grid((32, 12))
+    oblique = collocate(SHEAR, centres, shape=0.2, boundary="neumann")
+    plain = collocate(SHEAR, centres, shape=0.2, boundary="plain")
+    exact = -1.25
+    assert abs(oblique.eigenvalues[1] - exact) < 0.01
+    assert abs(plain.eigenvalues[1] - exact) > 0.04
 
 
-@pytest.mark.parametrize("boundary", ["neumann", "dirichlet"])
-def test_a_turning_disc(boundary):
+@pytest.mark.parametrize(
+    ("boundary", "bessel_zeros", "constant_modes"), [("neumann", jnp_zeros, 1), ("dirichlet", jn_zeros, 0)]
+)
+def test_a_turning_disc(boundary, bessel_zeros, constant_modes):
     flow = Flow.from_velocity(lambda t, x: x[:, ::-1] * [-1, 1], DISC)
-    zeros = jn_zeros if boundary == "dirichlet" else jnp_zeros
-    exact = np.sort([zeros(abs(order), 1)[0] for order in range(-2, 3)])[:3] ** 2
+    first_zeros = [bessel_zeros(abs(order), 1)[0] for order in range(-2, 3)]
+    exact = -(np.sort(first_zeros)[:3] ** 2)
     collocation = collocate(flow, flow.grid(22), shape=0.3, variant="koopman", boundary=boundary)
-    assert -collocation.eigenvalues[boundary == "neumann" :][:3] == pytest.approx(exact, rel=0.02)
+    found = collocation.eigenvalues[constant_modes : constant_modes + 3]
+    assert found == pytest.approx(exact, rel=0.02)
 
 
 def test_images_of_centres_follow_a_domain_that_moves():
@@ -104,10 +130,13 @@ def test_images_of_centres_follow_a_domain_that_moves():
         assert collocation.find_sets(image=image).sets.h[1] == pytest.approx((1 + 1 / 1.5) / 2, rel=0.02)
 
 
-def test_one_and_three_dimensions():
+def test_one_dimension():
     line = Flow.from_map(lambda x: 2 * x, [(0, np.pi)])
     found = collocate(line, line.grid(40), variant="images", shape=0.3).eigenvalues[:3]
     assert found == pytest.approx([0, -0.625, -2.5], abs=0.01)
+
+
+def test_three_dimensions():
     matrix = np.array([[1, 1, 0], [0, 1, 0], [0, 0, 1]])
     torus = Flow.from_map(lambda x: x @ matrix.T, [(0, TURN)] * 3, periodic="xyz")
     found = collocate(torus, torus.grid(9), variant="images", shape=0.22).eigenvalues[:9]
@@ -117,14 +146,19 @@ def test_one_and_three_dimensions():
 def test_the_cylinder_flow(tmp_path):
     flow = trajcoh.example_flow("cylinder")
     collocation = collocate(flow, flow.grid(50), shape=2)
-    assert collocation.eigenvalues[1:3] == pytest.approx(spectrum(flow.tracks(flow.grid(100)), 3)[1:], rel=0.1)
+    by_rbf = spectrum(flow.tracks(flow.grid(100)), 3)
+    assert collocation.eigenvalues[1:3] == pytest.approx(by_rbf[1:], rel=0.1)
+
     result = collocation.find_sets(2, disjoint=True, image="map")
-    first = result.outlines[result.outlines.time == 0].geometry
-    assert sorted(shapely.get_coordinates(first.centroid).tolist()) == pytest.approx(
-        np.array([[1.65, 1.25], [4.8, 1.9]]), abs=0.15
-    )
-    assert trajcoh.score_outline(flow, first.iloc[0]).h == pytest.approx(result.sets.h[1], rel=0.01)
-    assert trajcoh.score_outline(flow, translate(first.iloc[0], 2)).h > 20 * result.sets.h[1]
+    eddies = result.outlines[result.outlines.time == 0].geometry
+    centroids = sorted(shapely.get_coordinates(eddies.centroid).tolist())
+    assert centroids == pytest.approx(np.array([[1.65, 1.25], [4.8, 1.9]]), abs=0.15)
+
+    best_eddy = eddies.iloc[0]
+    best_h = result.sets.h[1]
+    assert trajcoh.score_outline(flow, best_eddy).h == pytest.approx(best_h, rel=0.01)
+    assert trajcoh.score_outline(flow, translate(best_eddy, 2)).h > 20 * best_h
+
     result.save(tmp_path)
     assert trajcoh.load(tmp_path).summary() == result.summary()
 
@@ -136,17 +170,23 @@ def test_collocation_from_a_file(cli, tmp_path):
     result = trajcoh.load(tmp_path)
     assert error(result) < 2e-3
     points = np.random.default_rng(0).uniform(0, TURN, (50, 2))
-    assert result.evaluate(2, points, 0) == pytest.approx(result.evaluate(2, MAP.advect(points, 0, 2), 2), abs=0.01)
+    images = MAP.advect(points, 0, 2)
+    assert result.evaluate(2, points, 0) == pytest.approx(result.evaluate(2, images, 2), abs=0.01)
+
+
+def fibonacci_sphere(count, turned_by):
+    """Evenly spread unit vectors, turned about the z axis."""
+    index = np.arange(count) + 0.5
+    z = 1 - 2 * index / count
+    radius = np.sqrt(1 - z**2)
+    angle = np.pi * (1 + 5**0.5) * index + turned_by
+    return np.column_stack([radius * np.cos(angle), radius * np.sin(angle), z])
 
 
 def test_collocation_on_the_sphere():
-    index = np.arange(500) + 0.5
-    z, angle = 1 - index / 250, np.pi * (1 + 5**0.5) * index
-    spiral = [
-        np.column_stack([np.sqrt(1 - z**2) * np.cos(angle + t), np.sqrt(1 - z**2) * np.sin(angle + t), z])
-        for t in (0, 1)
-    ]
-    found = spectrum(geographic_frame(spiral), 9, method="collocation") * RADIUS**2
+    fixes = geographic_frame([fibonacci_sphere(500, 0), fibonacci_sphere(500, 1)])
+    found = spectrum(fixes, 9, method="collocation") * RADIUS**2
+    # The spherical harmonics of degree l have the eigenvalue −l(l + 1), and there are 2l + 1 of them.
     assert found == pytest.approx(-np.repeat([0, 2, 6], [1, 3, 5]), abs=0.01)
 
 
@@ -154,25 +194,3 @@ def test_collocation_on_scattered_tracks_with_an_edge_warns():
     result = trajcoh.find_coherent_sets(trajcoh.example_flow("double-gyre").tracks(400), method="collocation")
     assert "eigenvalues are positive" in result.warnings[0]
     assert "rbf" in result.warnings[0]
-
-
-def test_the_comparisons():
-    fourier = trajcoh.fourier_modes(MAP)
-    assert fourier.values[:6] == pytest.approx(STANDARD_MAP, abs=2e-8)
-    collocated = collocate(MAP, MAP.grid(20), shape=0.4)
-    ulam, diffusive = trajcoh.ulam_modes(MAP, 64, samples=7), trajcoh.diffusive_modes(MAP, MAP.grid(20), 0.4, shape=0.4)
-    assert ulam.values[:4] == pytest.approx(STANDARD_MAP[:4], abs=0.01)
-    assert (diffusive.values[:4] - 1) * 4 / 0.4**2 == pytest.approx(STANDARD_MAP[:4], rel=0.05, abs=0.01)
-    for modes in (fourier, ulam, diffusive):
-        assert abs(np.corrcoef(modes.functions[:, 1], collocated.evaluate(2, modes.points))[0, 1]) > 0.995
-    assert abs(np.corrcoef(diffusive.images[:, 1], collocated.evaluate(2, diffusive.points, 2))[0, 1]) > 0.995
-    with pytest.raises(TrajcohError, match="larger radius"):
-        trajcoh.diffusive_modes(MAP, MAP.grid(20), 0.05)
-
-
-def test_reproduce(cli, tmp_path):
-    figures = json.loads(cli("reproduce", "standard-map", "--json", "--out", tmp_path)[1])
-    assert figures["eigenvalues"][:4] == pytest.approx(STANDARD_MAP[:4], abs=1e-3)
-    assert figures["h"] == pytest.approx(0.715, rel=0.02)
-    assert figures["h"] < figures["sobolev_ratio"] < figures["cheeger_bound"]
-    assert len(list(tmp_path.glob("*.png"))) == 3

@@ -1,114 +1,123 @@
-"""Algorithm 1, from step 6: level sets of collocated eigenfunctions."""
+"""Algorithm 1, from step 6: the level sets of collocated eigenfunctions that have the least h^D."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
-from typing import Any
+from dataclasses import asdict, dataclass, replace
 
 import numpy as np
 
-from trajcoh.base.arrays import Bools, Floats, Ints
 from trajcoh.base.progress import announce
 from trajcoh.flows.curves import Curves, carry_outline
 from trajcoh.geometry.contour import bounding_facets
-from trajcoh.geometry.mesh import build_mesh
-from trajcoh.laplacian.basis import Basis
-from trajcoh.laplacian.domain import Cover, track_areas
+from trajcoh.geometry.outline import Outline
+from trajcoh.laplacian.domain import Cover
 from trajcoh.laplacian.problem import Spectrum
 from trajcoh.laplacian.settings import Settings
-from trajcoh.paper.matrices import Layout
+from trajcoh.paper.layout import Layout
+from trajcoh.paper.sampling import Sampled
 from trajcoh.sets.count import find_gaps
 from trajcoh.sets.cuts import Cut, bisect, choose_cuts
 from trajcoh.sets.findings import Findings, describe_parameters
 from trajcoh.sets.scan import cheeger_ratio, scan
 from trajcoh.sets.tables import draw_outlines, tabulate
 
-GRID = {1: 1000, 2: 100, 3: 24}
+# Carrying a curve costs far more than contouring, so only every other level is carried.
+LEVEL_STRIDE = 2
+# Splitting only lengthens a curve, so a level whose h^D is already this many times the least can stay coarse.
+CONTENDER_RATIO = 2
 
 
-@dataclass(frozen=True, eq=False)
-class Sampled:
-    """Eigenfunctions at the centres, then on a grid for each time in turn, which `cover` meshes."""
+@dataclass(frozen=True)
+class Options:
+    """The choices made in `collocate` and `Collocation.find_sets`, which a result records beside its settings."""
 
-    cover: Cover
-    functions: Floats
-    centres: int
-
-    @property
-    def at_centres(self) -> Floats:
-        return self.functions[: self.centres]
+    variant: str
+    symmetrise: bool
+    n_sets: int
+    image: str
+    disjoint: bool
 
 
-def sample(
-    layout: Layout, images: list[tuple[Basis, Floats]], grid: int | Sequence[int] | None, *, moving: bool
-) -> Sampled:
-    flow, basis, region = layout.flow, layout.basis, layout.flow._region
-    nodes = flow.grid(GRID[region.dims] if grid is None else grid)
-
-    def outside(points: Floats, cells: Ints) -> Bools:
-        return ~region.contains(points[cells, :2].mean(axis=1))
-
-    announce("Evaluating")
-    mesh = build_mesh(region.space, nodes, barred=None if region.polygon is None else outside)
-    slices, functions = [], [basis.combine(images[0][1], basis.centres)]
-    for time, (moved, coefficients) in zip(layout.times, images, strict=True):
-        places = nodes
-        if moving and not region.wraps.all() and time != layout.times[0]:
-            places = flow.advect(nodes, layout.times[0], time)
-            mesh = build_mesh(region.space, places)
-        slices.append(replace(mesh, tracks=mesh.tracks + sum(map(len, functions))))
-        functions.append(moved.combine(coefficients, layout.points(places)))
-    stacked = np.vstack(functions)
-    cover = Cover(slices, layout.weights, track_areas(slices, layout.weights, len(stacked)))
-    return Sampled(cover, stacked, len(basis.centres))
-
-
-def find_sets(
-    layout: Layout, sampled: Sampled, spectrum: Spectrum, settings: Settings, options: dict[str, Any]
-) -> Findings:
-    cover, functions, dirichlet = sampled.cover, sampled.functions, settings.dirichlet
-    if options["disjoint"]:
-        wanted = options["n_sets"]
-        cuts = choose_cuts(cover, functions, wanted + (not dirichlet), wanted, dirichlet, lambda _: True)[:wanted]
-    else:
-        cuts = [bisect(cover, functions[:, k + (not dirichlet)], dirichlet) for k in range(options["n_sets"])]
+def find_sets(layout: Layout, sampled: Sampled, spectrum: Spectrum, settings: Settings, options: Options) -> Findings:
+    """Cut sets out of the sampled eigenfunctions, and follow their outlines. The centres serve as tracks."""
+    cover = sampled.cover
+    dirichlet = settings.dirichlet
     warnings = list(spectrum.warnings)
-    if options["image"] == "contour":
+    cuts = _contour_cuts(sampled, settings, options)
+    if options.image == "contour":
         outlines = draw_outlines(cover, [cut.excess for cut in cuts])
     else:
-        cuts, outlines, mesh = [_rescan(layout, cover, cut, dirichlet) for cut in cuts], [], cover.slices[0]
-        for cut in cuts:
-            series, more = carry_outline(layout.flow, layout.times, *bounding_facets(mesh, cut.excess[mesh.tracks]))
-            outlines.append(series)
-            warnings += more
-    snapshots = layout.flow._snapshots(layout.basis.space.coordinates(layout.basis.centres), layout.times)
-    members = [cut.excess[: sampled.centres] > 0 for cut in cuts]
+        cuts = [_rescan_by_mapping(layout, cover, cut, dirichlet) for cut in cuts]
+        outlines, outline_warnings = _mapped_outlines(layout, cover, cuts)
+        warnings += outline_warnings
+
+    snapshots = layout.flow._snapshots(layout.centres, layout.times)
+    members = [cut.excess[: sampled.centre_count] > 0 for cut in cuts]
+    mean_squares = cover.areas @ sampled.functions**2 / cover.area
     return Findings(
         snapshots=snapshots,
         settings=settings,
         eigenvalues=spectrum.values,
-        functions=spectrum.functions / np.sqrt(cover.areas @ functions**2 / cover.area),
+        functions=spectrum.functions / np.sqrt(mean_squares),
         domain_area=cover.area,
-        gaps=find_gaps(spectrum.values, functions, cover.areas, layout.basis.space.dims, dirichlet),
+        gaps=find_gaps(spectrum.values, sampled.functions, cover.areas, layout.basis.space.dims, dirichlet),
         tables=tabulate(snapshots, cover, cuts, members, outlines, dirichlet),
         warnings=warnings,
-        parameters=describe_parameters(snapshots, settings, **options),
+        parameters=describe_parameters(snapshots, settings, **asdict(options)),
         condition=spectrum.condition,
     )
 
 
-def _rescan(layout: Layout, cover: Cover, cut: Cut, dirichlet: bool) -> Cut:
-    """Measure every other level again, by carrying its curve."""
+def _contour_cuts(sampled: Sampled, settings: Settings, options: Options) -> list[Cut]:
+    """Step 6(b): the best level of each function, where a level curve's images are the contours of Pf."""
+    cover = sampled.cover
+    functions = sampled.functions
+    function_count = settings.constant_modes + options.n_sets
+    if options.disjoint:
+        cuts = choose_cuts(cover, functions, function_count, options.n_sets, settings.dirichlet, lambda _cut: True)
+        return cuts[: options.n_sets]
+    columns = range(settings.constant_modes, function_count)
+    return [bisect(cover, functions[:, column], settings.dirichlet) for column in columns]
+
+
+def _rescan_by_mapping(layout: Layout, cover: Cover, cut: Cut, dirichlet: bool) -> Cut:
+    """Step 6(a): measure a cut's levels again, by carrying their curves with the flow."""
     announce("Mapping curves")
-    mesh, levels = cover.slices[0], cut.levels[::2]
-    contours = [bounding_facets(mesh, cut.function[mesh.tracks] - level)[0] for level in levels]
-    tags = np.repeat(np.arange(len(levels)), [len(contour) for contour in contours])
-    curves = Curves.carry(layout.flow, layout.times, np.concatenate(contours), tags)
-    areas = scan(replace(cover, slices=[mesh], weights=np.ones(1)), cut.function[:, None], levels[None])[1][0]
+    first_mesh = cover.slices[0]
+    levels = cut.levels[::LEVEL_STRIDE]
+    values = cut.function[first_mesh.tracks]
+    contours = []
+    for level in levels:
+        interface, _ = bounding_facets(first_mesh, values - level)
+        contours.append(interface)
+    level_of_segment = np.repeat(np.arange(len(levels)), [len(contour) for contour in contours])
+    curves = Curves.carry(layout.flow, layout.times, np.concatenate(contours), tags=level_of_segment)
+
+    first_cover = replace(cover, slices=[first_mesh], weights=np.ones(1))
+    _, areas_by_function = scan(first_cover, cut.function[:, None], levels[None])
+    areas = areas_by_function[0]
+
     while True:
-        lengths = np.bincount(curves.tags, layout.weights @ curves.lengths(), len(levels))
+        segment_lengths = layout.weights @ curves.lengths()
+        lengths = np.bincount(curves.tags, weights=segment_lengths, minlength=len(levels))
         h = np.where(lengths > 0, cheeger_ratio(lengths, areas, cover.area, dirichlet), np.inf)
-        # Splitting only lengthens a curve, so a level that is far behind can stay coarse.
-        if not curves.split(curves.coarse() & (h < 2 * h.min())[curves.tags]):
+        is_contender = h < CONTENDER_RATIO * h.min()
+        was_refined = curves.split(curves.coarse() & is_contender[curves.tags])
+        if not was_refined:
             break
+
     mapped = Cut(cut.function, levels, lengths, areas, h)
-    return mapped if dirichlet else mapped.smaller_side(cover.area)
+    if dirichlet:
+        return mapped
+    return mapped.smaller_side(cover.area)
+
+
+def _mapped_outlines(layout: Layout, cover: Cover, cuts: list[Cut]) -> tuple[list[list[Outline]], list[str]]:
+    """Each cut's outline at every time, as the flow carries it from the first, and warnings."""
+    first_mesh = cover.slices[0]
+    outlines = []
+    warnings = []
+    for cut in cuts:
+        interface, edge = bounding_facets(first_mesh, cut.excess[first_mesh.tracks])
+        cut_outlines, cut_warnings = carry_outline(layout.flow, layout.times, interface, edge)
+        outlines.append(cut_outlines)
+        warnings.extend(cut_warnings)
+    return outlines, warnings

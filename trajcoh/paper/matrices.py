@@ -1,150 +1,172 @@
-"""The paper's collocation matrices."""
+"""The paper's collocation matrices for the dynamic Laplacian Δᴰ = Σ w P*ΔP.
+
+The transfer operator P pushes a function forward from the first time, and the Koopman operator P* pulls it back.
+A holds the basis functions φⱼ at the nodes, D′ holds their Laplacians there, and D = D′A⁻¹ acts on values.
+A hat marks a matrix at a later time, and a subscript α one that acts on coefficients.
+"""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
-from scipy.linalg import null_space
 
-from trajcoh.base.arrays import Bools, Floats
+from trajcoh.base.arrays import Floats
 from trajcoh.base.progress import steps
-from trajcoh.flows.flow import Flow
-from trajcoh.geometry.space import norm
 from trajcoh.laplacian.basis import Basis
-from trajcoh.solvers.dense import Inverse
+from trajcoh.paper.layout import Layout, interpolation_matrix
 
 
-@dataclass(frozen=True, eq=False)
-class Layout:
-    """A flow, its times, the basis at the first of them, and the nodes (p, d) with their outward normals."""
+class Expansion(NamedTuple):
+    """k functions Σ αⱼ φⱼ, with `coefficients` (n, k)."""
 
-    flow: Flow
-    times: Floats
-    weights: Floats
     basis: Basis
-    nodes: Floats
-    normals: Floats
-    boundary: str
-    symmetrise: bool
-    conditions: list[float] = field(default_factory=list)
+    coefficients: Floats
 
-    @property
-    def on_wall(self) -> Bools:
-        return np.asarray(self.normals.any(axis=1))
+    def at(self, points: Floats) -> Floats:
+        """The values (p, k) at points (p, 3)."""
+        return self.basis.combine(self.coefficients, points)
 
-    @property
-    def inner(self) -> Floats:
-        return self.nodes[~self.on_wall]
 
-    def points(self, coordinates: Floats) -> Floats:
-        return self.basis.space.embed(coordinates)
+class PushForward(NamedTuple):
+    """How vectors that stand for functions f give Pf at one time."""
 
-    def invert(self, matrix: Floats) -> Inverse:
-        inverse = Inverse(matrix)
-        self.conditions.append(inverse.condition)
-        return inverse
+    basis: Basis
+    to_coefficients: Callable[[Floats], Floats]
 
-    def laplacian(self, matrix: Floats) -> Floats:
-        return (matrix + matrix.T) / 2 if self.symmetrise else matrix
+    def of(self, vectors: Floats) -> Expansion:
+        return Expansion(self.basis, self.to_coefficients(vectors))
 
 
 @dataclass(frozen=True, eq=False)
 class Operator:
-    """The discrete Δᴰ, and for each time the basis and the map from a vector to its image's coefficients."""
+    """The discrete Δᴰ, and a push-forward of its vectors to each time."""
 
     matrix: Floats
-    images: list[tuple[Basis, Callable[[Floats], Floats]]]
-
-
-def wall_rows(layout: Layout, time: float) -> Floats:
-    """L_bd: the boundary condition ∇f · (Σ w C⁻¹) n = 0, as seen from one of the times."""
-    flow, wall, normals = layout.flow, layout.nodes[layout.on_wall], layout.normals[layout.on_wall]
-    if layout.boundary == "dirichlet":
-        return layout.basis.values(layout.points(wall))
-    directions = normals
-    if layout.boundary == "neumann" and len(wall):
-        directions = np.zeros(wall.shape)
-        for other, weight in zip(layout.times, layout.weights, strict=True):
-            back = flow._inverse_jacobian(wall, time, other)
-            directions += weight * np.einsum("nij,nkj,nk->ni", back, back, normals)
-    # The directions' lengths span many orders of magnitude after a long time.
-    rows = layout.basis.slopes(layout.points(wall), directions / norm(directions)[:, None])
-    return np.asarray(rows / np.maximum(np.abs(rows).max(axis=1, keepdims=True, initial=0), 1e-300))
-
-
-def _lift(layout: Layout, values: Floats, time: float) -> Floats:
-    """A⁻¹E₀: from values at the inner nodes to coefficients. With spare nodes it is a least-squares fit."""
-    rows = wall_rows(layout, time)
-    if len(layout.nodes) == values.shape[1]:
-        return layout.invert(np.vstack([values, rows])).times(np.eye(len(layout.nodes), len(values)))
-    allowed = null_space(rows) if len(rows) else np.eye(values.shape[1])
-    frame, triangle = np.linalg.qr(values @ allowed)
-    return np.asarray(allowed @ layout.invert(triangle).times(frame.T))
+    push_forwards: list[PushForward]
 
 
 def on_one_domain(layout: Layout, *, transpose: bool) -> Operator:
-    """Σ w PᵀDP or Σ w P*DP, for a flow that maps the domain onto itself.
+    """Σ w PᵀDP or Σ w P*DP on values at the inner nodes, for a flow that maps the domain onto itself.
 
     Pf obeys the boundary condition as its own time sees it, so each time has its own D. The paper keeps the
     first time's, which gives the wrong spectrum on a sheared cylinder.
     """
-    flow, basis, start = layout.flow, layout.basis, layout.times[0]
-    inner = layout.points(layout.inner)
-    values, laplacians = basis.values(inner), basis.laplacians(inner)
-    first = _lift(layout, values, start)
-    laplacian = layout.laplacian(laplacians @ first)
+    basis = layout.basis
+    start = layout.times[0]
+    inner_points = layout.embed(layout.inner_nodes)
+    basis_values = basis.values(inner_points)
+    basis_laplacians = basis.laplacians(inner_points)
+    first_interpolation = interpolation_matrix(layout, basis_values, start)
+    unknowns = _Unknowns.of(layout, basis_values, first_interpolation)
+
+    interpolation = first_interpolation
+    laplacian = layout.symmetrised_if_asked(basis_laplacians @ interpolation)
     total = layout.weights[0] * laplacian
-    # A least-squares fit spans fewer functions than there are nodes. The operator acts within that span.
-    spare = len(layout.nodes) - len(basis.centres)
-    span = np.linalg.svd(values @ first)[0][:, : len(inner) - spare] if spare else None
+    push_forwards = [unknowns.push_forward(inner_points, interpolation)]
 
-    def expand(vectors: Floats) -> Floats:
-        return vectors if span is None else span @ vectors
+    later_times = zip(layout.times[1:], layout.weights[1:], strict=True)
+    for time, weight in steps("Collocating", later_times, len(layout.times) - 1):
+        if layout.has_oblique_walls:
+            interpolation = interpolation_matrix(layout, basis_values, time)
+            laplacian = layout.symmetrised_if_asked(basis_laplacians @ interpolation)
+        preimages = layout.carry(layout.inner_nodes, time, start)
+        transfer = basis.values(preimages) @ first_interpolation
+        if transpose:
+            pull_back = transfer.T
+        else:
+            images = layout.carry(layout.inner_nodes, start, time)
+            pull_back = basis.values(images) @ interpolation
+        total += weight * (pull_back @ (laplacian @ transfer))
+        push_forwards.append(unknowns.push_forward(preimages, interpolation))
+    return Operator(unknowns.restrict(total), push_forwards)
 
-    def image(lift: Floats, origins: Floats) -> Callable[[Floats], Floats]:
-        return lambda vectors: lift @ basis.combine(first @ expand(vectors), origins)
 
-    images = [(basis, image(first, inner))]
-    later = zip(layout.times[1:], layout.weights[1:], strict=True)
-    for time, weight in steps("Collocating", later, len(layout.times) - 1):
-        lift = first
-        if layout.boundary == "neumann" and layout.on_wall.any():
-            lift = _lift(layout, values, time)
-            laplacian = layout.laplacian(laplacians @ lift)
-        origins = layout.points(flow.advect(layout.inner, time, start))
-        transfer = basis.values(origins) @ first
-        back = transfer.T if transpose else basis.values(layout.points(flow.advect(layout.inner, start, time))) @ lift
-        total += weight * (back @ (laplacian @ transfer))
-        images.append((basis, image(lift, origins)))
-    return Operator(total if span is None else span.T @ total @ span, images)
+@dataclass(frozen=True, eq=False)
+class _Unknowns:
+    """The vectors on which `on_one_domain` acts. As a rule they are the values of f at the inner nodes.
+
+    A least-squares fit spans fewer functions than there are nodes. The vectors are then coordinates along
+    the orthonormal columns of `span`.
+    """
+
+    basis: Basis
+    first_interpolation: Floats
+    span: Floats | None
+
+    @classmethod
+    def of(cls, layout: Layout, basis_values: Floats, first_interpolation: Floats) -> "_Unknowns":
+        span = None
+        if layout.spare_nodes > 0:
+            rank = len(basis_values) - layout.spare_nodes
+            left_vectors, _, _ = np.linalg.svd(basis_values @ first_interpolation)
+            span = left_vectors[:, :rank]
+        return cls(layout.basis, first_interpolation, span)
+
+    def restrict(self, matrix: Floats) -> Floats:
+        """A matrix on values at the inner nodes, as one on the unknowns."""
+        if self.span is None:
+            return matrix
+        return np.asarray(self.span.T @ matrix @ self.span)
+
+    def push_forward(self, preimages: Floats, interpolation: Floats) -> PushForward:
+        """Pf is the interpolant of the values that f has at the inner nodes' `preimages`."""
+        return PushForward(self.basis, partial(self._image_coefficients, preimages, interpolation))
+
+    def _image_coefficients(self, preimages: Floats, interpolation: Floats, vectors: Floats) -> Floats:
+        inner_values = vectors if self.span is None else self.span @ vectors
+        functions = Expansion(self.basis, self.first_interpolation @ inner_values)
+        return np.asarray(interpolation @ functions.at(preimages))
 
 
 def on_images(layout: Layout, *, coefficients: bool, transpose: bool) -> Operator:
-    """Centres and nodes move with the flow: Σ w D′A⁻¹ on values, or Σ w P*_α D_α P_α on coefficients."""
-    flow, basis, inner = layout.flow, layout.basis, ~layout.on_wall
-    values = basis.values(layout.points(layout.nodes))
-    first = layout.invert(values)
-    # From the unknowns to values at all nodes. The boundary condition supplies those on the wall.
-    spread = values if coefficients else np.eye(len(values))
-    if layout.on_wall.any():
-        spread = values @ _lift(layout, values[inner], layout.times[0])
-    same = np.array_equal(layout.points(layout.nodes), basis.centres)
-    total = np.zeros((inner.sum(),) * 2)
-    images: list[tuple[Basis, Callable[[Floats], Floats]]] = []
-    for time, weight in steps("Collocating", zip(layout.times, layout.weights, strict=True), len(layout.times)):
-        nodes = layout.points(flow.advect(layout.nodes, layout.times[0], time))
-        centres = (
-            nodes if same else layout.points(flow.advect(basis.space.coordinates(basis.centres), layout.times[0], time))
-        )
-        moved = replace(basis, centres=centres)
-        inverse, laplacians = layout.invert(moved.values(nodes)), moved.laplacians(nodes[inner])
-        transfer = inverse.times(spread)
+    """Centres and nodes move with the flow, so that Pf has the same values at the nodes as f.
+
+    On values at the inner nodes the operator is Σ w D̂. On coefficients it is Σ w P*_α D̂_α P_α, where
+    P_α = Â⁻¹A, P*_α = A⁻¹Â and D̂_α = Â⁻¹D̂′. With `transpose`, Pᵀ_α stands for P*_α.
+    """
+    is_inner = ~layout.on_wall
+    first_values = layout.basis.values(layout.embed(layout.nodes))
+    first_inverse = layout.invert(first_values)
+    to_node_values = _to_node_values(layout, first_values, coefficients=coefficients)
+
+    size = np.count_nonzero(is_inner)
+    total = np.zeros((size, size))
+    push_forwards = []
+    weighted_times = zip(layout.times, layout.weights, strict=True)
+    for time, weight in steps("Collocating", weighted_times, len(layout.times)):
+        basis, nodes = _moved_basis_and_nodes(layout, time)
+        inverse = layout.invert(basis.values(nodes))
+        basis_laplacians = basis.laplacians(nodes[is_inner])
+        transfer = inverse.times(to_node_values)
         if not coefficients:
-            total += weight * layout.laplacian(laplacians @ transfer)
+            total += weight * layout.symmetrised_if_asked(basis_laplacians @ transfer)
         elif transpose:
-            total += weight * transfer.T @ layout.laplacian(inverse.times(laplacians)) @ transfer
+            on_coefficients = layout.symmetrised_if_asked(inverse.times(basis_laplacians))
+            total += weight * transfer.T @ on_coefficients @ transfer
         else:
-            total += weight * first.times(layout.laplacian(inverse.after(laplacians)) @ spread)
-        images.append((moved, partial(np.matmul, transfer)))
-    return Operator(total, images)
+            # P*_α D̂_α P_α = A⁻¹ D̂ A.
+            on_values = layout.symmetrised_if_asked(inverse.after(basis_laplacians))
+            total += weight * first_inverse.times(on_values @ to_node_values)
+        push_forwards.append(PushForward(basis, partial(np.matmul, transfer)))
+    return Operator(total, push_forwards)
+
+
+def _to_node_values(layout: Layout, first_values: Floats, *, coefficients: bool) -> Floats:
+    """The matrix from the unknowns to values at all nodes. The boundary condition supplies those on a wall."""
+    if layout.on_wall.any():
+        interpolation = interpolation_matrix(layout, first_values[~layout.on_wall], layout.times[0])
+        return np.asarray(first_values @ interpolation)
+    if coefficients:
+        return first_values
+    return np.eye(len(first_values))
+
+
+def _moved_basis_and_nodes(layout: Layout, time: float) -> tuple[Basis, Floats]:
+    """The basis on the images of the centres, and the images (p, 3) of the nodes."""
+    start = layout.times[0]
+    nodes = layout.carry(layout.nodes, start, time)
+    nodes_are_centres = np.array_equal(layout.embed(layout.nodes), layout.basis.centres)
+    centres = nodes if nodes_are_centres else layout.carry(layout.centres, start, time)
+    return replace(layout.basis, centres=centres), nodes

@@ -79,7 +79,7 @@ class Layout:
 
     def symmetrised_if_asked(self, laplacian: Floats) -> Floats:
         if self.symmetrise:
-            return (laplacian + laplacian.T) / 2
+            return np.asarray((laplacian + laplacian.T) / 2)
         return laplacian
 
 

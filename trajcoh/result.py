@@ -14,7 +14,8 @@ from trajcoh.base.threads import plain_blas
 from trajcoh.base.wording import job
 from trajcoh.laplacian.domain import Meshes, build_meshes
 from trajcoh.laplacian.operator import DynamicLaplacian
-from trajcoh.saving import store
+from trajcoh.saving import reading, writing
+from trajcoh.saving.summary import summarise
 from trajcoh.sets.findings import Findings
 from trajcoh.sets.scan import sobolev_ratio
 from trajcoh.summaries.markup import result_html
@@ -274,7 +275,7 @@ class Result:
         dict
             The sets, eigenvalues, warnings, what was left out, units and parameters.
         """
-        return store.summarise(self._findings)
+        return summarise(self._findings)
 
     def save(self, folder: str | PathLike[str]) -> None:
         """Write the tables, GIS files, pictures and report.html. `load` reads them back.
@@ -284,7 +285,7 @@ class Result:
         folder : str or path
             It is made if need be. The files replace an earlier result, and nothing else.
         """
-        store.save(self._findings, Path(folder))
+        writing.save(self._findings, Path(folder))
 
     def plot(self) -> "Figure":
         """Draw the overview: maps at three times, the spectrum, and h^D against level.
@@ -317,11 +318,12 @@ class Result:
         matplotlib.axes.Axes
             The axes drawn on.
         """
-        from trajcoh.pictures import maps, plots
+        from trajcoh.drawing.axes import axes_or_new
+        from trajcoh.pictures import maps
 
         row = 0 if time is None else self._findings.snapshots.row_of(time)
         drawer = maps.Maps(self._findings)
-        ax = plots.axes_or_new(ax, **drawer.axes_kind)
+        ax = axes_or_new(ax, **drawer.axes_kind)
         drawer.draw(ax, row)
         return ax
 
@@ -338,10 +340,11 @@ class Result:
         matplotlib.axes.Axes
             The axes drawn on.
         """
+        from trajcoh.drawing.axes import axes_or_new
         from trajcoh.pictures import plots
 
         self._check_spectrum()
-        ax = plots.axes_or_new(ax)
+        ax = axes_or_new(ax)
         plots.draw_spectrum(ax, self._findings)
         return ax
 
@@ -358,9 +361,10 @@ class Result:
         matplotlib.axes.Axes
             The axes drawn on.
         """
+        from trajcoh.drawing.axes import axes_or_new
         from trajcoh.pictures import plots
 
-        ax = plots.axes_or_new(ax)
+        ax = axes_or_new(ax)
         plots.draw_h_curves(ax, self._findings)
         return ax
 
@@ -379,10 +383,11 @@ class Result:
         matplotlib.axes.Axes
             The axes drawn on.
         """
+        from trajcoh.drawing.axes import axes_or_new
         from trajcoh.pictures import plots
 
         check_choice("measure", measure, ("area", "length"))
-        ax = plots.axes_or_new(ax)
+        ax = axes_or_new(ax)
         plots.draw_history(ax, self._findings, measure)
         return ax
 
@@ -438,4 +443,4 @@ def load(folder: str | PathLike[str]) -> Result:
     >>> loaded.labels.equals(result.labels)
     True
     """
-    return Result(store.load(Path(folder)))
+    return Result(reading.load(Path(folder)))

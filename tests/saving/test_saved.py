@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 import trajcoh
-from trajcoh.saving.store import FORMAT_VERSION
+from trajcoh.saving.summary import FORMAT_VERSION
 
 SAVED = Path(__file__).parent.parent / "saved"
 VERSIONS = range(1, FORMAT_VERSION + 1)

@@ -76,7 +76,7 @@ def scan_patch(stack: Stack, tracks: Ints, function: Floats) -> Levels:
 def _measure(
     paths: Floats,
     cells: Ints,
-    rim: Bools,
+    is_boundary_facet: Bools,
     fan_starts: Ints,
     fans: Ints,
     periods: Floats,
@@ -103,7 +103,7 @@ def _measure(
 
         for index in range(len(touching)):
             for corner in range(3):
-                if rim[touching[index], corner]:
+                if is_boundary_facet[touching[index], corner]:
                     start = (corner + 1) % 3
                     end = (corner + 2) % 3
                     side = offset(points, vertices[index, start], vertices[index, end], periods)

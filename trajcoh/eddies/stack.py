@@ -60,7 +60,7 @@ def stack_meshes(meshes: Meshes, settings: Settings) -> Stack:
     track_count, time_count, _ = paths.shape
 
     cells = np.concatenate([mesh.tracks[mesh.cells] * time_count + row for row, mesh in enumerate(meshes.slices)])
-    rim = np.concatenate([mesh.is_boundary_facet for mesh in meshes.slices])
+    is_boundary_facet = np.concatenate([mesh.is_boundary_facet for mesh in meshes.slices])
     fan_starts, corners = incidence(cells, track_count * time_count)
 
     cell_areas = np.concatenate([mesh.volumes_and_gradients()[0] for mesh in meshes.slices])
@@ -68,7 +68,7 @@ def stack_meshes(meshes: Meshes, settings: Settings) -> Stack:
     areas = vertex_areas.reshape(track_count, time_count)
 
     stiffness, mass = WeakProblem(meshes, settings).matrices_by_track()
-    return Stack(meshes, paths, areas, cells, rim, fan_starts, corners // 3, stiffness, mass)
+    return Stack(meshes, paths, areas, cells, is_boundary_facet, fan_starts, corners // 3, stiffness, mass)
 
 
 def concatenated_ranges(starts: Ints, rows: Ints) -> Ints:

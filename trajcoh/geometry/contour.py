@@ -27,7 +27,7 @@ def bounding_facets(mesh: Mesh, values: Floats) -> tuple[Floats, Floats]:
 
 def _outward_boundary_facets(mesh: Mesh) -> Ints:
     """The vertices (b, d) of the facets on the domain's edge, ordered to face outwards."""
-    facets, opposite_corner = mesh.rim_facets
+    facets, opposite_corner = mesh.boundary_facets
     facets = facets.copy()
     if mesh.space.dims > 1:
         # The corners after the opposite one run outwards, unless reaching them took an odd permutation.

@@ -43,7 +43,7 @@ class Mesh:
         return volumes, gradients
 
     @cached_property
-    def rim_facets(self) -> tuple[Ints, Ints]:
+    def boundary_facets(self) -> tuple[Ints, Ints]:
         """The vertices (b, d) of the facets on the domain's edge, and the corner (b,) opposite each."""
         cell, opposite_corner = np.nonzero(self.is_boundary_facet)
         size = self.cells.shape[1]

@@ -55,7 +55,7 @@ class Problem(ABC):
         """Which of the used tracks the Dirichlet condition leaves free."""
         is_free = is_used.copy()
         for mesh in self.meshes.slices:
-            boundary_vertices, _ = mesh.rim_facets
+            boundary_vertices, _ = mesh.boundary_facets
             is_free[mesh.tracks[boundary_vertices]] = False
         if np.array_equal(is_free, is_used):
             raise TrajcohError(

@@ -21,7 +21,6 @@ from trajcoh.tracks.times import time_text
 if TYPE_CHECKING:
     from mpl_toolkits.mplot3d import Axes3D
 
-__all__ = ["MOST_DOTS", "Maps", "stroke"]
 
 # More dots than this would hide the sets.
 MOST_DOTS = 6000

@@ -11,16 +11,13 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from trajcoh.base.wording import counted
-from trajcoh.drawing.axes import axes_or_new
 from trajcoh.drawing.colours import DOTS, colour_of
 from trajcoh.pictures.eddy_charts import draw_eddy_h_curves, draw_eddy_history
 from trajcoh.pictures.eddy_overview import eddy_overview
 from trajcoh.pictures.maps import Maps
-from trajcoh.sets.count import CLEAR
+from trajcoh.sets.count import CLEAR_GAP
 from trajcoh.sets.findings import Findings, describe_window
 from trajcoh.summaries.style import MEASURES, with_unit
-
-__all__ = ["animate", "axes_or_new", "draw_h_curves", "draw_history", "draw_spectrum", "h_axis_top", "overview"]
 
 # The lines that mark the best gap in the spectrum, the second and the third.
 GAP_STYLES = ("-", "--", ":")
@@ -49,7 +46,7 @@ def draw_spectrum(ax: Axes, findings: Findings) -> None:
     k = np.arange(1, len(findings.eigenvalues) + 1)
     ax.plot(k, findings.eigenvalues, "o", color=DOTS, markersize=4)
     for gap, style in zip(findings.gaps, GAP_STYLES, strict=False):
-        kind = "gap" if gap.score >= CLEAR else "faint gap"
+        kind = "gap" if gap.score >= CLEAR_GAP else "faint gap"
         label = f"{kind}: {counted(gap.sets, 'set')}"
         last_before_gap = gap.sets + findings.settings.constant_modes
         ax.axvline(last_before_gap + 0.5, color="#888888", linestyle=style, linewidth=1, label=label)

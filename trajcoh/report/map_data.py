@@ -16,7 +16,7 @@ from trajcoh.pictures.framing import framing
 from trajcoh.report.eddy_data import eddy_details
 from trajcoh.report.page import Page
 from trajcoh.sets.findings import Findings
-from trajcoh.summaries.text import rounded
+from trajcoh.summaries.columns import rounded
 from trajcoh.tracks.times import time_text
 
 # These limits keep the file small, and the map quick to redraw.

@@ -5,7 +5,7 @@ import numpy as np
 from trajcoh.base.arrays import Floats, Ints
 from trajcoh.base.wording import job, option
 from trajcoh.laplacian.domain import Meshes
-from trajcoh.sets.count import CLEAR, Gap
+from trajcoh.sets.count import CLEAR_GAP, Gap
 from trajcoh.sets.deformation import deformation
 from trajcoh.sets.tables import Tables
 
@@ -84,7 +84,7 @@ def _too_few_tracks(meshes: Meshes, eigenvalues: Floats, found: int, change: flo
 
 
 def _no_clear_gap(gaps: list[Gap]) -> str | None:
-    if any(gap.score >= CLEAR for gap in gaps):
+    if any(gap.score >= CLEAR_GAP for gap in gaps):
         return None
     candidates = ", ".join(str(gap.sets) for gap in gaps)
     return (

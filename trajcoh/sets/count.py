@@ -8,7 +8,7 @@ from trajcoh.base.arrays import Floats
 from trajcoh.sets.rotation import seba
 
 # A gap is clear from this score: the second gap, say, must be 22% wider than steady growth makes it.
-CLEAR = 0.1
+CLEAR_GAP = 0.1
 # The sets' own second modes open another gap further down, so an earlier gap wins with this share of the best score.
 CLOSE_CONTEST = 0.8
 # A function lives inside the sets if its mean square on the remainder is under this share of that on the whole.
@@ -67,8 +67,8 @@ def _score_gaps(magnitudes: Floats, dims: int) -> tuple[Floats, Floats]:
 
 def _widest(jumps: Floats, scores: Floats) -> int:
     """The index of the first gap that scores nearly the best."""
-    if scores.max() >= CLEAR:
-        contenders = scores >= max(CLOSE_CONTEST * scores.max(), CLEAR)
+    if scores.max() >= CLEAR_GAP:
+        contenders = scores >= max(CLOSE_CONTEST * scores.max(), CLEAR_GAP)
         return int(np.flatnonzero(contenders)[0])
     # Without a clear gap the scores are noise, and the largest plain jump gives a few broad sets.
     return int(np.argmax(jumps))

@@ -3,7 +3,7 @@
 import pandas as pd
 
 from trajcoh.base.wording import option
-from trajcoh.sets.count import CLEAR
+from trajcoh.sets.count import CLEAR_GAP
 from trajcoh.sets.findings import Findings, describe_window
 from trajcoh.summaries.columns import cell_text
 from trajcoh.summaries.columns import rounded as rounded
@@ -48,7 +48,7 @@ def _with_short_validation(sets: pd.DataFrame) -> pd.DataFrame:
 def spectrum_text(findings: Findings) -> str:
     """The Cheeger bound, and the numbers of sets that the spectrum supports."""
     bound = f"The Cheeger bound on the least h is {rounded(findings.cheeger_bound)}."
-    counts = [int(gap.sets) for gap in findings.gaps if gap.score >= CLEAR]
+    counts = [int(gap.sets) for gap in findings.gaps if gap.score >= CLEAR_GAP]
     if not counts:
         return f"{bound} The spectrum has no clear gap."
     first, *others = counts

@@ -66,7 +66,7 @@ class Experiment:
         movable = np.unique(mesh.cells)
         if self.settings.dirichlet:
             # The edge stays as it is, or every track would touch it at some time.
-            movable = np.setdiff1d(movable, mesh.rim_facets[0])
+            movable = np.setdiff1d(movable, mesh.boundary_facets[0])
         tracks = mesh.tracks.copy()
         tracks[movable] = random.permutation(tracks[movable])
         return replace(mesh, tracks=tracks)

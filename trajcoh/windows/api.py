@@ -11,6 +11,7 @@ import pandas as pd
 from trajcoh.base.cluster import using_cluster
 from trajcoh.base.docstrings import documented
 from trajcoh.base.errors import TrajcohError
+from trajcoh.base.html import preformatted
 from trajcoh.base.progress import log
 from trajcoh.base.threads import plain_blas
 from trajcoh.base.wording import option
@@ -21,13 +22,12 @@ from trajcoh.readers.masks import read_mask
 from trajcoh.readers.read import read_window
 from trajcoh.saving.folder import check_folder
 from trajcoh.sets.search import Request
-from trajcoh.summaries.markup import preformatted
-from trajcoh.summaries.text import lineages_text
 from trajcoh.tracks.clock import study_sampling
 from trajcoh.tracks.times import Duration, Time, normal_duration, parse_duration
 from trajcoh.windows import store as series_store
 from trajcoh.windows.run import Run, window_spans
 from trajcoh.windows.series import Series
+from trajcoh.windows.text import lineages_text
 
 if TYPE_CHECKING:
     import geopandas
@@ -108,7 +108,7 @@ class Windows:
         matplotlib.axes.Axes
             The axes drawn on.
         """
-        from trajcoh.pictures.plots import axes_or_new
+        from trajcoh.drawing.axes import axes_or_new
         from trajcoh.windows.lifetimes import draw_lifetimes
 
         ax = axes_or_new(ax)

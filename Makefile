@@ -1,6 +1,6 @@
 PYTHON ?= python3
 
-.PHONY: demo test lint benchmark clean
+.PHONY: demo test test-lowest lint benchmark clean
 
 demo: .venv-demo/installed
 	.venv-demo/bin/trajcoh eddies sample_data/simulated_eddies.csv --out out/demo
@@ -8,6 +8,13 @@ demo: .venv-demo/installed
 
 test: .venv/installed
 	.venv/bin/pytest -n auto --dist worksteal
+
+# The tests again, with the lowest version of each dependency that pyproject.toml allows.
+test-lowest: .venv/installed
+	.venv/bin/pip install --quiet uv
+	.venv/bin/uv venv --quiet --clear --python .venv/bin/python .venv-lowest
+	.venv/bin/uv pip install --quiet --python .venv-lowest --resolution lowest-direct -e ".[dev]"
+	.venv-lowest/bin/pytest -n auto --dist worksteal
 
 lint: .venv/installed
 	.venv/bin/ruff check .
@@ -19,7 +26,7 @@ benchmark: .venv/installed
 	.venv/bin/python -m benchmarks
 
 clean:
-	rm -rf .venv .venv-demo
+	rm -rf .venv .venv-demo .venv-lowest
 
 .venv-demo/installed: pyproject.toml
 	$(PYTHON) -m venv .venv-demo

@@ -110,7 +110,7 @@ def _first_equal(points: Floats) -> Ints:
     if not has_repeats:
         return np.arange(len(points))
     _, first_at_place, place = np.unique(points, axis=0, return_index=True, return_inverse=True)
-    return np.asarray(first_at_place[place])
+    return np.asarray(first_at_place[place.ravel()])  # NumPy 2.0.0 gives `place` a second axis.
 
 
 def _close_pairs(space: Space, points: Floats, spacing: float) -> Ints:

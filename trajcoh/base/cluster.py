@@ -1,20 +1,31 @@
 """Run large, independent pieces of work on a Dask cluster if one is in use, and otherwise on threads."""
 
-import warnings
+import time
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import ExitStack, contextmanager
+from concurrent.futures import CancelledError
+from contextlib import ExitStack, contextmanager, suppress
 from contextvars import ContextVar
 from itertools import starmap
 from typing import Any, TypeVar
 
 from trajcoh.base.errors import TrajcohError
+from trajcoh.base.global_state import ignoring_warnings
+from trajcoh.base.progress import log
 from trajcoh.base.threads import plain_blas, threaded, using_threads
-from trajcoh.base.wording import speaking_in_flags, speaks_in_flags
+from trajcoh.base.wording import option, speaking_in_flags, speaks_in_flags
 
 Outcome = TypeVar("Outcome")
 
 CONNECTION_SECONDS = 10
+# Workers that are starting, or restarting after a crash, join well within this time.
+WORKER_SECONDS = 30
+# A scheduler that is silent for this long is taken to be gone, and not just busy.
+SILENCE_SECONDS = 60
+# A question to the scheduler is asked again after this long.
+SECONDS_FOR_AN_ANSWER = 2
+# While a task runs, the cluster is checked this often.
+SECONDS_BETWEEN_CHECKS = 1
 # One task to run and one waiting keep a worker's thread busy, and do not let large inputs pile up.
 TASKS_PER_THREAD = 2
 
@@ -26,7 +37,8 @@ def using_cluster(client: Any) -> Iterator[None]:
     """Within the block, `spread` uses a Dask client or a scheduler's address. None means this machine."""
     with ExitStack() as stack:
         if isinstance(client, str):
-            client = stack.enter_context(_connect(client))
+            client = _connect(client)
+            stack.callback(_disconnect, client)
         elif client is not None and not hasattr(client, "submit"):
             raise TrajcohError(f"The client cannot be {client!r}. Give a distributed.Client or a scheduler's address.")
         token = _client.set(client)
@@ -49,6 +61,11 @@ def _connect(address: str) -> Any:
         ) from None
 
 
+def _disconnect(client: Any) -> None:
+    with suppress(OSError):  # The scheduler is gone.
+        client.close(timeout=CONNECTION_SECONDS)
+
+
 def spread(
     function: Callable[..., Outcome], arguments: Iterable[tuple[Any, ...]], *, threads: bool = True
 ) -> Iterator[Outcome]:
@@ -64,27 +81,87 @@ def spread(
 def _on_cluster(
     client: Any, function: Callable[..., Outcome], arguments: Iterable[tuple[Any, ...]]
 ) -> Iterator[Outcome]:
-    from distributed import KilledWorker
-
     pending: deque[Any] = deque()
     try:
         for each in arguments:
-            with warnings.catch_warnings():
-                # The data travel with their task, so the scheduler can send them again if a worker dies.
-                warnings.filterwarnings("ignore", "Sending large graph")
+            worker_threads = _wait_for_workers(client)
+            # The data travel with their task, so the scheduler can send them again if a worker dies.
+            with _explaining_loss(client), ignoring_warnings("Sending large graph"):
                 pending.append(client.submit(_Task(function, each), pure=False))
-            worker_threads = sum(client.nthreads().values())
-            if len(pending) > TASKS_PER_THREAD * max(worker_threads, 1):
-                yield pending.popleft().result()
+            if len(pending) > TASKS_PER_THREAD * worker_threads:
+                yield _outcome(client, pending[0])
+                pending.popleft()
         while pending:
-            yield pending.popleft().result()
-    except KilledWorker:
-        raise TrajcohError(
-            "Several workers in turn died on one task, probably for lack of memory. Give each worker more."
-        ) from None
+            yield _outcome(client, pending[0])
+            pending.popleft()
     finally:
+        # Dask drops a task that nobody wants. Unlike cancelling, releasing waits for no answer from the scheduler.
         for future in pending:
-            future.cancel()
+            future.release()
+
+
+def _outcome(client: Any, future: Any) -> Any:
+    """Wait for a task, for as long as the cluster has a worker that could do it."""
+    from distributed import KilledWorker
+
+    while True:
+        try:
+            with _explaining_loss(client):
+                with suppress(TimeoutError):
+                    future.exception(timeout=SECONDS_BETWEEN_CHECKS)
+                if future.done():
+                    return future.result()
+        except KilledWorker:
+            raise TrajcohError(
+                "Several workers in turn died on one task, probably for lack of memory. Give each worker more."
+            ) from None
+        _wait_for_workers(client)
+
+
+def _wait_for_workers(client: Any) -> int:
+    """The number of the workers' threads, once there are any."""
+    deadline = time.monotonic() + WORKER_SECONDS
+    has_warned = False
+    while not (threads := _worker_threads(client)):
+        if time.monotonic() > deadline and not has_warned:
+            problem = f"The Dask cluster has had no workers for {WORKER_SECONDS} seconds."
+            # A cluster that has ordered workers, as from a batch queue, may take any time to get them.
+            if not getattr(client.cluster, "plan", None):
+                raise TrajcohError(f"{problem} Start some with `dask worker`, or leave out {option('client')}.")
+            log.warning("%s Waiting for those that it has asked for.", problem)
+            has_warned = True
+        time.sleep(SECONDS_BETWEEN_CHECKS)
+    return threads
+
+
+def _worker_threads(client: Any) -> int:
+    """This is `client.nthreads()` in short tries, since that would go on calling a scheduler known to be gone."""
+    deadline = time.monotonic() + SILENCE_SECONDS
+    while client.status == "running" and time.monotonic() < deadline:
+        with _explaining_loss(client), suppress(TimeoutError):
+            threads_by_worker = client.sync(client.scheduler.ncores, callback_timeout=SECONDS_FOR_AN_ANSWER)
+            return int(sum(threads_by_worker.values()))
+    raise _lost_cluster()
+
+
+@contextmanager
+def _explaining_loss(client: Any) -> Iterator[None]:
+    """Dask reports a lost scheduler by many types of error, according to what it was doing."""
+    try:
+        yield
+    except (CancelledError, OSError) as error:
+        raise _lost_cluster() from error
+    except Exception as error:
+        if client.status != "running":
+            raise _lost_cluster() from error
+        raise
+
+
+def _lost_cluster() -> TrajcohError:
+    return TrajcohError(
+        "The Dask cluster went away: its scheduler stopped, restarted or cannot be reached. "
+        f"Start it and run again, or leave out {option('client')}."
+    )
 
 
 class _Task:

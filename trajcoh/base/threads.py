@@ -10,6 +10,7 @@ from functools import cache
 from typing import Any, TypeVar
 
 from trajcoh.base.errors import TrajcohError
+from trajcoh.base.global_state import SharedChange, keeping_warning_filters
 
 Item = TypeVar("Item")
 Outcome = TypeVar("Outcome")
@@ -75,7 +76,19 @@ def _thread_pools() -> Any:
     return ThreadpoolController()
 
 
-def plain_blas() -> AbstractContextManager[Any]:
-    """Keep BLAS on one thread. Its idle threads spin, and would take the cores from ours."""
+def _limit_blas() -> AbstractContextManager[Any]:
     limiter: AbstractContextManager[Any] = _thread_pools().limit(limits=1, user_api="blas")
     return limiter
+
+
+_blas_limit = SharedChange(_limit_blas)
+
+
+@contextmanager
+def plain_blas() -> Iterator[None]:
+    """Keep BLAS on one thread. Its idle threads spin, and would take the cores from ours.
+
+    Every long computation runs in this block, so it also guards the filters of warnings.
+    """
+    with keeping_warning_filters(), _blas_limit.held():
+        yield

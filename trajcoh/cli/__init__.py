@@ -45,7 +45,10 @@ def main(argv: Sequence[str] | None = None) -> int:
             _complain("interrupted")
             return INTERRUPTED
         except BrokenPipeError:  # The reader, such as `head`, has seen enough.
-            _discard_further_output()
+            return SUCCESS
+        except OSError as error:
+            _complain(f"error: {error}. Check that the disk has space, and that its files may be read and written.")
+            return FAILURE
     return SUCCESS
 
 
@@ -64,7 +67,11 @@ def _print_output(text: str) -> None:
     """Characters that the terminal cannot show become question marks."""
     encoding = sys.stdout.encoding or "utf-8"
     printable = text.encode(encoding, "replace").decode(encoding)
-    print(printable, flush=True)
+    try:
+        print(printable, flush=True)
+    except OSError:
+        _discard_further_output()
+        raise
 
 
 def _complain(message: str) -> None:
@@ -72,6 +79,6 @@ def _complain(message: str) -> None:
 
 
 def _discard_further_output() -> None:
-    """Python flushes standard output as it exits, which would fail on the broken pipe again."""
+    """Python flushes standard output as it exits, which would fail again on a broken pipe or a full disk."""
     nowhere = os.open(os.devnull, os.O_WRONLY)
     os.dup2(nowhere, sys.stdout.fileno())

@@ -2,9 +2,9 @@
 
 from argparse import SUPPRESS, ArgumentParser, ArgumentTypeError
 from collections.abc import Sequence
-from pathlib import Path
 from typing import Any, NoReturn
 
+from trajcoh.base.paths import user_path
 from trajcoh.base.wording import flag
 from trajcoh.version import __version__
 
@@ -96,7 +96,7 @@ def _define_example(command: ArgumentParser) -> None:
     names = "eddy-field, ocean-drifters, lab-tank, double-gyre, bickley-jet, standard-map, cylinder or abc"
     add = command.add_argument
     add("name", metavar="NAME", help=names)
-    add("--out", type=Path, required=True, metavar="FILE", help="a .csv or .parquet file")
+    add("--out", type=user_path, required=True, metavar="FILE", help="a .csv or .parquet file")
     add("--tracks", type=int, metavar="N", help="how many tracks")
     add("--seed", type=int, metavar="N", help="the seed for their starting points")
 
@@ -106,7 +106,7 @@ def _define_reproduce(command: ArgumentParser) -> None:
     add = command.add_argument
     add("name", nargs="?", default="all", metavar="NAME", help=names)
     add("--json", action="store_true", dest="as_json", help="print JSON; draw only if --out is given")
-    add("--out", type=Path, metavar="DIR", help="the folder for the plots (default: out/paper-NAME)")
+    add("--out", type=user_path, metavar="DIR", help="the folder for the plots (default: out/paper-NAME)")
 
 
 # The flags that several commands share
@@ -133,7 +133,7 @@ def _add_reading_flags(command: ArgumentParser) -> None:
 
 
 def _add_analysis_flags(command: ArgumentParser) -> None:
-    command.add_argument("--out", type=Path, required=True, metavar="DIR", help="the folder for the results")
+    command.add_argument("--out", type=user_path, required=True, metavar="DIR", help="the folder for the results")
     command.add_argument("--scheduler", dest="client", metavar="ADDRESS", help="run on this Dask cluster")
 
     group = command.add_argument_group("times")

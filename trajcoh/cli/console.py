@@ -24,12 +24,20 @@ def reporting(quiet: bool) -> Iterator[None]:
     level_before = log.level
     log.addHandler(handler)
     log.setLevel(logging.WARNING if quiet else logging.INFO)
+    # Dask logs tracebacks when it loses its scheduler, which trajcoh reports in one message.
+    dask_log = logging.getLogger("distributed.client")
+    dask_log.addFilter(_drop_record)
     try:
         with _showing_progress(quiet):
             yield
     finally:
         log.removeHandler(handler)
         log.setLevel(level_before)
+        dask_log.removeFilter(_drop_record)
+
+
+def _drop_record(record: logging.LogRecord) -> bool:
+    return False
 
 
 class _MessagePrinter(logging.Handler):

@@ -1,13 +1,12 @@
 """Dense, unsymmetric linear algebra for collocation, and the signs that its answer cannot be trusted."""
 
-import warnings
-
 import numpy as np
 from scipy.linalg import LinAlgWarning, eig, lapack, lu_factor, lu_solve
 from scipy.sparse.linalg import ArpackError, eigs
 
 from trajcoh.base.arrays import Floats
 from trajcoh.base.errors import TrajcohError
+from trajcoh.base.global_state import ignoring_warnings
 
 ADVICE = "Do not trust this result without comparing it with the rbf method."
 
@@ -34,8 +33,7 @@ class Inverse:
     """
 
     def __init__(self, matrix: Floats) -> None:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", LinAlgWarning)
+        with ignoring_warnings(category=LinAlgWarning):
             self._factors = lu_factor(matrix)
         one_norm = np.abs(matrix).sum(axis=0).max()
         reciprocal, _ = lapack.dgecon(self._factors[0], one_norm)

@@ -2,7 +2,6 @@
 
 from functools import cached_property
 from os import PathLike
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
@@ -10,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from trajcoh.base.arrays import Floats
 from trajcoh.base.errors import TrajcohError, check_choice, check_count
+from trajcoh.base.paths import user_path
 from trajcoh.base.threads import plain_blas
 from trajcoh.base.wording import job
 from trajcoh.laplacian.domain import Meshes, build_meshes
@@ -285,7 +285,7 @@ class Result:
         folder : str or path
             It is made if need be. The files replace an earlier result, and nothing else.
         """
-        writing.save(self._findings, Path(folder))
+        writing.save(self._findings, user_path(folder))
 
     def plot(self) -> "Figure":
         """Draw the overview: maps at three times, the spectrum, and h^D against level.
@@ -443,4 +443,4 @@ def load(folder: str | PathLike[str]) -> Result:
     >>> loaded.labels.equals(result.labels)
     True
     """
-    return Result(reading.load(Path(folder)))
+    return Result(reading.load(user_path(folder)))

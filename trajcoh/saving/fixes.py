@@ -7,7 +7,7 @@ import pandas as pd
 
 from trajcoh.base.errors import TrajcohError
 from trajcoh.base.wording import option
-from trajcoh.saving.folder import SCRATCH_PREFIX
+from trajcoh.saving.swap import SCRATCH_PREFIX
 
 
 def check_fixes_path(path: Path) -> None:
@@ -28,4 +28,6 @@ def write_fixes(frame: pd.DataFrame, path: Path) -> None:
             draft.replace(path)
     except OSError as error:
         cause = error.strerror or error
-        raise TrajcohError(f"{path} cannot be written ({cause}). Give another {option('out')}.") from error
+        raise TrajcohError(
+            f"{path} cannot be written ({cause}). Free some space, or give another {option('out')}."
+        ) from error

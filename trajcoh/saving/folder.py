@@ -1,17 +1,22 @@
 """Replace a folder's output all at once, and leave the user's own files alone."""
 
 import json
-import shutil
-import tempfile
+import os
+import sys
+import threading
 from collections.abc import Collection, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
 from trajcoh.base.errors import TrajcohError
+from trajcoh.base.global_state import keeping_warning_filters
 from trajcoh.base.wording import option, speaks_in_flags
+from trajcoh.saving.swap import NEW, make_scratch, names_in_swap, swap, tidy
 
 SUMMARY = "summary.json"
-SCRATCH_PREFIX = ".trajcoh-"
+
+# Threads save one at a time, since Matplotlib cannot draw on several at once.
+_saving = threading.RLock()
 
 
 def written_before(folder: Path) -> list[str]:
@@ -29,6 +34,11 @@ def written_before(folder: Path) -> list[str]:
 
 def check_folder(folder: Path, names: Collection[str]) -> None:
     """Refuse a place where writing `names` would destroy something, or cannot work."""
+    with _explaining_failure(folder):
+        _check_folder(folder, names)
+
+
+def _check_folder(folder: Path, names: Collection[str]) -> None:
     upwards = [folder, *folder.absolute().parents]
     nearest = next(path for path in upwards if path.exists())
     if not nearest.is_dir():
@@ -36,7 +46,7 @@ def check_folder(folder: Path, names: Collection[str]) -> None:
         raise TrajcohError(f"{nearest} is a file, so the output cannot go in {folder}. {remedy}")
 
     existing = {name for name in names if (folder / name).exists()}
-    clashes = sorted(existing - set(written_before(folder)))
+    clashes = sorted(existing - set(written_before(folder)) - names_in_swap(folder))
     if clashes:
         raise TrajcohError(
             f"{folder} already holds {', '.join(clashes)}, which trajcoh did not write and will not replace. "
@@ -48,19 +58,39 @@ def check_folder(folder: Path, names: Collection[str]) -> None:
 def replacing(folder: Path) -> Iterator[Path]:
     """Yield a scratch folder. If the block succeeds, its files take the place of the earlier output."""
     check_folder(folder, [])
-    try:
-        with _scratch_within(folder) as scratch:
-            new = scratch / "new"
-            old = scratch / "old"
-            new.mkdir()
-            old.mkdir()
-            yield new
+    with _explaining_failure(folder), _saving, keeping_warning_filters(), _made_if_needed(folder), _locked(folder):
+        tidy(folder)
+        try:
+            scratch = make_scratch(folder)
+            yield scratch / NEW
+            check_folder(folder, [path.name for path in (scratch / NEW).iterdir()])
+            swap(scratch, written_before(folder))
+        finally:
+            with suppress(OSError):  # One version is whole all the same, and the next run tidies up.
+                tidy(folder)
 
-            names = [path.name for path in new.iterdir()]
-            check_folder(folder, names)
-            moves_out = [(folder / name, old / name) for name in written_before(folder)]
-            moves_in = [(new / name, folder / name) for name in names]
-            _move_all_or_none(moves_out + moves_in)
+
+def recover(folder: Path) -> None:
+    """Tidy up after a run that was killed as it saved in `folder`, if that can be done."""
+    with suppress(OSError), _saving, _locked(folder):
+        tidy(folder)
+
+
+def remove_output(folder: Path) -> None:
+    """Remove trajcoh's files, and the folder too unless it holds something of the user's."""
+    recover(folder)
+    # The summary goes last, so that a removal that is cut short can be finished.
+    names = sorted(written_before(folder), key=lambda name: name == SUMMARY)
+    with suppress(OSError):
+        for name in names:
+            (folder / name).unlink()
+        folder.rmdir()
+
+
+@contextmanager
+def _explaining_failure(folder: Path) -> Iterator[None]:
+    try:
+        yield
     except OSError as error:
         cause = error.strerror or error
         raise TrajcohError(
@@ -75,32 +105,31 @@ def _destination() -> str:
 
 
 @contextmanager
-def _scratch_within(folder: Path) -> Iterator[Path]:
-    """A temporary folder on the same disk as the output, so that moving a file is only renaming it.
-
-    The folders that had to be made for it are removed again if nothing was put in them.
-    """
+def _made_if_needed(folder: Path) -> Iterator[None]:
+    """The folders that had to be made are removed again if nothing was put in them."""
     missing = [path for path in [folder, *folder.parents] if not path.exists()]
-    scratch = None
     try:
         folder.mkdir(parents=True, exist_ok=True)
-        scratch = Path(tempfile.mkdtemp(prefix=SCRATCH_PREFIX, dir=folder))
-        yield scratch
+        yield
     finally:
-        if scratch is not None:
-            shutil.rmtree(scratch, ignore_errors=True)
         for path in missing:
             with suppress(OSError):  # It holds the output.
                 path.rmdir()
 
 
-def _move_all_or_none(moves: list[tuple[Path, Path]]) -> None:
-    done = []
-    try:
-        for source, target in moves:
-            source.replace(target)
-            done.append((source, target))
-    except BaseException:
-        for source, target in reversed(done):
-            target.replace(source)
-        raise
+@contextmanager
+def _locked(folder: Path) -> Iterator[None]:
+    """Wait for other processes that save in `folder`, whose work would look like that of a killed run.
+
+    The system releases the lock of a process that dies.
+    """
+    with ExitStack() as stack:
+        if sys.platform != "win32":
+            import fcntl
+
+            with suppress(OSError):  # Some network disks have no locks.
+                descriptor = os.open(folder, os.O_RDONLY)
+                stack.callback(os.close, descriptor)
+                fcntl.flock(descriptor, fcntl.LOCK_EX)
+                stack.callback(fcntl.flock, descriptor, fcntl.LOCK_UN)
+        yield

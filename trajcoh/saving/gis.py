@@ -1,13 +1,14 @@
 """GeoParquet, GeoPackage and GeoJSON."""
 
+import io
 import json
-import warnings
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 import pandas as pd
 import shapely
 
+from trajcoh.base.global_state import ignoring_warnings
 from trajcoh.geometry.space import Space
 
 if TYPE_CHECKING:
@@ -19,11 +20,32 @@ GEOPACKAGE_VERSION = "1.3"
 
 def write_gis(outlines: "GeoDataFrame", space: Space, folder: Path, paths: "GeoDataFrame | None" = None) -> None:
     """Write the outlines in each format that can hold them. `paths` are the lines that eddies' centres follow."""
-    outlines.to_parquet(folder / "sets.parquet")
+    write_geoparquet(outlines, folder / "sets.parquet")
     if space.dims == 2:
         _write_geopackage(outlines, paths, folder / "sets.gpkg")
     if space.curved:
         _write_geojson(outlines, folder / "sets.geojson")
+
+
+def write_geoparquet(outlines: "GeoDataFrame", file: Path) -> None:
+    """A bbox must have a range for each dimension, but GeoPandas gives it only those of x and y."""
+    from pyarrow import parquet
+
+    if not outlines.has_z.any():
+        outlines.to_parquet(file)
+        return
+
+    draft = io.BytesIO()
+    outlines.to_parquet(draft)
+    table = parquet.ParquetFile(draft).read()
+    metadata = table.schema.metadata
+    geo = json.loads(metadata[b"geo"])
+    for name, column in geo["columns"].items():
+        points = shapely.get_coordinates(outlines[name].to_numpy(), include_z=True)
+        if len(points):
+            column["bbox"] = points.min(axis=0).tolist() + points.max(axis=0).tolist()
+    metadata[b"geo"] = json.dumps(geo).encode()
+    parquet.write_table(table.replace_schema_metadata(metadata), file)
 
 
 def _write_geopackage(outlines: "GeoDataFrame", paths: "GeoDataFrame | None", file: Path) -> None:
@@ -37,16 +59,28 @@ def _write_geopackage(outlines: "GeoDataFrame", paths: "GeoDataFrame | None", fi
 
 
 def _write_layer(table: "GeoDataFrame", file: Path, layer: str, geometry_type: str) -> None:
-    with warnings.catch_warnings():
+    """GDAL's own errors become the OSError that any other failed write raises."""
+    from pyogrio import read_info
+    from pyogrio.errors import DataLayerError, DataSourceError
+
+    try:
         # Plain coordinates rightly have no CRS.
-        warnings.filterwarnings("ignore", "'crs' was not provided")
-        table.to_file(
-            file,
-            layer=layer,
-            driver="GPKG",
-            geometry_type=geometry_type,
-            dataset_options={"VERSION": GEOPACKAGE_VERSION},
-        )
+        with ignoring_warnings("'crs' was not provided"):
+            table.to_file(
+                file,
+                layer=layer,
+                driver="GPKG",
+                geometry_type=geometry_type,
+                dataset_options={"VERSION": GEOPACKAGE_VERSION},
+            )
+        written = read_info(file, layer=layer)
+    except (DataLayerError, DataSourceError) as error:
+        # GDAL's message can quote a page of SQL, which ends with the cause.
+        cause = str(error).rpartition("failed: ")[2]
+        raise OSError(f"{file.name}: {cause}") from error
+    # GDAL writes the spatial index as it closes the file, and does not report a failure then.
+    if written["features"] != len(table) or not written["capabilities"]["fast_spatial_filter"]:
+        raise OSError(f"{file.name} was cut short")
 
 
 def _write_geojson(outlines: "GeoDataFrame", file: Path) -> None:

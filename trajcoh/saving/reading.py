@@ -14,6 +14,7 @@ from trajcoh.geometry.mask import Mask
 from trajcoh.geometry.space import Flat, Space, Sphere
 from trajcoh.laplacian.settings import Settings
 from trajcoh.saving.summary import opening
+from trajcoh.saving.swap import whole_version
 from trajcoh.sets.count import Gap
 from trajcoh.sets.findings import Findings
 from trajcoh.sets.tables import Tables
@@ -22,6 +23,7 @@ from trajcoh.tracks.table import Source, periodic_space
 
 
 def load(folder: Path) -> Findings:
+    folder = whole_version(folder)
     with opening(folder, "sets", "eddies") as summary:
         tables = _read_tables(folder, summary)
         with np.load(folder / "arrays.npz") as arrays:

@@ -50,7 +50,7 @@ def summarise(findings: Findings) -> dict[str, Any]:
         "dropped": dict(snapshots.source.dropped),
         "times": [plain_time(time, snapshots.dated) for time in snapshots.times],
         "parameters": dict(findings.parameters),
-        "input": _describe_input(snapshots.source),
+        "input": describe_input(snapshots.source),
     }
     if findings.of_eddies:
         # The rows alone cannot tell the type of a column of nulls, or the columns of a table with no eddy.
@@ -64,7 +64,7 @@ def _records(table: pd.DataFrame) -> list[dict[str, Any]]:
     return list(with_nulls.to_dict("records"))
 
 
-def _describe_input(source: Source) -> dict[str, Any]:
+def describe_input(source: Source) -> dict[str, Any]:
     description = asdict(source)
     # These two have their own places in the summary.
     del description["dropped"]

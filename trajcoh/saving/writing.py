@@ -10,7 +10,7 @@ import shapely
 from trajcoh.base.progress import announce
 from trajcoh.eddies.paths import path_table
 from trajcoh.saving.folder import SUMMARY, replacing
-from trajcoh.saving.gis import write_gis
+from trajcoh.saving.gis import write_geoparquet, write_gis
 from trajcoh.saving.summary import summarise, write_summary
 from trajcoh.saving.surfaces import write_surfaces
 from trajcoh.sets.findings import Findings
@@ -50,7 +50,7 @@ def save(findings: Findings, folder: Path, *, for_people: bool = True) -> None:
         if for_people:
             _write_for_people(findings, scratch)
         else:
-            tables.outlines.to_parquet(scratch / "sets.parquet")
+            write_geoparquet(tables.outlines, scratch / "sets.parquet")
         write_summary(summarise(findings), scratch)
 
 

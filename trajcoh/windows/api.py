@@ -1,17 +1,19 @@
 """`find_windows`, and what it returns."""
 
 from collections.abc import Mapping
+from copy import deepcopy
 from dataclasses import asdict
 from os import PathLike
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
 import pandas as pd
 
 from trajcoh.base.cluster import using_cluster
 from trajcoh.base.docstrings import documented
 from trajcoh.base.errors import TrajcohError
 from trajcoh.base.html import preformatted
+from trajcoh.base.paths import user_path
 from trajcoh.base.progress import log
 from trajcoh.base.threads import plain_blas
 from trajcoh.base.wording import option
@@ -23,11 +25,12 @@ from trajcoh.readers.read import read_window
 from trajcoh.saving.folder import check_folder
 from trajcoh.sets.search import Request
 from trajcoh.tracks.clock import study_sampling
-from trajcoh.tracks.times import Duration, Time, normal_duration, parse_duration
+from trajcoh.tracks.times import Duration, Time, normal_duration, parse_duration, parse_time, plain_time
 from trajcoh.windows import store as series_store
-from trajcoh.windows.run import Run, window_spans
+from trajcoh.windows.run import Run, window_spans, within_data
 from trajcoh.windows.series import Series
 from trajcoh.windows.text import lineages_text
+from trajcoh.windows.warnings import all_warnings
 
 if TYPE_CHECKING:
     import geopandas
@@ -95,6 +98,16 @@ class Windows:
         entries = self._series.summary["windows"]
         return {entry["window"]: entry["skipped"] for entry in entries if "skipped" in entry}
 
+    @property
+    def warnings(self) -> list[str]:
+        """The warnings on the whole run, and then those of the windows, with their numbers."""
+        return all_warnings(self._series.summary)
+
+    @property
+    def parameters(self) -> dict[str, Any]:
+        """The options of `find_windows` that repeat the run on the same tracks."""
+        return deepcopy(dict(self._series.summary["parameters"]))
+
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Draw the lifetimes of the lineages, with a line for each.
 
@@ -123,7 +136,7 @@ class Windows:
         folder : str or path
             It is made if need be. The files replace an earlier result, and nothing else.
         """
-        series_store.save(self._series, Path(folder))
+        series_store.save(self._series, user_path(folder))
 
     def _repr_html_(self) -> str:
         return preformatted(repr(self))
@@ -154,7 +167,7 @@ def load_windows(folder: str | PathLike[str]) -> Windows:
     ...     trajcoh.load_windows(folder).table["window"].tolist()
     [1, 2]
     """
-    return Windows(series_store.load(Path(folder)))
+    return Windows(series_store.load(user_path(folder)))
 
 
 @documented(**PASSAGES)
@@ -196,7 +209,8 @@ def find_windows(
         Follow the eddies of `find_eddies`, and not the sets of `find_coherent_sets`. Then leave out `n_sets`,
         `method`, `kernel`, `shape` and `boundary`.
     start, end : str, datetime or float, optional
-        The span to cover. The default is all of the data.
+        The span to cover. The default is all of the data. Windows that reach beyond the data are left out, with
+        a warning.
     {step}
     {n_sets}
     {operator}
@@ -235,7 +249,7 @@ def find_windows(
         boundary = Settings.boundary if boundary is None else boundary
         settings = Settings(method, kernel, shape, boundary, weights, max_radius)
     request = Request(n_sets, min_tracks)
-    folder = None if out is None else Path(out)
+    folder = None if out is None else user_path(out)
     if folder is not None:
         check_folder(folder, series_store.FILES)
 
@@ -244,17 +258,22 @@ def find_windows(
         check_surface(tracks)
     sampling = study_sampling(tracks)
     durations = {"length": length, "every": every, "step": step, "max_gap": max_gap}
-    parameters = _describe_parameters(durations, tracks.dated, request, settings, eddies)
+    parameters = _describe_span(start, end, tracks.dated)
+    parameters |= _describe_parameters(durations, tracks.dated, request, settings, eddies)
     window_length = parse_duration("length", length, tracks.dated)
     stride = parse_duration("every", every, tracks.dated)
     spans = window_spans(sampling, tracks.dated, start, end, window_length, stride)
-    for warning in tracks.warnings:
+    spans, span_warnings = within_data(spans, sampling, tracks.dated)
+    warnings = [*tracks.warnings, *span_warnings]
+    for warning in warnings:
         log.warning(warning)
 
     obstacles = read_mask(mask, tracks)
     run = Run(tracks, sampling, spans, step, max_gap, obstacles, settings, request, eddies, folder)
     with using_cluster(client), plain_blas():
-        windows = Windows(run.finish(parameters))
+        windows = Windows(run.finish(parameters, warnings))
+    for warning in windows.warnings[len(warnings) :]:
+        log.warning(warning)
     if folder is not None:
         windows.save(folder)
         series_store.remove_other_windows(folder, set(run.folders.values()))
@@ -270,6 +289,15 @@ def _check_left_out(**options: object) -> None:
             )
 
 
+def _describe_span(start: Time | None, end: Time | None, dated: bool) -> dict[str, Any]:
+    """The span as it was asked for, in values fit for JSON."""
+    span: dict[str, Any] = {"start": None, "end": None}
+    for name, time in (("start", start), ("end", end)):
+        if time is not None:
+            span[name] = plain_time(parse_time(name, time, dated), dated)
+    return span
+
+
 def _describe_parameters(
     durations: Mapping[str, Duration | None], dated: bool, request: Request, settings: Settings, eddies: bool
 ) -> dict[str, Any]:
@@ -279,8 +307,8 @@ def _describe_parameters(
         parameters["eddies"] = True
     for name, duration in durations.items():
         parameters[name] = normal_duration(name, duration, dated)
-    parameters |= asdict(request)
-    parameters |= asdict(settings)
+    for name, value in (asdict(request) | asdict(settings)).items():
+        parameters[name] = value.item() if isinstance(value, np.generic) else value
     if eddies:
         for name in NOT_FOR_EDDIES:
             del parameters[name]

@@ -12,20 +12,20 @@ from trajcoh.base.arrays import Floats
 from trajcoh.base.cluster import spread
 from trajcoh.base.errors import TrajcohError
 from trajcoh.base.progress import listening, log, steps
-from trajcoh.base.wording import option
+from trajcoh.base.wording import counted, option
 from trajcoh.eddies.findings import search_eddies
 from trajcoh.eddies.motion import Fixes
 from trajcoh.geometry.mask import Mask
 from trajcoh.laplacian.domain import build_meshes
 from trajcoh.laplacian.settings import Settings
-from trajcoh.saving.summary import describe
+from trajcoh.saving.summary import describe, describe_input
 from trajcoh.saving.writing import save
 from trajcoh.sets.findings import Findings
 from trajcoh.sets.search import Request, search
 from trajcoh.tracks.clock import Sampling
 from trajcoh.tracks.snapshots import Snapshots, take_snapshots
-from trajcoh.tracks.table import Tracks
-from trajcoh.tracks.times import DAY, Duration, Time, parse_time, plain_time, time_text
+from trajcoh.tracks.table import Tracks, period_of
+from trajcoh.tracks.times import DAY, Duration, Time, normal_duration, parse_time, plain_time, time_text
 from trajcoh.windows.linking import Window
 from trajcoh.windows.series import Series, join
 from trajcoh.windows.store import finished_window, window_folder
@@ -34,9 +34,11 @@ from trajcoh.windows.store import finished_window, window_folder
 MOST_WINDOWS = 100_000
 # Rounding must not lose a last window that ends exactly with the data. This is a share of the time between windows.
 ROUNDING_SLACK = 1e-9
+# A window may lack this share of its length without remark, since fixes seldom fall on its very ends.
+MOST_SHORTFALL = 0.1
 
 # The arguments of `_analyse`.
-Job = tuple[int, Snapshots, Fixes | None, Settings, Request]
+Job = tuple[int, Snapshots, Fixes | None, Settings, Request, str | float | None]
 
 
 def window_spans(
@@ -61,6 +63,27 @@ def window_spans(
 
     starts = first + every * np.arange(int(room))
     return np.column_stack([starts, starts + length])
+
+
+def within_data(spans: Floats, sampling: Sampling, dated: bool) -> tuple[Floats, list[str]]:
+    """The `spans` (w, 2) that the data cover, and a warning if there are others.
+
+    In a window that is cut short, sets would seem to form and die for no reason in the flow.
+    """
+    first = sampling.births[0]
+    last = sampling.deaths[-1]
+    starts, ends = spans.T
+    lacking = np.maximum(first - starts, 0) + np.maximum(ends - last, 0)
+    is_covered = lacking <= np.minimum(sampling.interval, MOST_SHORTFALL * (ends - starts))
+    if is_covered.all():
+        return spans, []
+
+    extent = f"The tracks start at {time_text(first, dated)} and the data end at {time_text(last, dated)}"
+    remedy = f"Set {option('start')} and {option('end')} within that"
+    if not is_covered.any():
+        raise TrajcohError(f"{extent}, so no window is covered. {remedy}, or give a shorter {option('length')}.")
+    left_out = counted(int((~is_covered).sum()), "window was", "windows were")
+    return spans[is_covered], [f"{extent}, so {left_out} left out, rather than cut short. {remedy}."]
 
 
 def _default_start(sampling: Sampling, dated: bool, length: float, every: float) -> float:
@@ -100,8 +123,8 @@ class Run:
     _description: dict[str, Any] = field(default_factory=dict)
     _n_resumed: int = 0
 
-    def finish(self, parameters: dict[str, Any]) -> Series:
-        """Analyse the windows that are still to do, and link them all. `parameters` go in the summary."""
+    def finish(self, parameters: dict[str, Any], warnings: list[str]) -> Series:
+        """Analyse the windows that are still to do, and link them all. The arguments go in the summary."""
         for number, outcome in spread(_analyse, self._jobs(), threads=False):
             if isinstance(outcome, str):
                 self._skip(number, outcome)
@@ -115,10 +138,11 @@ class Run:
             raise TrajcohError(f"None of the {len(self.spans):,} windows can be analysed. The first: {reason}")
         self._log_resumed_and_skipped()
         windows = [self._found[number] for number in sorted(self._found)]
-        return join(windows, self._summary(parameters), self.tracks.space)
+        return join(windows, self._summary(parameters, warnings), self.tracks.space)
 
     def _jobs(self) -> Iterator[Job]:
         """The windows that need analysing. The others are skipped, or taken up from their folders, on the way."""
+        max_gap = normal_duration("max_gap", self.max_gap, self.tracks.dated)
         numbered_spans = enumerate(self.spans, start=1)
         for number, span in steps("Windows", numbered_spans, len(self.spans)):
             start = plain_time(span[0], self.tracks.dated)
@@ -137,7 +161,7 @@ class Run:
                 self.folders[number] = window_folder(self.out, number, snapshots, fixes, self.settings, self.request)
                 saved = finished_window(self.folders[number])
             if saved is None:
-                yield number, snapshots, fixes, self.settings, self.request
+                yield number, snapshots, fixes, self.settings, self.request, max_gap
             else:
                 self._keep(number, saved)
                 self._n_resumed += 1
@@ -152,7 +176,7 @@ class Run:
         self._found[number] = Window(number, findings.snapshots.time_index, tables)
 
         entry = self._entries[number]
-        entry["warnings"] = findings.warnings
+        entry["warnings"] = findings.warnings + _shortfall_warnings(findings.snapshots, self.spans[number - 1])
         entry["dropped"] = findings.snapshots.source.dropped
         if self.out:
             entry["folder"] = self.folders[number].relative_to(self.out).as_posix()
@@ -166,15 +190,27 @@ class Run:
                 start = time_text(self.spans[number - 1, 0], self.tracks.dated)
                 log.warning("Window %d, from %s, was skipped. %s", number, start, entry["skipped"])
 
-    def _summary(self, parameters: dict[str, Any]) -> dict[str, Any]:
+    def _summary(self, parameters: dict[str, Any], warnings: list[str]) -> dict[str, Any]:
         mask_name = self.mask.name if self.mask else None
         return {
             **self._description,
-            "parameters": parameters | {"mask": mask_name},
-            "warnings": self.tracks.warnings,
+            "parameters": parameters | {"period": period_of(self.tracks.space), "mask": mask_name},
+            "input": describe_input(self.tracks.source),
+            "warnings": warnings,
             "dropped": self.tracks.dropped,
             "windows": list(self._entries.values()),
         }
+
+
+def _shortfall_warnings(snapshots: Snapshots, span: Floats) -> list[str]:
+    """A window shrinks if one of its ends falls where there are no fixes."""
+    share = (snapshots.times[-1] - snapshots.times[0]) / (span[1] - span[0])
+    if share >= 1 - MOST_SHORTFALL - ROUNDING_SLACK:
+        return []
+    return [
+        f"The analysed times are shorter than the window, and cover {share:.0%} of it, so sets may falsely form or "
+        f"die here. Choose a {option('start')}, {option('length')} and {option('step')} that fit the times with fixes."
+    ]
 
 
 def _own_tracks(snapshots: Snapshots) -> Snapshots:
@@ -193,7 +229,12 @@ def _own_tracks(snapshots: Snapshots) -> Snapshots:
 
 
 def _analyse(
-    number: int, snapshots: Snapshots, fixes: Fixes | None, settings: Settings, request: Request
+    number: int,
+    snapshots: Snapshots,
+    fixes: Fixes | None,
+    settings: Settings,
+    request: Request,
+    max_gap: str | float | None,
 ) -> tuple[int, Findings | str]:
     """One window's eddies, if the `fixes` that count their turns are given, and otherwise its sets.
 
@@ -203,7 +244,7 @@ def _analyse(
         with listening(None):
             meshes = build_meshes(snapshots, settings)
             if fixes is None:
-                return number, search(meshes, settings, request)
-            return number, search_eddies(meshes, settings, fixes, request.min_tracks)
+                return number, search(meshes, settings, request, max_gap=max_gap)
+            return number, search_eddies(meshes, settings, fixes, request.min_tracks, max_gap=max_gap)
     except TrajcohError as error:
         return number, str(error)

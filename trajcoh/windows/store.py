@@ -1,7 +1,6 @@
 """The files of a run over many windows. Each finished window is kept at once, so that a run can resume."""
 
 import hashlib
-from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -14,9 +13,10 @@ from trajcoh.eddies.paths import path_table
 from trajcoh.geometry.space import Flat, Sphere
 from trajcoh.laplacian.settings import Settings
 from trajcoh.saving import reading
-from trajcoh.saving.folder import SUMMARY, replacing, written_before
+from trajcoh.saving.folder import SUMMARY, recover, remove_output, replacing
 from trajcoh.saving.gis import write_gis
 from trajcoh.saving.summary import opening, write_summary
+from trajcoh.saving.swap import whole_version
 from trajcoh.saving.writing import PICTURE_DPI, write_csv
 from trajcoh.sets.findings import Findings
 from trajcoh.sets.search import Request
@@ -60,6 +60,7 @@ def window_folder(
 
 def finished_window(folder: Path) -> Findings | None:
     """What an earlier run saved in a window's folder, if it is all there."""
+    recover(folder)
     try:
         return reading.load(folder)
     except TrajcohError:
@@ -70,14 +71,10 @@ def remove_other_windows(folder: Path, kept: set[Path]) -> None:
     """Remove the windows that earlier runs, with other data or options, left in `folder`."""
     present = set((folder / "windows").glob("[0-9]*-*"))
     for stale in present - kept:
-        with suppress(OSError):  # The folder stays if it holds something of the user's.
-            for name in written_before(stale):
-                (stale / name).unlink()
-            stale.rmdir()
+        remove_output(stale)
 
 
 def save(series: Series, folder: Path) -> None:
-    figure = _lifetime_figure(series)
     with replacing(folder) as scratch:
         write_csv(series.table, scratch / "windows.csv")
         series.table.to_parquet(scratch / "windows.parquet")
@@ -90,7 +87,7 @@ def save(series: Series, folder: Path) -> None:
             # The paths are cut at the seams whenever they are written, so a loaded run must know them.
             summary = summary | {"period": period_of(series.space)}
         write_gis(series.outlines, series.space, scratch, paths)
-        figure.savefig(scratch / "lifetimes.png", dpi=PICTURE_DPI)
+        _lifetime_figure(series).savefig(scratch / "lifetimes.png", dpi=PICTURE_DPI)
         write_summary(summary, scratch)
 
 
@@ -109,6 +106,7 @@ def _lifetime_figure(series: Series) -> "Figure":
 def load(folder: Path) -> Series:
     import geopandas
 
+    folder = whole_version(folder)
     with opening(folder, "windows") as summary:
         # Saving added these two to the run's own summary.
         del summary["files"]

@@ -49,7 +49,8 @@ def _set_lineages_text(series: Series) -> str:
     lineages = _set_lineages(series)
     n_windows = len(series.summary["windows"])
     n_skipped = _count_skipped(series)
-    headline = f"{len(lineages):,} lineages in {n_windows:,} windows, of which {n_skipped:,} were skipped."
+    skipped = counted(n_skipped, "was", "were")
+    headline = f"{counted(len(lineages), 'lineage')} in {counted(n_windows, 'window')}, of which {skipped} skipped."
     if lineages.empty:
         return headline
     if len(lineages) > MOST_ROWS:

@@ -54,3 +54,12 @@ def test_an_outline_cut_at_180_scores_as_a_whole_one(gyre_tracks):
     assert score_outline(there, east | west).h == pytest.approx(score_outline(here, whole).h, rel=1e-3)
     with pytest.raises(TrajcohError, match="none of the domain"):
         score_outline(there, whole)
+
+
+@pytest.mark.parametrize(("mask", "late"), [(None, 0), (shapely.box(0.45, 0, 0.55, 0.3), 0), (None, 60)])
+def test_a_results_own_outlines_score_its_h(gyre_tracks, mask, late):
+    fixes = gyre_tracks.to_frame().query(f"id < 300 and (id >= {late} or time > 0.25)")
+    result = trajcoh.find_coherent_sets(fixes, mask=mask, n_sets=2)
+    first_outlines = result.outlines.query("time == 0").geometry
+    scores = [score_outline(fixes, outline, mask=mask).h for outline in first_outlines]
+    assert scores == pytest.approx(result.sets["h"].tolist(), rel=0.05)

@@ -33,6 +33,8 @@ def find_eddies(
     max_gap: Duration | None = None,
     mask: "Obstacles | None" = None,
     min_tracks: int = 5,
+    validate: bool = False,
+    seed: int = 0,
     client: "Cluster | None" = None,
     **reading: Any,
 ) -> Result:
@@ -50,6 +52,7 @@ def find_eddies(
     {meshing}
     {mask}
     {min_tracks}
+    {validation}
     {client}
     {reading}
 
@@ -90,7 +93,10 @@ def find_eddies(
         findings = search_eddies(meshes, settings, fixes, request.min_tracks, max_gap=longest_gap)
     for warning in findings.warnings:
         log.warning(warning)
-    return Result(findings, meshes)
+    result = Result(findings, meshes)
+    if validate:
+        result.validate(seed=seed)
+    return result
 
 
 @documented(**PASSAGES)
@@ -110,6 +116,8 @@ def find_coherent_sets(
     max_gap: Duration | None = None,
     mask: "Obstacles | None" = None,
     min_tracks: int = 5,
+    validate: bool = False,
+    seed: int = 0,
     client: "Cluster | None" = None,
     **reading: Any,
 ) -> Result:
@@ -129,6 +137,7 @@ def find_coherent_sets(
     {meshing}
     {mask}
     {min_tracks}
+    {validation}
     {client}
     {reading}
 
@@ -167,7 +176,10 @@ def find_coherent_sets(
         findings = search(meshes, settings, request, max_gap=longest_gap)
     for warning in findings.warnings:
         log.warning(warning)
-    return Result(findings, meshes)
+    result = Result(findings, meshes)
+    if validate:
+        result.validate(seed=seed)
+    return result
 
 
 @documented(**PASSAGES)

@@ -26,7 +26,7 @@ DATA = """
 WINDOW = """
     start, end : str, datetime or float, optional
         The first and the last time, inclusive, such as "2024-06-03". The default is the longest window in which most
-        tracks are alive.
+        tracks are alive. A given end is analysed, even if the last step is then shorter.
 """
 
 STEP = """
@@ -71,6 +71,13 @@ MIN_TRACKS = """
         The fewest tracks that make a set.
 """
 
+VALIDATION = """
+    validate : bool, default False
+        Also test the sets, as `Result.validate` does.
+    seed : int, default 0
+        The seed for that test.
+"""
+
 CLIENT = """
     client : distributed.Client or str, optional
         A Dask client or a scheduler's address, to share out the analysed times on a cluster.
@@ -90,6 +97,7 @@ PASSAGES = {
     "meshing": MESHING,
     "mask": MASK,
     "min_tracks": MIN_TRACKS,
+    "validation": VALIDATION,
     "client": CLIENT,
     "reading": READING,
     "reading_options": READING_OPTIONS,

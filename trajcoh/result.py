@@ -1,5 +1,6 @@
 """What `find_eddies` and `find_coherent_sets` return."""
 
+from copy import deepcopy
 from functools import cached_property
 from os import PathLike
 from typing import TYPE_CHECKING, Any
@@ -35,6 +36,7 @@ class Result:
 
     Start with `sets`, `outlines`, `labels` and `warnings`. Then `validate` tests the sets, `plot` draws them,
     and `save` writes them for GIS programs. Geographic results are in km and days. Others keep the input's units.
+    Each table is a fresh copy, so editing one does not change the result.
 
     Examples
     --------
@@ -90,7 +92,7 @@ class Result:
 
         `validate` adds further columns.
         """
-        return self._findings.tables.sets
+        return self._findings.tables.sets.copy()
 
     @property
     def outlines(self) -> "geopandas.GeoDataFrame":
@@ -98,34 +100,35 @@ class Result:
 
         Write `outlines["area"]`: geopandas keeps `.area`, `.length` and `.boundary` for its own planar measures.
         """
-        return self._findings.tables.outlines
+        return self._findings.tables.outlines.copy()
 
     @property
     def centres(self) -> pd.DataFrame | None:
         """For eddies, a row per set and time with the centre of the outline: set, time, and lon, lat or x, y."""
-        return self._findings.tables.centres
+        centres = self._findings.tables.centres
+        return None if centres is None else centres.copy()
 
     @property
     def labels(self) -> pd.Series:
         """Each track's set, by id; 0 means no set."""
-        return self._findings.tables.labels
+        return self._findings.tables.labels.copy()
 
     @property
     def h_curves(self) -> pd.DataFrame:
         """A row per set and level scanned: set, level, h, length, area."""
-        return self._findings.tables.h_curves
+        return self._findings.tables.h_curves.copy()
 
     @property
     def eigenvalues(self) -> Floats:
         """λ₁, λ₂, …, decreasing from 0 (from below 0 with the Dirichlet condition). Eddies have none."""
-        return self._findings.eigenvalues
+        return self._findings.eigenvalues.copy()
 
     @property
     def eigenfunctions(self) -> pd.DataFrame:
         """f₁, f₂, … as columns 1, 2, … by track id, with mean square 1; NaN for tracks that took no part."""
         functions = self._findings.functions
         numbers = pd.RangeIndex(1, functions.shape[1] + 1)
-        return pd.DataFrame(functions, index=self._findings.snapshots.ids, columns=numbers)
+        return pd.DataFrame(functions, index=self._findings.snapshots.ids.copy(), columns=numbers, copy=True)
 
     @property
     def times(self) -> pd.Index:
@@ -139,13 +142,19 @@ class Result:
 
     @property
     def cheeger_bound(self) -> float:
-        """2√(−λ₂), or 2√(−λ₁) with the Dirichlet condition: the best possible set has no larger h^D."""
+        """2√(−λ₂): the best possible set has no larger h^D.
+
+        With the Dirichlet condition it is 2√(−λ₁), and bounds length over area for sets that keep off the edge.
+        """
         return self._findings.cheeger_bound
 
     @property
     def parameters(self) -> dict[str, Any]:
-        """The options used, with the window and step that were chosen."""
-        return dict(self._findings.parameters)
+        """The options that repeat the run, as in `find_coherent_sets(data, **result.parameters)`.
+
+        They hold the window and step that were chosen. The step is None if no single one gives the same times.
+        """
+        return self._findings.repeating_options()
 
     @property
     def warnings(self) -> list[str]:
@@ -265,7 +274,8 @@ class Result:
     @property
     def confidence(self) -> pd.Series | None:
         """After `validate`: by id, the share of its trials that gave each track the same label."""
-        return self._findings.tables.confidence
+        confidence = self._findings.tables.confidence
+        return None if confidence is None else confidence.copy()
 
     def summary(self) -> dict[str, Any]:
         """The record of the run, as `save` writes it to summary.json.
@@ -275,7 +285,7 @@ class Result:
         dict
             The sets, eigenvalues, warnings, what was left out, units and parameters.
         """
-        return summarise(self._findings)
+        return deepcopy(summarise(self._findings))
 
     def save(self, folder: str | PathLike[str]) -> None:
         """Write the tables, GIS files, pictures and report.html. `load` reads them back.

@@ -1,6 +1,6 @@
 """h^D of an outline that came from elsewhere."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -10,13 +10,16 @@ from numpy.typing import ArrayLike
 from trajcoh.base.docstrings import documented
 from trajcoh.base.errors import TrajcohError
 from trajcoh.base.progress import log
+from trajcoh.base.threads import plain_blas
 from trajcoh.flows.curves import carry_outline
 from trajcoh.flows.flow import Flow
 from trajcoh.geometry.outline import Outline
-from trajcoh.geometry.polygons import border, signed_distance
+from trajcoh.geometry.polygons import border
+from trajcoh.laplacian.carrying import carrying_function
 from trajcoh.laplacian.domain import build_meshes
 from trajcoh.laplacian.settings import Settings, time_weights
-from trajcoh.parameters import PASSAGES
+from trajcoh.parameters import PASSAGES, Obstacles
+from trajcoh.readers.masks import read_mask
 from trajcoh.readers.read import read_window
 from trajcoh.sets.scan import cheeger_ratio
 from trajcoh.sets.tables import draw_outlines, mean_measures, outline_table
@@ -75,11 +78,13 @@ def score_outline(
     weights: str = "equal",
     max_radius: float | None = None,
     max_gap: Duration | None = None,
+    mask: "Obstacles | None" = None,
     **reading: Any,
 ) -> Score:
     """Follow a polygon from the first time, and measure how coherent it is.
 
-    A flow carries the border itself. Tracks carry their distance from it, which misses fine filaments.
+    A flow carries the border itself. Tracks keep their side of it, and the border is drawn smoothly between them,
+    which misses fine filaments.
 
     Parameters
     ----------
@@ -92,6 +97,7 @@ def score_outline(
     {window}
     {step}
     {meshing}
+    {mask}
     {reading}
 
     Returns
@@ -114,13 +120,14 @@ def score_outline(
     """
     _check_polygon(polygon)
     if isinstance(data, Flow):
-        _check_unused(start, end, step, max_radius, max_gap, *reading.values())
+        _check_unused(start, end, step, max_radius, max_gap, mask, *reading.values())
         carried = _carry_by_flow(data, times, polygon)
     else:
         _check_unused(times)
         tracks = read_window(data, start, end, **reading)
-        snapshots = take_snapshots(tracks, start, end, step, max_gap)
-        carried = _carry_by_tracks(snapshots, polygon, Settings(weights=weights, max_radius=max_radius))
+        snapshots = take_snapshots(tracks, start, end, step, max_gap, read_mask(mask, tracks))
+        settings = Settings(method="fem", weights=weights, max_radius=max_radius)
+        carried = _carry_by_tracks(snapshots, polygon, settings)
     return _score(carried, weights)
 
 
@@ -133,7 +140,7 @@ def _check_polygon(polygon: shapely.Geometry) -> None:
 def _check_unused(*options: object) -> None:
     """Refuse the options that belong to the other kind of data."""
     if any(option is not None for option in options):
-        raise TrajcohError("Give `times` for a flow, and `start`, `end` and `step` for tracks.")
+        raise TrajcohError("Give `times` for a flow, and `start`, `end`, `step` and `mask` for tracks.")
 
 
 def _check_plane(snapshots: Snapshots) -> None:
@@ -172,20 +179,20 @@ def _clip_to_domain(flow: Flow, polygon: shapely.Geometry) -> shapely.MultiPolyg
 
 
 def _carry_by_tracks(snapshots: Snapshots, polygon: shapely.Geometry, settings: Settings) -> _Carried:
-    """Each track keeps its first signed distance from the border. The outline is the zero level of that."""
+    """Each track keeps its side of the border. The meshes are those on which sets are found."""
     _check_plane(snapshots)
-    at_start = snapshots.present[0]
-    source = snapshots.source
-    late = np.count_nonzero(snapshots.present.any(axis=0) & ~at_start)
+    meshes = build_meshes(snapshots, settings)
+    source = meshes.snapshots.source
+    present = meshes.snapshots.present
+    late = np.count_nonzero(present.any(axis=0) & ~present[0])
     if late:
-        source = source.warning(f"{late:,} tracks are absent at the first time, so they cannot carry the polygon.")
-    coordinates = np.where(at_start[:, None], snapshots.coordinates, np.nan)
-    meshes = build_meshes(replace(snapshots, coordinates=coordinates, source=source), settings)
-
-    distance = np.full(len(at_start), -1.0)
-    distance[at_start] = signed_distance(snapshots.space, polygon, coordinates[0, at_start])
-    outlines = draw_outlines(meshes, [distance])[0]
-    return _Carried(meshes.snapshots, outlines, meshes.area, list(meshes.snapshots.source.warnings))
+        source = source.warning(
+            f"{late:,} tracks are absent at the first time, so they take the side of the tracks that they travel with."
+        )
+    with plain_blas():
+        function = carrying_function(meshes, settings, polygon)
+    outlines = draw_outlines(meshes, [function], snapshots.mask)[0]
+    return _Carried(meshes.snapshots, outlines, meshes.area, list(source.warnings))
 
 
 def _score(carried: _Carried, weights: str) -> Score:

@@ -6,6 +6,7 @@ Points have the shape (n, d), and Jacobians (n, d, d).
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -174,7 +175,12 @@ class IteratedMap(Dynamics):
 
 
 def _as_field(function: Map) -> Field:
-    return lambda _time, points: function(points)
+    """The map with a time for its first argument. Unlike a lambda, this can be pickled."""
+    return partial(_ignoring_time, function)
+
+
+def _ignoring_time(function: Map, _time: float, points: Floats) -> Floats:
+    return function(points)
 
 
 def _count_iterates(start: float, end: float) -> int:

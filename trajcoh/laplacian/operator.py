@@ -1,5 +1,6 @@
 """The dynamic Laplacian of a set of tracks, as users see it."""
 
+from collections.abc import Mapping
 from functools import cached_property
 
 import numpy as np
@@ -61,8 +62,8 @@ class DynamicLaplacian:
 
     @property
     def ids(self) -> pd.Index:
-        """The track of each row and column."""
-        return self._meshes.snapshots.ids[self._problem.tracks]
+        """The track of each row and column, in the order of the eigenfunctions' rows."""
+        return self._meshes.snapshots.ids[np.sort(self._problem.tracks)]
 
     @property
     def times(self) -> pd.Index:
@@ -71,7 +72,10 @@ class DynamicLaplacian:
 
     @cached_property
     def _matrices(self) -> tuple[csr_array, csr_array]:
-        return self._problem.matrices()
+        # A large problem numbers its unknowns for speed, which is no concern of the user's.
+        order = np.argsort(self._problem.tracks)
+        stiffness, mass = self._problem.matrices()
+        return stiffness[order][:, order], mass[order][:, order]
 
     @property
     def stiffness(self) -> csr_array:
@@ -137,13 +141,15 @@ class DynamicLaplacian:
             log.warning(warning)
         return spectrum.values, function_table(self._meshes, spectrum.functions)
 
-    def evaluate(self, function: pd.Series, points: ArrayLike, time: Time, *, extend: bool = False) -> Floats:
+    def evaluate(
+        self, function: "pd.Series | ArrayLike", points: ArrayLike, time: Time, *, extend: bool = False
+    ) -> Floats:
         """Interpolate a function on the tracks to any points.
 
         Parameters
         ----------
-        function : pandas.Series
-            A value for each track, by id, such as a column of the eigenfunctions.
+        function : pandas.Series or array
+            A value for each track: by id, such as a column of the eigenfunctions, or an array in the order of `ids`.
         points : array of shape (p, d)
             Where to evaluate it, in the tracks' own coordinates.
         time : number, str or datetime
@@ -172,8 +178,7 @@ class DynamicLaplacian:
         if coordinates.shape[1:] != (space.dims,):
             raise TrajcohError(f"Points of shape {coordinates.shape} do not fit. Give rows of {', '.join(space.axes)}.")
         places = space.embed(coordinates)
-        by_track = pd.Series(function).reindex(snapshots.ids).to_numpy(float)
-        at_vertices = by_track[mesh.tracks]
+        at_vertices = self._by_track(function)[mesh.tracks]
 
         cell, barycentric = locate(mesh, places)
         inside = cell >= 0
@@ -183,6 +188,26 @@ class DynamicLaplacian:
         outside = ~inside & np.isfinite(places).all(axis=1)
         if extend and outside.any():
             values[outside] = at_vertices[_nearest_corners(mesh, places[outside])]
+        return values
+
+    def _by_track(self, function: "pd.Series | ArrayLike") -> Floats:
+        """A user's function as a value (n,) for every track, with those that are not among `ids`."""
+        all_ids = self._meshes.snapshots.ids
+        if isinstance(function, pd.Series | Mapping):
+            by_id = pd.Series(function)
+        elif np.shape(function) == self.ids.shape:
+            by_id = pd.Series(np.asarray(function), self.ids)
+        elif np.shape(function) == all_ids.shape:
+            by_id = pd.Series(np.asarray(function), all_ids)
+        else:
+            raise TrajcohError(
+                f"A function of shape {np.shape(function)} does not fit. "
+                f"Give a value for each of the {len(self.ids):,} `ids`, or a Series by id."
+            )
+        values = by_id.reindex(all_ids).to_numpy(float, copy=True)
+        if self._settings.dirichlet:
+            # The tracks on the domain's edge are no unknowns, since the condition holds them at zero.
+            values[np.isnan(values) & ~all_ids.isin(self.ids)] = 0
         return values
 
 

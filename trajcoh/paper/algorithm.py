@@ -34,6 +34,10 @@ class Options:
     n_sets: int
     image: str
     disjoint: bool
+    grid: int | list[int] | None
+    times: list[float]
+    wall_condition: str  # `collocate`'s boundary. The settings do not tell its two Neumann conditions apart.
+    own_nodes: bool  # Whether the nodes differ from the centres.
 
 
 def find_sets(layout: Layout, sampled: Sampled, spectrum: Spectrum, settings: Settings, options: Options) -> Findings:

@@ -188,8 +188,19 @@ class Collocation:
 
         sampled = self._sample(grid)
         spectrum = Spectrum(self.eigenvalues, sampled.at_centres, tuple(self.warnings), self.condition)
-        options = Options(self._variant, self._layout.symmetrise, n_sets, image, disjoint)
-        return Result(find_sets(self._layout, sampled, spectrum, self._settings, options))
+        layout = self._layout
+        options = Options(
+            variant=self._variant,
+            symmetrise=layout.symmetrise,
+            n_sets=n_sets,
+            image=image,
+            disjoint=disjoint,
+            grid=None if grid is None else np.asarray(grid).tolist(),
+            times=layout.times.tolist(),
+            wall_condition=layout.boundary,
+            own_nodes=not np.array_equal(layout.nodes, layout.centres),
+        )
+        return Result(find_sets(layout, sampled, spectrum, self._settings, options))
 
     def __repr__(self) -> str:
         leading = ", ".join(f"{value:.6g}" for value in self.eigenvalues[:4])

@@ -15,7 +15,7 @@ from trajcoh.base.errors import TrajcohError
 from trajcoh.base.wording import option
 from trajcoh.geometry.chart import frame, seams
 from trajcoh.geometry.coast import land
-from trajcoh.geometry.mask import Mask
+from trajcoh.geometry.mask import IN_MEMORY, Mask, NameWithShapes
 from trajcoh.readers.files import explained
 from trajcoh.readers.gather import is_path
 from trajcoh.tracks.table import Tracks
@@ -43,12 +43,14 @@ def read_mask(mask: Any, tracks: Tracks) -> Mask | None:
     """`mask` is "land", a GIS file, shapely polygons, a GeoSeries or GeoDataFrame, or None."""
     if mask is None:
         return None
+    if isinstance(mask, NameWithShapes):
+        mask = mask.polygons
     if tracks.dims != 2:
         raise TrajcohError(
             f"A mask is polygons, and these tracks have {tracks.dims} dimensions. Leave out {option('mask')}."
         )
     crs = LON_LAT if tracks.geographic else tracks.source.crs
-    name = str(mask) if is_path(mask) else "polygons"
+    name = str(mask) if is_path(mask) else IN_MEMORY
     if isinstance(mask, str) and mask == "land":
         return Mask(tracks.space, _coast(tracks, crs), name)
 

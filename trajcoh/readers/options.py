@@ -8,6 +8,7 @@ import numpy as np
 
 from trajcoh.base.errors import TrajcohError, check_choice
 from trajcoh.base.wording import option, speaks_in_flags
+from trajcoh.readers.crs import parse_crs
 
 Column = str | int
 DATE_ORDERS = ("dmy", "mdy", "ymd")
@@ -43,7 +44,10 @@ class Options:
     def given(self) -> dict[str, Any]:
         """The options that are set and can be written down."""
         written: dict[str, Any] = {}
-        for name, value in vars(self).items():
+        for name, given in vars(self).items():
+            value = given.item() if isinstance(given, np.generic) else given
+            if name == "crs" and not isinstance(value, str | int | None):
+                value = parse_crs(value).to_string()
             if not isinstance(value, str | int | float):
                 continue
             written[name] = "inf" if value == math.inf else value

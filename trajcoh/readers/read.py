@@ -140,6 +140,9 @@ def _read(data: Any, options: Options, period: Period | None, window: Window | N
 
 
 def _already_read(tracks: Tracks, options: Options, period: Period | None) -> Tracks:
-    if any(value is not None for value in vars(options).values()):
+    """The options that the tracks were read with may be given again, as a result's parameters do."""
+    named = {name for name, value in vars(options).items() if value is not None}
+    repeated = {name for name, value in options.given().items() if tracks.source.options.get(name) == value}
+    if named - repeated:
         raise TrajcohError("These tracks are already read. Give options for reading to `read_tracks`.")
     return replace(tracks, space=periodic_space(tracks.space, period))

@@ -1,17 +1,20 @@
 """Everything that an analysis found, as plain data for the writers and the plots."""
 
+from copy import deepcopy
 from dataclasses import asdict, dataclass
 from typing import Any
 
 import numpy as np
 
 from trajcoh.base.arrays import Bools, Floats
+from trajcoh.geometry.mask import IN_MEMORY, NameWithShapes
 from trajcoh.laplacian.settings import Settings
 from trajcoh.sets.count import Gap
 from trajcoh.sets.tables import Tables
 from trajcoh.tracks.snapshots import Snapshots
 from trajcoh.tracks.table import period_of
-from trajcoh.tracks.times import plain_duration, plain_time, time_text
+from trajcoh.tracks.times import plain_duration, time_text
+from trajcoh.tracks.window import Window
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,6 +71,17 @@ class Findings:
             units["drift_speed"] = f"{unit}/day" if unit and dated else None
         return units
 
+    def repeating_options(self) -> dict[str, Any]:
+        """The options of analysis and of reading, as Python takes them. `parameters` has only what JSON can hold."""
+        options = deepcopy(self.parameters | self.snapshots.source.options)
+        if "max_speed" in options:
+            options["max_speed"] = float(options["max_speed"])
+        mask = self.snapshots.mask
+        if mask and mask.name == IN_MEMORY:
+            options["mask"] = NameWithShapes(IN_MEMORY)
+            options["mask"].polygons = mask.polygons.copy()
+        return options
+
 
 def _unit_power(unit: str | None, power: int) -> str | None:
     if not unit:
@@ -81,11 +95,8 @@ def _unit_power(unit: str | None, power: int) -> str | None:
 
 def describe_parameters(snapshots: Snapshots, settings: Settings, **more: object) -> dict[str, Any]:
     """The options of `find_coherent_sets` that repeat a run, with its defaults filled in, as values fit for JSON."""
-    parameters: dict[str, Any] = {
-        "start": plain_time(snapshots.times[0], snapshots.dated),
-        "end": plain_time(snapshots.times[-1], snapshots.dated),
-        "step": plain_duration(snapshots.step, snapshots.dated),
-    }
+    window = snapshots.window or Window(snapshots.times[0], snapshots.times[-1], snapshots.step)
+    parameters = window.as_options(snapshots.dated)
     for name, value in (more | asdict(settings)).items():
         parameters[name] = value.item() if isinstance(value, np.generic) else value
     parameters["period"] = period_of(snapshots.space)

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Sequence
 from typing import Any
 
 from trajcoh.base.wording import flag
+from trajcoh.geometry.mask import IN_MEMORY
 from trajcoh.sets.findings import Findings
 
 # An option that has its default value need not be repeated.
@@ -36,18 +37,23 @@ def _chosen_options(findings: Findings) -> dict[str, Any]:
 
 
 def _has_mask_in_memory(options: dict[str, Any]) -> bool:
-    """A mask that was given as shapes, and not as a file, is recorded under the name "polygons"."""
-    return options.get("mask") == "polygons"
+    return options.get("mask") == IN_MEMORY
 
 
 def _collocation_call(options: dict[str, Any]) -> str:
-    for_operator = _keywords(options, ["kernel", "shape", "variant", "symmetrise"])
-    for_sets = _keywords(options, ["n_sets", "image", "disjoint"])
+    """The arrays appear as the variables `centres` and `nodes`, for the reader to supply."""
+    options = dict(options)
+    if "wall_condition" in options:
+        options["boundary"] = options["wall_condition"]
+    for_operator = _keywords(options, ["times", "weights", "kernel", "shape", "variant", "boundary", "symmetrise"])
+    if options.get("own_nodes"):
+        for_operator = f"nodes=nodes, {for_operator}"
+    for_sets = _keywords(options, ["n_sets", "image", "disjoint", "grid"])
     return f"trajcoh.collocate(flow, centres, {for_operator}).find_sets({for_sets})"
 
 
 def _keywords(options: dict[str, Any], names: Iterable[str]) -> str:
-    return ", ".join(f"{name}={options[name]!r}" for name in names)
+    return ", ".join(f"{name}={options[name]!r}" for name in names if name in options)
 
 
 def _python_call(function: str, files: Sequence[str], options: dict[str, Any]) -> str:
@@ -63,6 +69,8 @@ def _python_call(function: str, files: Sequence[str], options: dict[str, Any]) -
     for name, value in options.items():
         if name == "mask" and _has_mask_in_memory(options):
             arguments.append("mask=polygons")
+        elif name == "max_speed" and value == "inf":
+            arguments.append("max_speed=float('inf')")
         else:
             arguments.append(f"{name}={value!r}")
     return f"trajcoh.{function}({', '.join(arguments)}){validation}"

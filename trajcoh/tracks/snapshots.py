@@ -15,7 +15,7 @@ from trajcoh.tracks.clock import SLACK, Clock, Sampling, study_sampling
 from trajcoh.tracks.interpolation import interpolate
 from trajcoh.tracks.table import Source, Tracks, alerts_between
 from trajcoh.tracks.times import Duration, Time, parse_duration, parse_time, time_text, to_index
-from trajcoh.tracks.window import choose_times
+from trajcoh.tracks.window import Window, choose_times, repeating_window, unreached_end
 
 MOST_POSITIONS = 200_000_000
 MOST_DISTANCES = 20_000  # Tracks in a dense distance matrix.
@@ -26,6 +26,7 @@ class Snapshots:
     """The `coordinates` (t, n, d) of every track at each of the `times` (t,); NaN where it is absent.
 
     `launches` (n, 1 + d) holds the time and place of each track's very first fix.
+    `window` is what to ask for to get these times again.
     """
 
     ids: pd.Index
@@ -37,6 +38,7 @@ class Snapshots:
     source: Source
     launches: Floats | None = None
     mask: Mask | None = None
+    window: Window | None = None
 
     @cached_property
     def present(self) -> Bools:
@@ -85,13 +87,13 @@ def take_snapshots(
     dated = tracks.dated
     sampling = sampling or study_sampling(tracks)
     longest_gap = None if max_gap is None else parse_duration("max_gap", max_gap, dated)
-    times, chosen_step, warnings = choose_times(
-        sampling,
-        dated,
+    asked = Window(
         None if start is None else parse_time("start", start, dated),
         None if end is None else parse_time("end", end, dated),
         None if step is None else parse_duration("step", step, dated),
     )
+    times, chosen_step, warnings = choose_times(sampling, dated, *asked)
+    warnings += unreached_end(sampling, dated, asked.end, times)
     if len(times) * len(tracks) > MOST_POSITIONS:
         raise TrajcohError(
             f"{len(tracks):,} tracks at {len(times):,} times pass the limit of {MOST_POSITIONS:,} positions. "
@@ -105,7 +107,10 @@ def take_snapshots(
 
     first_fixes = np.searchsorted(tracks.track, np.arange(len(tracks), dtype=tracks.track.dtype))
     launches = np.column_stack([tracks.time[first_fixes], tracks.coordinates[first_fixes]])
-    snapshots = Snapshots(tracks.ids, times, coordinates, tracks.space, dated, chosen_step, source, launches, mask)
+    window = repeating_window(sampling, dated, asked)
+    snapshots = Snapshots(
+        tracks.ids, times, coordinates, tracks.space, dated, chosen_step, source, launches, mask, window
+    )
     if tracks.unread is not None:
         snapshots = _with_absent(snapshots, tracks.unread)
     return without_brief_tracks(snapshots)

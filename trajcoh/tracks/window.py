@@ -1,6 +1,7 @@
 """Choose the times to analyse."""
 
 import math
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -8,7 +9,7 @@ from trajcoh.base.arrays import Bools, Floats
 from trajcoh.base.errors import TrajcohError
 from trajcoh.base.wording import option
 from trajcoh.tracks.clock import SLACK, Sampling
-from trajcoh.tracks.times import DAY, HOUR, MINUTE, plain_duration, time_text
+from trajcoh.tracks.times import DAY, HOUR, MINUTE, parse_duration, plain_duration, plain_time, time_text
 
 # The default window is the longest in which this share of the peak number of tracks is alive.
 WELL_POPULATED = 0.75
@@ -33,12 +34,34 @@ ROUND_DURATIONS = np.concatenate(
 ROUND_FACTORS = np.array([1, 2, 2.5, 5, 10])
 # A round step is at most this many times the least step.
 MOST_ROUNDING = 2.5
+# To land on a given end, the default step may shrink or grow by this share.
+MOST_ADJUSTMENT = 0.5
+# A time within this share of a step from the end is the end, missed by a step that was typed with few digits.
+DRIFT = 0.01
+# Times that agree to this share of a step differ only by rounding.
+SAME_TIME = 1e-6
+
+
+class Window(NamedTuple):
+    """What is asked of `choose_times`. None leaves a choice to it."""
+
+    start: float | None
+    end: float | None
+    step: float | None
+
+    def as_options(self, dated: bool) -> dict[str, Any]:
+        """The three as a user would give them, in types that JSON can hold."""
+        return {
+            "start": None if self.start is None else plain_time(self.start, dated),
+            "end": None if self.end is None else plain_time(self.end, dated),
+            "step": None if self.step is None else plain_duration(self.step, dated),
+        }
 
 
 def choose_times(
     sampling: Sampling, dated: bool, start: float | None, end: float | None, step: float | None
 ) -> tuple[Floats, float, list[str]]:
-    """The times to analyse, their step, and warnings."""
+    """The times to analyse, their step, and warnings. A given end is analysed, if need be after a shorter step."""
     _check_request(sampling, dated, start, end)
     first = sampling.births[0]
     last = sampling.deaths[-1]
@@ -54,11 +77,14 @@ def choose_times(
             f"set {option('start')} and {option('end')} within that."
         )
     high = min(high, last)
+    final = None if end is None else _final_time(end, ticks, last + slack)
 
     if step is None:
         if ticks is not None and len(ticks) <= INTERVALS + 1:
             return ticks, float(np.median(np.diff(ticks))), []
         step = default_step(sampling, high - max(low, first), dated)
+        if final is not None:
+            step = _dividing_step(sampling, step, final - (low if ticks is None else ticks[0]), dated)
     if start is None and ticks is None:
         low = _round_start(low, high, step, dated)
     steps_before_tracks = max(0, math.floor((first - low) / step + 1e-9))
@@ -66,10 +92,71 @@ def choose_times(
     high += min(slack, step / 2)
 
     if ticks is None:
-        return _every(step, low, high, dated), step, []
+        return _ending_at(final, _every(step, low, high, dated), DRIFT * step), step, []
     if np.abs(ticks - low).min() > slack:
         low = ticks[0]
-    return _on_ticks(_every(step, low, high, dated), ticks, step, slack, dated)
+    times, warnings = _on_ticks(_every(step, low, high, dated), ticks, step, slack, dated)
+    return _ending_at(final, times, tolerance=0.0), step, warnings
+
+
+def repeating_window(sampling: Sampling, dated: bool, asked: Window) -> Window:
+    """The most explicit window that gives the same times as the one `asked` for.
+
+    The first time, the last and the step usually do. An uneven clock, such as one of months, has no such step.
+    """
+    times, step, warnings = choose_times(sampling, dated, *asked)
+    written_step = parse_duration("step", plain_duration(step, dated), dated)
+    for window in (Window(times[0], times[-1], written_step), Window(times[0], times[-1], None)):
+        try:
+            repeated, _, new_warnings = choose_times(sampling, dated, *window)
+        except TrajcohError:
+            continue
+        is_same = len(repeated) == len(times) and np.abs(repeated - times).max() <= SAME_TIME * step
+        if is_same and new_warnings == warnings:
+            return window
+    return asked
+
+
+def unreached_end(sampling: Sampling, dated: bool, end: float | None, times: Floats) -> list[str]:
+    """A warning if the fixes stop short of a given end, by at least their usual interval."""
+    if end is None or end - times[-1] < (1 - SLACK) * sampling.interval:
+        return []
+    return [
+        f"The tracks give no positions at the {option('end')}, {time_text(end, dated)}, "
+        f"so the last time analysed is {time_text(times[-1], dated)}."
+    ]
+
+
+def _final_time(end: float, ticks: Floats | None, last_fix: float) -> float | None:
+    """The time that stands for a given end: the window's last tick, or the end itself if the tracks reach it."""
+    if ticks is not None:
+        return float(ticks[-1])
+    if end <= last_fix:
+        return end
+    return None
+
+
+def _ending_at(final: float | None, times: Floats, tolerance: float) -> Floats:
+    if final is None:
+        return times
+    return np.append(times[times < final - tolerance], final)
+
+
+def _dividing_step(sampling: Sampling, step: float, span: float, dated: bool) -> float:
+    """The nearest step that divides the span evenly, in whole ticks or else round. Failing that, `step` itself."""
+    least = (1 - MOST_ADJUSTMENT) * step
+    most = (1 + MOST_ADJUSTMENT) * step
+    if sampling.clock is None:
+        steps = _round_steps(max(least, min(step, sampling.interval)), dated)
+    else:
+        tick = sampling.clock.interval
+        steps = tick * np.arange(math.ceil(_just_under(least) / tick), most / tick + 1)
+    steps = np.append(step, steps[steps <= most])
+    counts = span / steps
+    dividing = steps[np.abs(counts - np.round(counts)) < SLACK]
+    if len(dividing) == 0:
+        return step
+    return float(dividing[np.abs(dividing - step).argmin()])
 
 
 def _check_request(sampling: Sampling, dated: bool, start: float | None, end: float | None) -> None:
@@ -187,15 +274,15 @@ def _every(step: float, low: float, high: float, dated: bool) -> Floats:
     )
 
 
-def _on_ticks(times: Floats, ticks: Floats, step: float, slack: float, dated: bool) -> tuple[Floats, float, list[str]]:
+def _on_ticks(times: Floats, ticks: Floats, step: float, slack: float, dated: bool) -> tuple[Floats, list[str]]:
     midpoints = (ticks[1:] + ticks[:-1]) / 2
     nearest = ticks[np.searchsorted(midpoints, times)]
     chosen = np.unique(nearest)
     # A step that was typed with few digits drifts a little from the clock.
     if np.abs(nearest - times).max() <= 10 * slack:
-        return chosen, step, []
+        return chosen, []
     warning = (
         f"Some steps of {plain_duration(step, dated)} miss the clock that the fixes share, "
-        f"so its nearest times were used: {len(chosen)} in all."
+        f"so its nearest times were used."
     )
-    return chosen, step, [warning]
+    return chosen, [warning]

@@ -8,7 +8,7 @@ from trajcoh.readers.crs import Frame
 from trajcoh.readers.files import explained
 from trajcoh.readers.options import Options
 from trajcoh.readers.parsing.identities import Motion, choose_ids, skipped_ids
-from trajcoh.readers.parsing.positions import read_positions
+from trajcoh.readers.parsing.positions import frame_warnings, read_positions
 from trajcoh.readers.parsing.times import read_times
 from trajcoh.readers.sheet import Batch
 
@@ -43,6 +43,7 @@ def parse_fixes(plan: Plan, batch: Batch, options: Options) -> Fixes:
     with explained(batch.sheets[0].name):
         coordinates, frame = read_positions(batch, plan, options)
         times, time_columns = read_times(batch, dict(plan.time), options, frame.geographic)
+        batch.warnings.extend(frame_warnings(batch, coordinates, frame, times.dated))
         horizontal = frame.space(min(len(coordinates), 2))
         motion = Motion(times.values, coordinates, horizontal)
         ids = choose_ids(batch, plan, motion, given=options.id is not None)

@@ -13,6 +13,7 @@ from trajcoh.readers.names import METRES_IN, PIXELS
 from trajcoh.readers.options import Options, several_options
 from trajcoh.readers.parsing.angles import read_lon_lat
 from trajcoh.readers.parsing.fill_values import looks_like_marker
+from trajcoh.readers.parsing.frame_doubts import degree_doubts, projection_doubts
 from trajcoh.readers.parsing.numbers import read_numbers, thinned
 from trajcoh.readers.sheet import Batch
 
@@ -43,6 +44,18 @@ def read_positions(batch: Batch, plan: Plan, options: Options) -> tuple[list[Flo
     if crs is None or isinstance(crs, str):
         return _in_unit_of_x(batch, plan, coordinates)
     return _projected(plan, coordinates, crs)
+
+
+def frame_warnings(batch: Batch, coordinates: list[Floats], frame: Frame, dated: bool) -> list[str]:
+    """Why lengths and areas in the plane of these coordinates may not be the true ones."""
+    crs = batch.sheets[0].crs
+    if frame.geographic or isinstance(crs, str):
+        return []
+    if crs is not None:
+        return projection_doubts(coordinates, crs)
+    if frame.unit is None:
+        return degree_doubts(coordinates, dated)
+    return []
 
 
 def _geographic(batch: Batch, plan: Plan, options: Options, crs: "CRS | None") -> tuple[list[Floats], Frame]:

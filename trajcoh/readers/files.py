@@ -11,9 +11,9 @@ from pathlib import Path
 from trajcoh.base.errors import TrajcohError
 from trajcoh.readers.formats import archives
 from trajcoh.readers.formats.archives import MOST_BYTES, Budget, is_hidden
-from trajcoh.readers.formats.cf import is_zarr_store
 from trajcoh.readers.formats.file import HEAD_BYTES, File
 from trajcoh.readers.formats.known import TEXT, Format, recognise
+from trajcoh.readers.formats.netcdf import is_zarr_store
 from trajcoh.readers.options import Options
 from trajcoh.readers.sheet import Sheet
 

@@ -12,6 +12,7 @@ from trajcoh.readers.gather import Gathering, Window, is_iterator, list_entries,
 from trajcoh.readers.join import describe_source, join_fixes
 from trajcoh.readers.options import READING_OPTIONS, Column, Options
 from trajcoh.readers.parsing.fixes import parse_fixes
+from trajcoh.readers.parsing.time_origins import align_times
 from trajcoh.tracks.table import Period, Tracks, periodic_space
 from trajcoh.tracks.times import Time
 
@@ -131,6 +132,12 @@ def _read(data: Any, options: Options, period: Period | None, window: Window | N
     # 3. Parse the columns.
     batches = gathering.stack()
     parts = [parse_fixes(plan, batch, options) for plan, batch in batches if len(batch)]
+    aligned = align_times(parts, batches, options.time_format)
+    was_converted = any(new is not old for new, old in zip(aligned, parts, strict=True))
+    if was_converted and gathering.skipped_rows():
+        # The window was applied to each file's own numbers.
+        return _read(data, options, period, window=None)
+    parts = aligned
 
     # 4. Join the files.
     source = describe_source(data, options, parts, [batch for _, batch in batches], gathering.warnings())

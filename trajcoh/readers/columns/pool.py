@@ -19,6 +19,9 @@ HEAD_START = 0.5  # Before the other names of its own tier.
 LISTED_COLUMNS = 25
 LISTED_CHARACTERS = 40
 
+# These units mark longitude and latitude under any name.
+_CF_DEGREES = {"lon": re.compile(r"degrees?[_ ]?(east|e)"), "lat": re.compile(r"degrees?[_ ]?(north|n)")}
+
 
 class Pool:
     """A sheet's columns, by number. One that a role has taken is not offered to another."""
@@ -92,7 +95,9 @@ class Pool:
         if kind in ("lon", "lat") and subdivision_of_degree(name):
             return None
 
-        rank_of_name = RANKS[kind].get(name.key)
+        rank_of_name: float | None = RANKS[kind].get(name.key)
+        if rank_of_name is None and kind in _CF_DEGREES and _CF_DEGREES[kind].fullmatch(name.unit.lower()):
+            rank_of_name = UNUSUAL_NAME_RANK
         if not role or header.role != role:
             return rank_of_name
         if header.certain:

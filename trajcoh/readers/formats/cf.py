@@ -1,167 +1,191 @@
-"""xarray Datasets, NetCDF and Zarr, whose variables follow the CF conventions."""
+"""xarray Datasets whose variables follow the CF conventions, as tables."""
 
-import importlib
-import math
-import warnings
-from pathlib import Path
-from types import ModuleType
+import re
+from collections.abc import Callable
+from contextlib import AbstractContextManager, nullcontext
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pyarrow as pa
+from numpy.typing import NDArray
 
 from trajcoh.base.errors import TrajcohError
-from trajcoh.readers.formats.cf_layouts import CFTIME_UNITS, Observations, holds_cftime, plain_values
-from trajcoh.readers.formats.file import File
+from trajcoh.readers.crs import is_plain
+from trajcoh.readers.formats.cf_dialects import conventional_variables
+from trajcoh.readers.formats.cf_layouts import Observations, lay_out
+from trajcoh.readers.formats.cf_values import CFTIME_UNITS, model_calendar, plain_values
 from trajcoh.readers.formats.memory import declared_crs, to_arrow
-from trajcoh.readers.names import RANKS, split_name
+from trajcoh.readers.names import METRES_IN, RANKS, split_name
 from trajcoh.readers.sheet import Header, NoTracksError, Sheet, check_rows
 
 if TYPE_CHECKING:
     import xarray
 
-# The three classic formats, and netCDF-4, which is HDF5.
-_NETCDF_SIGNATURES = (b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF")
-_ZARR_MARKERS = (".zgroup", ".zmetadata", "zarr.json")
+Visit = Callable[[], AbstractContextManager[None]]
+
+_PROJECTED_ROLES = {"projection_x_coordinate": "x", "projection_y_coordinate": "y"}
+_DEGREES_OF = {"longitude": "degrees_east", "latitude": "degrees_north"}
 
 
-def is_netcdf(file: File) -> bool:
-    return file.head.startswith(_NETCDF_SIGNATURES)
-
-
-def is_zarr(file: File) -> bool:
-    return isinstance(file.content, Path) and is_zarr_store(file.content)
-
-
-def is_zarr_store(path: Path) -> bool:
-    return any((path / marker).exists() for marker in _ZARR_MARKERS)
-
-
-def open_netcdf(file: File) -> Sheet:
-    netcdf4 = _import_backend("netCDF4", file.name, "NetCDF")
-    if isinstance(file.content, Path):
-        return _open_store(file.name, file.content, engine="netcdf4")
-
-    from xarray.backends import NetCDF4DataStore
-
-    store = NetCDF4DataStore(netcdf4.Dataset("in memory", memory=file.content))
-    return _open_store(file.name, store, engine="store")
-
-
-def open_zarr(file: File) -> Sheet:
-    _import_backend("zarr", file.name, "Zarr")
-    return _open_store(file.name, file.content, engine="zarr")
-
-
-def _import_backend(library: str, name: str, format_name: str) -> ModuleType:
-    """The library through which xarray reads a format. Both are optional."""
-    try:
-        importlib.import_module("xarray")
-        return importlib.import_module(library)
-    except ImportError:
-        raise TrajcohError(
-            f"{name} is {format_name}, which needs the netcdf extra. Install it with: "
-            "pip install 'trajcoh[netcdf]', or pip install xarray netCDF4 zarr"
-        ) from None
-
-
-def _open_store(name: str, store: object, engine: str) -> Sheet:
-    import xarray
-
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")
-        # Times are decoded later, where padding without a _FillValue does no harm.
-        dataset = xarray.open_dataset(
-            store, engine=engine, decode_times=False, decode_timedelta=False, cache=False, create_default_indexes=False
-        )
-    return open_dataset(dataset, name, close=True)
-
-
-def open_dataset(dataset: "xarray.Dataset", name: str = "the Dataset", close: bool = False) -> Sheet:
+def open_dataset(dataset: "xarray.Dataset", name: str = "the Dataset", visit: Visit = nullcontext) -> Sheet:
     """Each variable is a column. The last column numbers the trajectories, for files with no variable for that.
 
-    With `close`, the Dataset is closed once its columns have been read.
+    The columns are read within the context that `visit` gives.
     """
-    return _DatasetTable(dataset, name, close).sheet
+    return _DatasetTable(dataset, name, visit).sheet
 
 
 class _DatasetTable:
     """A Dataset as a table, with a row for each value of the variable that is chosen as x."""
 
-    def __init__(self, dataset: "xarray.Dataset", name: str, close: bool) -> None:
-        self.dataset = dataset
-        self.close = close
-        self.variables = list(dataset.variables.values())
-        self.headers = [_header(str(key), variable) for key, variable in dataset.variables.items()]
+    def __init__(self, dataset: "xarray.Dataset", name: str, visit: Visit) -> None:
+        self.visit = visit
+        self.variables = conventional_variables(dataset, name)
+        self.keys = list(self.variables)
+        self.headers = [_header(key, variable) for key, variable in self.variables.items()]
+        self._find_time_by_unit()
         self.sheet = Sheet(
             name,
             [*self.headers, Header("trajectory index", role="index")],
             load=self.load,
             sample=lambda column: [],
-            crs=self._crs(),
+            crs=self._projection() or declared_crs(dataset.attrs),
         )
 
-    def _crs(self) -> Any:
-        mappings = [variable.attrs for variable in self.variables if "grid_mapping_name" in variable.attrs]
-        standard_names = [str(variable.attrs.get("standard_name")) for variable in self.variables]
-        is_projected = any("projection_x" in name for name in standard_names)
-        has_degrees = any(split_name(header.name).key in RANKS["lon"] for header in self.headers)
-        if mappings and is_projected and not has_degrees:
-            from pyproj import CRS
+    def _find_time_by_unit(self) -> None:
+        """To CF, a unit such as "days since 1950-01-01" marks a time under any name."""
+        if any(_is_time(header) for header in self.headers):
+            return
+        dated = [column for column, header in enumerate(self.headers) if " since " in header.unit]
+        dated += [column for column, key in enumerate(self.keys) if self.variables[key].dtype.kind == "M"]
+        if dated:
+            column = max(dated, key=self._claim_to_be_time)
+            self.headers[column] = replace(self.headers[column], role="time")
 
-            return CRS.from_cf(mappings[0])
-        return declared_crs(self.dataset.attrs)
+    def _claim_to_be_time(self, column: int) -> tuple[bool, int]:
+        """A coordinate variable has the best claim, and then the largest: dates of release are one to a track."""
+        key = self.keys[column]
+        return self.variables[key].dims == (key,), self.variables[key].size
+
+    def _projection(self) -> Any:
+        attributes = {key: variable.attrs for key, variable in self.variables.items()}
+        mappings = {key: each for key, each in attributes.items() if {"grid_mapping_name", "crs_wkt"} & each.keys()}
+        eastings = [each for each in attributes.values() if "projection_x" in str(each.get("standard_name"))]
+        has_degrees = any(split_name(header.name).key in RANKS["lon"] for header in self.headers)
+        if not mappings or not eastings or has_degrees:
+            return None
+
+        from pyproj import CRS
+
+        first_mapping = next(iter(mappings.values()))
+        mapping = dict(mappings.get(str(eastings[0].get("grid_mapping")), first_mapping))
+        # CF gives these in the coordinates' unit, and pyproj takes them for metres.
+        metres = METRES_IN.get(str(eastings[0].get("units")).lower(), 1.0)
+        for shift in mapping.keys() & {"false_easting", "false_northing"}:
+            mapping[shift] = metres * float(mapping[shift])
+        return CRS.from_cf(mapping)
 
     def load(self, columns: list[int]) -> list[pa.ChunkedArray]:
-        self._check_is_trajectories(columns[0], columns[1])
-        x = self.variables[columns[0]]
-        check_rows(self.sheet.name, math.prod(x.shape))
+        observations = self._observations(columns[0], columns[1])
+        check_rows(self.sheet.name, observations.x.size)
+        with self.visit():
+            loaded = [self._column(observations, column, columns) for column in columns]
 
-        observations = Observations(self.dataset, x)
-        loaded = []
-        for column in columns:
-            if column < len(self.variables):
-                variable = self.variables[column]
-                loaded.append(observations.spread(plain_values(variable), variable.dims, self.headers[column].name))
-            else:
-                loaded.append(observations.trajectory_numbers(self._time_dimensions()))
-
-        # A two-dimensional array is padded to the length of its longest trajectory.
-        x_values = loaded[0]
-        if x.ndim == 2 and x_values.dtype.kind == "f":
-            is_padding = np.isnan(x_values)
-            self.sheet.dropped["empty slots in the arrays"] += int(is_padding.sum())
-            is_fix = ~is_padding
+        is_empty = observations.empty_slots(loaded[0])
+        if is_empty.any():
+            self.sheet.dropped["empty slots in the arrays"] += int(is_empty.sum())
+            is_fix = ~is_empty
             loaded = [values[is_fix] for values in loaded]
-        if self.close:
-            self.dataset.close()
         return [to_arrow(values) for values in loaded]
 
-    def _check_is_trajectories(self, x_column: int, y_column: int) -> None:
-        x = self.variables[x_column]
+    def _observations(self, x_column: int, y_column: int) -> Observations:
         # With one coordinate only, the second column is another, perhaps the index that is no variable.
-        y = self.variables[min(y_column, len(self.variables) - 1)]
-        is_own_dimension = x.dims == (self.headers[x_column].name,)
-        is_grid_axis = is_own_dimension and x.dims != y.dims
-        if x.ndim not in (1, 2) or is_grid_axis:
+        y_column = min(y_column, len(self.keys) - 1)
+        observations = lay_out(self.variables, self.keys[x_column], self.keys[y_column])
+        if observations is None:
             raise NoTracksError(
                 f"{self.sheet.name} holds a grid or a single place, and not trajectories. Give particle positions."
             )
+        return observations
 
-    def _time_dimensions(self) -> set[str]:
+    def _column(self, observations: Observations, column: int, chosen: list[int]) -> NDArray[Any]:
+        if column == len(self.keys):
+            return observations.trajectory_numbers(self._time_dimensions(observations, chosen))
+
+        key = self.keys[column]
+        values = observations.spread(key)
+        if values is not None:
+            self._warn_of_invalid(key, values, is_position=column in chosen[:2])
+            return self._in_unit_of_crs(column, values)
+
+        header = self.headers[column]
+        names_ragged_tracks = observations.x.ndim == 1 and split_name(header.name).key in RANKS["id"]
+        if column in chosen[:2] or _is_time(header) or header.certain or names_ragged_tracks:
+            raise TrajcohError(
+                f"The variable {key!r} runs along {self.variables[key].dims}, and nothing links that to the positions "
+                f"along {observations.x.dims}. A ragged array needs counts that add up to its length, or an index "
+                "with `instance_dimension`."
+            )
+        # It was only a candidate, and describes something else, such as the levels of a grid.
+        return np.full(observations.x.size, np.nan)
+
+    def _warn_of_invalid(self, key: str, values: NDArray[Any], is_position: bool) -> None:
+        """A wrong valid range, such as ±180 for longitudes up to 360, loses whole regions."""
+        variable = self.variables[key]
+        has_range = not variable.attrs.keys().isdisjoint({"valid_range", "valid_min", "valid_max"})
+        if not (is_position and has_range and values.dtype.kind == "f" and np.isnan(values).any()):
+            return
+        unlimited = variable.copy(deep=False)
+        unlimited.attrs = {name: value for name, value in variable.attrs.items() if not name.startswith("valid_")}
+        invalid = int(np.isnan(plain_values(variable)).sum() - np.isnan(plain_values(unlimited)).sum())
+        if invalid:
+            self.sheet.warnings.append(
+                f"In {self.sheet.name}, values of {key!r} outside its valid range were left out ({invalid:,} in all)."
+            )
+
+    def _in_unit_of_crs(self, column: int, values: NDArray[Any]) -> NDArray[Any]:
+        """Projected coordinates may be in kilometres, where their CRS is in metres."""
+        crs = self.sheet.crs
+        header = self.headers[column]
+        metres = METRES_IN.get(header.unit.lower())
+        if metres is None or isinstance(crs, str) or not is_plain(crs) or _is_time(header):
+            return values
+        axis = crs.axis_info[0]
+        if metres == axis.unit_conversion_factor:
+            return values
+        self.sheet.headers[column] = replace(header, unit=axis.unit_name)
+        return np.asarray(values.astype(float) * (metres / axis.unit_conversion_factor))
+
+    def _time_dimensions(self, observations: Observations, chosen: list[int]) -> set[str]:
         dimensions = set()
-        for header, variable in zip(self.headers, self.variables, strict=True):
-            is_time = header.role == "time" or header.name.lower() == "time"
-            if is_time and variable.ndim == 1:
-                dimensions.add(variable.dims[0])
+        for column, header in enumerate(self.headers):
+            is_chosen_time = column in chosen and (_is_time(header) or " since " in header.unit)
+            is_time = is_chosen_time or header.role == "time" or header.name.lower() == "time"
+            dims = observations.variables[self.keys[column]].dims
+            if is_time and len(dims) == 1:
+                dimensions.add(dims[0])
         return dimensions
+
+
+def _is_time(header: Header) -> bool:
+    return header.role == "time" or split_name(header.name).key in RANKS["time"]
 
 
 def _header(name: str, variable: "xarray.Variable") -> Header:
     attributes = dict(variable.attrs)
     if "instance_dimension" in attributes:  # It points at the trajectory; another variable may name it.
         return Header(f"{name} index", role="index")
-    if variable.dtype == object and holds_cftime(variable.values):
+    # Undecoded strings are objects too, and are not to be read yet.
+    calendar = None if variable.encoding.get("dtype") is str else model_calendar(variable)
+    if calendar:
         attributes["units"] = CFTIME_UNITS
-        attributes["calendar"] = variable.values.flat[0].calendar
-    return Header.from_attributes(name, attributes)
+        attributes["calendar"] = calendar
+
+    header = Header.from_attributes(name, attributes)
+    standard_name = str(attributes.get("standard_name"))
+    if standard_name in _PROJECTED_ROLES:
+        return replace(header, role=_PROJECTED_ROLES[standard_name])
+    if standard_name in _DEGREES_OF and re.fullmatch("(degrees?)?", header.unit):
+        return replace(header, unit=_DEGREES_OF[standard_name])
+    return header

@@ -8,7 +8,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 
-from trajcoh.readers.formats import cf, excel, parquet, text
+from trajcoh.readers.formats import excel, matlab, netcdf, parquet, text
 from trajcoh.readers.formats.file import File
 from trajcoh.readers.sheet import Sheet
 
@@ -33,8 +33,9 @@ class Format:
 
 FORMATS = [
     Format(parquet.is_parquet, parquet.open_parquet, reads_paths=True),
-    Format(cf.is_netcdf, cf.open_netcdf, reads_paths=True),
-    Format(cf.is_zarr, cf.open_zarr, reads_paths=True),
+    Format(netcdf.is_netcdf, netcdf.open_netcdf, reads_paths=True),
+    Format(netcdf.is_zarr, netcdf.open_zarr, reads_paths=True),
+    Format(matlab.is_matlab, matlab.open_matlab),
     Format(excel.is_workbook, text.open_text, split=excel.worksheets_as_text),
     Format(excel.is_old_workbook, excel.refuse_old_workbook),
 ]

@@ -73,7 +73,7 @@ def _column_header(label: Hashable) -> Header:
 def _index_header(level: pd.Index, first_of_two: bool) -> Header:
     if level.name is not None:
         return Header(str(level.name))
-    if isinstance(level, pd.DatetimeIndex | pd.TimedeltaIndex):
+    if isinstance(level, pd.DatetimeIndex | pd.TimedeltaIndex | pd.PeriodIndex):
         return Header("", role="time")
     if first_of_two:  # Beside a level of times, an unnamed level can only be the track.
         return Header("", role="id")

@@ -13,7 +13,7 @@ from trajcoh.base.wording import option
 from trajcoh.readers.columns.plan import name_of
 from trajcoh.readers.parsing.dates import from_calendar, origin_of
 from trajcoh.readers.parsing.numbers import thinned
-from trajcoh.readers.sheet import Header, Sheet, too_damaged
+from trajcoh.readers.sheet import Batch, Header, Sheet, too_damaged
 from trajcoh.tracks.times import SECONDS_IN
 
 # The formats of Unix time, and the seconds in a unit of each.
@@ -24,13 +24,18 @@ LATEST_UNIX = 4.1e9
 # Digits such as 20120801 are taken for dates in these years.
 EARLIEST_YEAR = 1900
 LATEST_YEAR = 2100
-# The CF calendars whose days are real ones.
-REAL_CALENDARS = ("", "standard", "gregorian", "proleptic_gregorian")
+# The CF calendars whose days are real ones, and what old versions of Parcels called ordinary dates.
+REAL_CALENDARS = ("", "standard", "gregorian", "proleptic_gregorian", "utc", "tai", "np_datetime64")
+# Times are too coarse if they are rounded by more than this share of a typical step.
+MOST_ROUNDING = 0.01
+# Rounding is blamed on a distant origin if the times are this many times larger than their span.
+DISTANT_ORIGIN = 10
 
 # Markers of a missing time. So is anything beyond `LARGEST_TIME`, which is near the end of an int64.
 FILL_VALUES = (-999, -9999, -99999, -2147483647)
 LARGEST_TIME = 9e18
 
+_NAME_OF_UNIX_TIME = re.compile(r"unix|epoch|posix|stamp|date|utc|gmt")
 _UNIT_SINCE_ORIGIN = re.compile(r"(\w+?)[ _]since[ _](.*)")
 
 
@@ -38,12 +43,14 @@ _UNIT_SINCE_ORIGIN = re.compile(r"(\w+?)[ _]since[ _](.*)")
 class Scale:
     """A number stands for `origin` + `unit` × number in Unix seconds. Without an origin, it stays as it is.
 
-    With `calendar_digits`, it spells a date instead, as in 201208010600.
+    With `calendar_digits`, it spells a date instead, as in 201208010600. A scale is `guessed` if only the size of the
+    numbers speaks for it.
     """
 
     unit: float = 1.0
     origin: float | None = None
     calendar_digits: bool = False
+    guessed: bool = False
 
 
 PLAIN = Scale()
@@ -133,7 +140,8 @@ def _size_of_unix_time(clues: Clues) -> Scale | None:
     low, high = np.percentile(clues.sample, [1, 99])
     for unit in UNIX_UNITS.values():
         if low * unit > EARLIEST_UNIX and high * unit < LATEST_UNIX:
-            return Scale(unit, origin=0.0)
+            is_named = _NAME_OF_UNIX_TIME.search(f"{clues.header.name} {clues.header.unit}".lower())
+            return Scale(unit, origin=0.0, guessed=not is_named)
     return None
 
 
@@ -167,6 +175,30 @@ def blank_fill_values(numbers: Floats) -> None:
     marked = np.isin(numbers, FILL_VALUES)
     if not (numbers[~marked] < 0).any():
         numbers[marked] = np.nan
+
+
+def check_float32_precision(batch: Batch, column: int, numbers: Floats) -> None:
+    """Warn if float32 has rounded the times noticeably, and refuse if it has run them together."""
+    known = numbers[np.isfinite(numbers)]
+    steps = np.abs(np.diff(known))
+    steps = steps[steps > 0]
+    if len(steps) == 0:
+        return
+    largest = np.abs(known).max()
+    resolution = float(np.spacing(np.float32(largest)))
+    step = np.median(thinned(steps))
+    are_exact_counts = resolution <= 1 and not (known % 1).any()
+    if are_exact_counts or largest < DISTANT_ORIGIN * np.ptp(known) or resolution < MOST_ROUNDING * step:
+        return
+
+    problem = (
+        f"The times in {batch.headers[column].name!r} of {batch.sheets[0].name} are float32, whose precision at their "
+        f"size is only {resolution:.3g}, against steps of {step:.3g}."
+    )
+    remedy = "Write them again from their source as float64, or counted from a nearer origin."
+    if step <= resolution:
+        raise TrajcohError(f"{problem} Different times have run together. {remedy}")
+    batch.warnings.append(f"{problem} {remedy}")
 
 
 def from_calendar_digits(numbers: Floats) -> Floats:

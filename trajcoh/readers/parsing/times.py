@@ -5,6 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 import pyarrow as pa
 
 from trajcoh.base.arrays import Floats
@@ -15,10 +16,15 @@ from trajcoh.readers.columns.times import CLOCK_PARTS, Layout
 from trajcoh.readers.options import Options
 from trajcoh.readers.parsing.dates import from_calendar, full_years, split_clock
 from trajcoh.readers.parsing.numbers import MISSING, cast_to_floats, read_numbers
-from trajcoh.readers.parsing.numeric_times import blank_fill_values, from_calendar_digits, number_scale
+from trajcoh.readers.parsing.numeric_times import (
+    blank_fill_values,
+    check_float32_precision,
+    from_calendar_digits,
+    number_scale,
+)
 from trajcoh.readers.parsing.written_times import Times, read_by_pattern, read_clocks, read_written, time_remedy
-from trajcoh.readers.sheet import Batch, is_text, text_sample
-from trajcoh.tracks.times import DAY
+from trajcoh.readers.sheet import SAMPLE_ROWS, Batch, is_text, text_sample
+from trajcoh.tracks.times import DAY, to_seconds
 
 # The Unix times of the years 5 and 9890. Dates of four digits, which can be written out, end a little beyond them.
 EARLIEST_DATE = -6.2e10
@@ -59,7 +65,7 @@ def read_times(batch: Batch, layout: Layout, options: Options, geographic: bool)
         unused += CLOCK_PARTS
 
     if dated:
-        times = _apply_zone_of_header(batch, layout.get("clock", main), times)
+        times = _apply_zone_of_header(batch, layout, main, times)
         impossible = (times < EARLIEST_DATE) | (times > LATEST_DATE)
         batch.tolerate(main, np.flatnonzero(impossible), "a date between the years 5 and 9890", time_remedy())
         times[impossible] = np.nan
@@ -93,6 +99,15 @@ def _typed_dates(column: TimeColumn) -> Times | None:
     return Times(_to_seconds(values, pa.timestamp("us")), dated=True)
 
 
+def _typed_periods(column: TimeColumn) -> Times | None:
+    """pandas' Periods, each of which stands for its start."""
+    values = column.values
+    if getattr(values.type, "extension_name", None) != "pandas.period":
+        return None
+    periods = pd.PeriodIndex(values.to_pandas())
+    return Times(to_seconds(periods.to_timestamp()), dated=True)
+
+
 def _typed_durations(column: TimeColumn) -> Times | None:
     """The format has a type for times elapsed."""
     if not pa.types.is_duration(column.values.type):
@@ -121,6 +136,7 @@ def _written_out(column: TimeColumn) -> Times | None:
 # The first rule that gives times decides. If none does, the column holds numbers.
 COLUMN_RULES: list[Callable[[TimeColumn], Times | None]] = [
     _typed_dates,
+    _typed_periods,
     _typed_durations,
     _given_pattern,
     _written_out,
@@ -150,14 +166,16 @@ def _read_numeric(column: TimeColumn) -> Times:
     scale = number_scale(sheet, column.number, numbers, column.time_format)
     if scale.calendar_digits:
         return Times(from_calendar_digits(numbers), dated=True)
+    if pa.types.is_float32(column.values.type):
+        check_float32_precision(batch, column.number, numbers)
+    if scale.guessed:
+        batch.warnings.append(
+            f"The numbers in {batch.headers[column.number].name!r} were taken for Unix times, from their size alone. "
+            f"If they count from a model's own origin, give {option('time_format', 'plain')}."
+        )
     if scale.origin is not None:
         seconds = scale.origin + scale.unit * numbers
         return Times(np.round(seconds, 6), dated=True)
-
-    unit = name_of(sheet, column.number).unit
-    if "since" in unit and not column.time_format:
-        calendar = sheet.headers[column.number].calendar
-        batch.warnings.append(f"The {calendar} calendar has no real dates, so times are {unit}.")
     return Times(numbers, dated=False)
 
 
@@ -227,13 +245,26 @@ def _add_clock_parts(batch: Batch, layout: Layout, times: Floats, decimal: str |
     return times
 
 
-def _apply_zone_of_header(batch: Batch, column: int, times: Floats) -> Floats:
-    """Shift written times to UTC if their header gives an offset, as in "time (UTC+2)", and they have none."""
-    values = batch.columns[column]
-    unit = name_of(batch.sheets[0], column).unit
-    if not is_text(values) or "since" in unit:
+def _has_own_zone(values: pa.ChunkedArray) -> bool:
+    """Whether a column fixes its instants by itself: by a zone, an offset, or by counting from an origin."""
+    if pa.types.is_timestamp(values.type):
+        return values.type.tz is not None
+    if pa.types.is_integer(values.type) or pa.types.is_floating(values.type):
+        numbers = np.array(values.drop_null()[:SAMPLE_ROWS], float)
+        numbers = numbers[np.isfinite(numbers)]
+        return len(numbers) == 0 or bool(np.isnan(from_calendar_digits(numbers)).all())
+    return any(_OFFSET_IN_VALUE.search(text) for text in text_sample(values))
+
+
+def _apply_zone_of_header(batch: Batch, layout: Layout, main: int, times: Floats) -> Floats:
+    """Shift times to UTC if their header gives an offset, as in "time (UTC+2)", and they have none."""
+    marked = [layout[part] for part in ("clock", "hour") if part in layout]
+    units = [name_of(batch.sheets[0], column).unit for column in (*marked, main)]
+    unit = " ".join(filter(None, units))
+    if not unit or "since" in unit:
         return times
-    if any(_OFFSET_IN_VALUE.search(text) for text in text_sample(values)):
+    own_columns = [layout[part] for part in ("whole", "clock") if part in layout]
+    if any(_has_own_zone(batch.columns[column]) for column in own_columns):
         return times
 
     zone = _OFFSET_IN_HEADER.search(unit)

@@ -13,8 +13,11 @@ from trajcoh.base.wording import option
 from trajcoh.readers.options import DATE_ORDERS, Options
 from trajcoh.readers.parsing.dates import days_by_order, has_clock, split_clock
 from trajcoh.readers.parsing.numbers import MISSING, cast_to_floats, distinct_texts
-from trajcoh.readers.sheet import Batch
+from trajcoh.readers.sheet import SAMPLE_ROWS, Batch
 from trajcoh.tracks.times import to_seconds
+
+# Such as "0 days 01:00:00" from pandas, "1 day, 1:00:00" from Python, "90 min", or ISO 8601's "P1DT1H".
+_DURATION = re.compile(r"-?[\d.]+ ?(days?|hours?|h|min|minutes?|s|sec|seconds?|ms)(,? \+?[\d:.]+)?|-?pt?\d[\d.dthms]*")
 
 
 class Times(NamedTuple):
@@ -64,6 +67,11 @@ def read_written(batch: Batch, column: int, options: Options, geographic: bool) 
             return Times(microseconds / 1e6, dated=True)
 
     texts, text_of_row = distinct_texts(batch.columns[column])
+    if any(_DURATION.fullmatch(text) for text in texts[:SAMPLE_ROWS] + texts[-SAMPLE_ROWS:]):
+        durations = _read_durations(texts)
+        if np.isfinite(durations).mean() > 0.5:
+            return Times(_spread_over_rows(batch, column, texts, text_of_row, durations, "a time elapsed"), dated=False)
+
     dates = []
     clocks = []
     for text in texts:
@@ -84,6 +92,14 @@ def read_written(batch: Batch, column: int, options: Options, geographic: bool) 
     days = _read_days(batch, column, list(distinct_dates), date_of_text[text_of_row], options.date_order)
     times = days[date_of_text] + np.array(clocks)
     return Times(_spread_over_rows(batch, column, texts, text_of_row, times, "a date"), dated=True)
+
+
+def _read_durations(texts: list[str]) -> Floats:
+    """The seconds in each lower-case text, or NaN."""
+    # pandas reads the ISO form only in capitals, and would take a bare number for nanoseconds.
+    spelled = [text.upper() if "p" in text else text for text in texts]
+    known = [text if re.search(r"[:a-zA-Z]", text) else None for text in spelled]
+    return np.asarray(pd.to_timedelta(known, errors="coerce").total_seconds(), float)
 
 
 def _read_days(batch: Batch, column: int, dates: list[str], date_of_row: Ints, date_order: str | None) -> Floats:

@@ -77,7 +77,7 @@ class Observations:
         return None
 
     def empty_slots(self, x_values: NDArray[Any]) -> NDArray[np.bool_]:
-        """Which rows are padding: of a short trajectory in a matrix, or unwritten in the ragged arrays that were read."""
+        """Which rows pad a short trajectory in a matrix, or are unwritten in the ragged arrays read so far."""
         if self.x.ndim == 2 and x_values.dtype.kind == "f":
             return np.asarray(np.isnan(x_values))
         empty = np.zeros(self.x.size, bool)

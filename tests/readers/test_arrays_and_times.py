@@ -60,6 +60,15 @@ def test_a_classic_file_cut_short_is_refused(tmp_path, version, unlimited):
         read_tracks(path)
 
 
+def test_big_endian_values_and_characters(tmp_path):
+    path = tmp_path / "a.nc"
+    dataset().drop_vars("lon").assign(id=("p", np.array([b"aa", b"bb", b"cc"]))).to_netcdf(path)
+    with netCDF4.Dataset(path, "a") as file:
+        file.createVariable("lon", ">f8", ("p", "time"), endian="big")[:] = LON
+    assert_read(path)
+    assert list(read_tracks(path).ids) == ["aa", "bb", "cc"]
+
+
 def test_units_identify_positions_and_times():
     dims = ("a", "b")
     east = (dims, LON.T, {"units": "degrees_east"})

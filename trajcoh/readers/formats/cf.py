@@ -1,7 +1,7 @@
 """xarray Datasets whose variables follow the CF conventions, as tables."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from trajcoh.base.errors import TrajcohError
 from trajcoh.readers.crs import is_plain
-from trajcoh.readers.formats.cf_dialects import conventional_variables
+from trajcoh.readers.formats.cf_dialects import Attributes, Variables, conventional_variables
 from trajcoh.readers.formats.cf_layouts import Observations, lay_out
 from trajcoh.readers.formats.cf_values import CFTIME_UNITS, model_calendar, plain_values
 from trajcoh.readers.formats.memory import declared_crs, to_arrow
@@ -28,20 +28,26 @@ _PROJECTED_ROLES = {"projection_x_coordinate": "x", "projection_y_coordinate": "
 _DEGREES_OF = {"longitude": "degrees_east", "latitude": "degrees_north"}
 
 
-def open_dataset(dataset: "xarray.Dataset", name: str = "the Dataset", visit: Visit = nullcontext) -> Sheet:
+def open_dataset(dataset: "xarray.Dataset", name: str = "the Dataset") -> Sheet:
+    return open_variables(dataset.variables, dataset.attrs, name, visit=nullcontext)
+
+
+def open_variables(
+    variables: Mapping[Any, "xarray.Variable"], attributes: Attributes, name: str, visit: Visit
+) -> Sheet:
     """Each variable is a column. The last column numbers the trajectories, for files with no variable for that.
 
     The columns are read within the context that `visit` gives.
     """
-    return _DatasetTable(dataset, name, visit).sheet
+    return _DatasetTable(conventional_variables(variables, attributes, name), attributes, name, visit).sheet
 
 
 class _DatasetTable:
     """A Dataset as a table, with a row for each value of the variable that is chosen as x."""
 
-    def __init__(self, dataset: "xarray.Dataset", name: str, visit: Visit) -> None:
+    def __init__(self, variables: Variables, attributes: Attributes, name: str, visit: Visit) -> None:
         self.visit = visit
-        self.variables = conventional_variables(dataset, name)
+        self.variables = variables
         self.keys = list(self.variables)
         self.headers = [_header(key, variable) for key, variable in self.variables.items()]
         self._find_time_by_unit()
@@ -50,7 +56,7 @@ class _DatasetTable:
             [*self.headers, Header("trajectory index", role="index")],
             load=self.load,
             sample=lambda column: [],
-            crs=self._projection() or declared_crs(dataset.attrs),
+            crs=self._projection() or declared_crs(attributes),
         )
 
     def _find_time_by_unit(self) -> None:

@@ -1,5 +1,6 @@
 """Bring Datasets that stray from the CF conventions into line with them. The caller's Dataset is not changed."""
 
+from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -11,16 +12,17 @@ from trajcoh.readers.sheet import check_rows
 if TYPE_CHECKING:
     import xarray
 
+Attributes = Mapping[str, Any]
 Variables = dict[str, "xarray.Variable"]
 
 _REFERENCE_ATTRIBUTES = ("ref_year", "ref_month", "ref_day", "ref_hour", "ref_min")
 
 
-def conventional_variables(dataset: "xarray.Dataset", name: str) -> Variables:
+def conventional_variables(stored: Mapping[Any, "xarray.Variable"], attributes: Attributes, name: str) -> Variables:
     """The Dataset's variables, with strings joined, records split into fields, and the times' origin as their unit."""
     variables: Variables = {}
-    data_dims = {dim for each in dataset.variables.values() if each.dtype != "S1" for dim in each.dims}
-    for key, variable in dataset.variables.items():
+    data_dims = {dim for each in stored.values() if each.dtype != "S1" for dim in each.dims}
+    for key, variable in stored.items():
         spells_strings = variable.dtype == "S1" and variable.ndim > 0 and variable.dims[-1] not in data_dims
         if variable.dtype.names:
             check_rows(name, variable.size)
@@ -30,7 +32,7 @@ def conventional_variables(dataset: "xarray.Dataset", name: str) -> Variables:
         else:
             variables[str(key)] = variable
 
-    reference = _reference_date(variables, dataset.attrs)
+    reference = _reference_date(variables, attributes)
     if reference and "time" in variables:
         check_rows(name, variables["time"].size)
         variables["time"] = _since(variables["time"], reference)
@@ -53,7 +55,7 @@ def _fields(table: "xarray.Variable") -> Variables:
     return fields
 
 
-def _reference_date(variables: Variables, attributes: dict[Any, Any]) -> str | None:
+def _reference_date(variables: Variables, attributes: Attributes) -> str | None:
     """LAGRANTO gives the year, month, day, hour and minute from which it counts in a variable or in attributes."""
     if "BASEDATE" in variables:
         base = variables["BASEDATE"]

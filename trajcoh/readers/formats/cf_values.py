@@ -69,7 +69,7 @@ def _unpacked(variable: "xarray.Variable") -> "xarray.Variable":
 
 def _numbers(variable: "xarray.Variable") -> NDArray[Any]:
     """Blank what xarray leaves in: default fill values, and values outside the valid range."""
-    values = np.asarray(variable.values)
+    values = np.asarray(variable.values, variable.dtype.newbyteorder("="))
     if values.dtype.kind == "f":
         missing = np.abs(values) >= np.float64(_LEAST_FLOAT_FILL)
     else:

@@ -11,7 +11,7 @@ from types import ModuleType
 from typing import Any
 
 from trajcoh.base.errors import TrajcohError
-from trajcoh.readers.formats.cf import open_dataset
+from trajcoh.readers.formats.cf import open_dataset, open_variables
 from trajcoh.readers.formats.classic_netcdf import promised_length
 from trajcoh.readers.formats.file import File
 from trajcoh.readers.sheet import NoTracksError, Sheet
@@ -50,18 +50,28 @@ def open_netcdf(file: File) -> Sheet:
 
     with _visit(manager):
         group = _group_with_variables(manager.acquire(), file.name)
-        dataset = _undecoded(NetCDF4DataStore(manager, group=group, mode="r"), engine="store")
-        return open_dataset(dataset, file.name, visit=partial(_visit, manager))
+        # `xarray.open_dataset` would load every variable of strings, needed or not, before its size is checked.
+        variables, attributes = NetCDF4DataStore(manager, group=group, mode="r").load()
+        return open_variables(variables, attributes, file.name, visit=partial(_visit, manager))
 
 
 def open_zarr(file: File) -> Sheet:
     _import_backend("zarr", file.name, "Zarr")
+    import xarray
     import zarr
 
     # Saying whether the metadata is consolidated spares a warning.
     group = zarr.open_group(str(file.content), mode="r")
     consolidated = group.metadata.consolidated_metadata is not None
-    return open_dataset(_undecoded(file.content, engine="zarr", consolidated=consolidated), file.name)
+    dataset = xarray.open_dataset(
+        file.content,
+        engine="zarr",
+        consolidated=consolidated,
+        decode_cf=False,
+        cache=False,
+        create_default_indexes=False,
+    )
+    return open_dataset(dataset, file.name)
 
 
 @contextmanager
@@ -72,13 +82,6 @@ def _visit(manager: Any) -> Iterator[None]:
             yield
         finally:
             manager.close()
-
-
-def _undecoded(store: object, **how: Any) -> Any:
-    """Decoding would load some variables whole, needed or not, and before their size is checked."""
-    import xarray
-
-    return xarray.open_dataset(store, decode_cf=False, cache=False, create_default_indexes=False, **how)
 
 
 def _import_backend(library: str, name: str, format_name: str) -> ModuleType:

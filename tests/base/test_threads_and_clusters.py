@@ -64,7 +64,7 @@ def test_a_cluster_without_workers(monkeypatch):
 
 def test_a_cluster_that_goes_away():
     with local_cluster(1) as cluster, Client(cluster.scheduler_address, set_as_default=False, timeout=1) as client:
-        stop = threading.Timer(0.2, cluster.sync, [cluster.scheduler.close])
+        stop = threading.Timer(0.2, cluster.close)
         stop.start()
         with using_cluster(client), pytest.raises(TrajcohError, match="went away"):
             list(spread(time.sleep, [(0.1,)] * 100))

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 from trajcoh.base.docstrings import documented
 from trajcoh.base.errors import TrajcohError
+from trajcoh.base.global_state import keeping_warning_filters
 from trajcoh.base.progress import announce
 from trajcoh.readers.columns.choose import choose_columns
 from trajcoh.readers.files import explained
@@ -108,6 +109,7 @@ def read_window(
     return _read(data, Options(**reading), period, window)
 
 
+@keeping_warning_filters()
 def _read(data: Any, options: Options, period: Period | None, window: Window | None) -> Tracks:
     if isinstance(data, Tracks):
         return _already_read(data, options, period)

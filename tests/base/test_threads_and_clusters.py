@@ -22,20 +22,18 @@ def blas_threads():
 def test_the_first_call_may_end_before_the_second():
     with plain_blas():
         pass  # This loads BLAS.
-    filters = list(warnings.filters)
-    with threadpool_limits(2, "blas"):
-        before = blas_threads()
-        first, second = plain_blas(), plain_blas()
-        # A library's own blocks overlap in the same way.
-        inner_first, inner_second = warnings.catch_warnings(action="ignore"), warnings.catch_warnings()
-        for block in (first, inner_first, second, inner_second):
-            block.__enter__()
-        for block in (inner_first, first, inner_second):
-            block.__exit__(None, None, None)
-        assert blas_threads() == {1}
-        second.__exit__(None, None, None)
-        assert blas_threads() == before
-    assert warnings.filters == filters
+    threadpool_limits(2, "blas")
+    before = blas_threads(), list(warnings.filters)
+    first, second = plain_blas(), plain_blas()
+    # A library's own blocks overlap in the same way.
+    inner_first, inner_second = warnings.catch_warnings(action="ignore"), warnings.catch_warnings()
+    with ThreadPoolExecutor(1) as one, ThreadPoolExecutor(1) as other:
+        for thread, block in [(one, first), (one, inner_first), (other, second), (other, inner_second)]:
+            thread.submit(block.__enter__).result()
+        for thread, block in [(one, inner_first), (one, first), (other, inner_second), (other, second)]:
+            assert blas_threads() == {1}
+            thread.submit(block.__exit__, None, None, None).result()
+    assert (blas_threads(), warnings.filters) == before
 
 
 def test_other_threads_still_hear_their_warnings():

@@ -81,7 +81,18 @@ def _limit_blas() -> AbstractContextManager[Any]:
     return limiter
 
 
-_blas_limit = SharedChange(_limit_blas)
+@contextmanager
+def _limit_blas_from_own_thread() -> Iterator[None]:
+    """threadpoolctl lets only the thread that set a limit lift it, and the first caller need not be the last."""
+    with ThreadPoolExecutor(1) as keeper:
+        limiter = keeper.submit(_limit_blas).result()
+        try:
+            yield
+        finally:
+            keeper.submit(limiter.__exit__, None, None, None).result()
+
+
+_blas_limit = SharedChange(_limit_blas_from_own_thread)
 
 
 @contextmanager
@@ -90,5 +101,6 @@ def plain_blas() -> Iterator[None]:
 
     Every long computation runs in this block, so it also guards the filters of warnings.
     """
-    with keeping_warning_filters(), _blas_limit.held():
+    # OpenBLAS has one limit for the process, which the callers share. MKL has one for each thread.
+    with keeping_warning_filters(), _blas_limit.held(), _limit_blas():
         yield

@@ -2,7 +2,6 @@
 
 from functools import partial
 from itertools import product
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -12,6 +11,7 @@ from shapely.affinity import translate
 
 from trajcoh.base.arrays import Floats
 from trajcoh.base.errors import TrajcohError
+from trajcoh.base.paths import user_path
 from trajcoh.base.wording import option
 from trajcoh.geometry.chart import frame, seams
 from trajcoh.geometry.coast import land
@@ -79,7 +79,7 @@ def _layers(mask: Any) -> list["geopandas.GeoSeries"]:
             return [mask.geometry]
         return [geopandas.GeoSeries(mask)]
 
-    path = Path(mask).expanduser()
+    path = user_path(mask)
     if not path.exists():
         raise TrajcohError(
             f"There is no mask {str(mask)!r}. Give a GIS file of polygons, or `land` for the world's coasts."

@@ -7,7 +7,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 from distributed import Client, LocalCluster
-from threadpoolctl import threadpool_info, threadpool_limits
+from threadpoolctl import threadpool_info
 
 from trajcoh import TrajcohError
 from trajcoh.base.cluster import spread, using_cluster
@@ -22,7 +22,6 @@ def blas_threads():
 def test_the_first_call_may_end_before_the_second():
     with plain_blas():
         pass  # This loads BLAS.
-    threadpool_limits(2, "blas")
     before = blas_threads(), list(warnings.filters)
     first, second = plain_blas(), plain_blas()
     # A library's own blocks overlap in the same way.

@@ -4,7 +4,7 @@ import os
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
-from contextlib import AbstractContextManager, contextmanager
+from contextlib import AbstractContextManager, ExitStack, contextmanager
 from contextvars import ContextVar, copy_context
 from functools import cache
 from typing import Any, TypeVar
@@ -85,11 +85,12 @@ def _limit_blas() -> AbstractContextManager[Any]:
 def _limit_blas_from_own_thread() -> Iterator[None]:
     """threadpoolctl lets only the thread that set a limit lift it, and the first caller need not be the last."""
     with ThreadPoolExecutor(1) as keeper:
-        limiter = keeper.submit(_limit_blas).result()
+        limit = ExitStack()
+        keeper.submit(lambda: limit.enter_context(_limit_blas())).result()
         try:
             yield
         finally:
-            keeper.submit(limiter.__exit__, None, None, None).result()
+            keeper.submit(limit.close).result()
 
 
 _blas_limit = SharedChange(_limit_blas_from_own_thread)

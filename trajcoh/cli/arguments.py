@@ -117,7 +117,7 @@ def _add_reading_flags(command: ArgumentParser) -> None:
 
     group = command.add_argument_group("reading (give a column by name, or by number from 0)")
     add = group.add_argument
-    add("--id", metavar="COL", help="the column that names each track")
+    add("--id", metavar="COL", help="the column that names each track, or several as A+B; file+A keeps files apart")
     add("--time", metavar="COL", help="the column of times, or its parts as DATE+TIME")
     add("--x", metavar="COL", help="the column of x or longitude")
     add("--y", metavar="COL", help="the column of y or latitude")

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from trajcoh.base.arrays import Floats, Ints
 from trajcoh.base.errors import TrajcohError
@@ -19,6 +20,7 @@ from trajcoh.readers.parsing.fixes import Fixes
 from trajcoh.readers.parsing.numbers import MISSING
 from trajcoh.readers.sheet import Batch
 from trajcoh.tracks.cleaning import clean
+from trajcoh.tracks.splices import Episodes
 from trajcoh.tracks.table import Period, Source, Tracks, periodic_space
 
 # A z with no more values than this only tells a few depths apart, and is no third dimension.
@@ -86,11 +88,29 @@ def join_fixes(
             source = _without_z(source, levels)
 
     space = periodic_space(first.frame.space(len(coordinates)), period)
-    tracks = clean(ids, track, time, coordinates, filled, space, first.dated, source, max_speed)
+    flagged = _concatenate([part.flagged for part in parts])
+    episodes = _episodes(parts, from_files=bool(source.files))
+    tracks = clean(ids, track, time, coordinates, filled, space, first.dated, source, max_speed, flagged, episodes)
     if partly_read:
         seen = np.unique(track[track >= 0])
         return replace(tracks, unread=ids.delete(seen))
     return tracks
+
+
+def _episodes(parts: list[Fixes], from_files: bool) -> list[Episodes]:
+    """The ways in which the fixes divide into files, runs or deployments."""
+    id_column = parts[0].columns["id"]
+    episodes = []
+    for column in dict.fromkeys(column for part in parts for column in part.episodes):
+        numbers = [part.episodes.get(column, np.broadcast_to(-1, len(part.time))) for part in parts]
+        id_apart = f"{'file' if id_column is None else id_column}+{column}"
+        episodes.append(Episodes(column, _concatenate(numbers), id_apart))
+
+    sizes = np.concatenate([part.sheet_sizes for part in parts])
+    if len(sizes) > 1 and id_column is not None:
+        file_of_fix = np.repeat(np.arange(len(sizes), dtype=np.int32), sizes)
+        episodes.append(Episodes(None, file_of_fix, f"file+{id_column}" if from_files else None))
+    return episodes
 
 
 def _check_alike(parts: list[Fixes]) -> None:
@@ -102,7 +122,7 @@ def _check_alike(parts: list[Fixes]) -> None:
         )
 
 
-def _concatenate(arrays: list[Floats]) -> Floats:
+def _concatenate(arrays: list[NDArray[Any]]) -> NDArray[Any]:
     """Like `np.concatenate`, but a lone array is not copied."""
     if len(arrays) == 1:
         return np.asarray(arrays[0])
@@ -128,11 +148,11 @@ def _without_z(source: Source, levels: int) -> Source:
 def _number_tracks(parts: list[Fixes]) -> tuple[pd.Index, Ints]:
     """The sorted ids of all the parts, and the place of each fix's id among them, or -1 if it has none."""
     paths = [name for part in parts if part.named_by_file for name in part.names]
-    file_ids = _file_ids(paths)
+    id_of_file = file_ids(paths)
     names: list[str] = []
     for part in parts:
         if part.named_by_file:
-            names += [file_ids[path] for path in part.names]
+            names += [id_of_file[path] for path in part.names]
         else:
             names += part.names
 
@@ -147,8 +167,8 @@ def _number_tracks(parts: list[Fixes]) -> tuple[pd.Index, Ints]:
     return ids, _concatenate(tracks)
 
 
-def _file_ids(paths: list[str]) -> dict[str, str]:
-    """An id for each file that is one track: its bare name, or its path if two files have one name."""
+def file_ids(paths: list[str]) -> dict[str, str]:
+    """An id for each file: its bare name, or its path if two files have one name."""
     stems = {path: _EXTENSIONS.sub("", PurePath(path).name) for path in paths}
     if len(set(stems.values())) == len(stems):
         return stems

@@ -84,6 +84,19 @@ _PREFIXES = ("gps", "gnss", "utc", "decimal", "local")
 _ID_ENDINGS = ("id", "number", "no", "nr", "num", "name", "code", "label", "device", "unit", "tag", "station")
 _NOT_TRACKS = {"spot", "row", "obs", "record", "message", "frame", "sat", "satellite", "status", "error", "quality"}
 
+# Columns that tell apart the runs or deployments within which an id holds.
+_EPISODES = "deployment deploy launch release mission run video movie recording experiment trial session replicate"
+EPISODE_NAMES = frozenset(f"{_EPISODES} {_numbered(_EPISODES)}".split())
+# Columns of paths, whose folders may name the tracks.
+PATH_NAMES = ("file", "path", "filename", "filepath")
+
+# A quality flag's name is made of these, with what it judges before or after them. A flag of temperature is none.
+_FLAG = "(qc|qartod|quality|flags?|outlier)"
+_FLAG_FILLER = f"({_FLAG}|seadatanet|agg|test|code|control|is)*"
+_JUDGED = "(position|pos|location|loc|fix|gps|lon|longitude|lat|latitude|latlon|lonlat|time|juld)"
+_BARE_FLAG = f"{_FLAG_FILLER}{_FLAG}{_FLAG_FILLER}"
+_FLAG_OF_FIX = re.compile(f"{_JUDGED}{_BARE_FLAG}|{_BARE_FLAG}{_JUDGED}{_FLAG_FILLER}")
+
 # A cell of this many characters is prose, and not a column's name.
 _PROSE_LENGTH = 100
 
@@ -169,6 +182,20 @@ def is_unit(cell: str) -> bool:
     return "since" in words or _UNIT_WORDS.issuperset(words)
 
 
+def is_flag_of_fix(name: Name) -> bool:
+    """Whether a name such as POSITION_QC is that of a quality flag of the position or the time."""
+    return bool(_FLAG_OF_FIX.fullmatch(name.key))
+
+
+def may_flag_fixes(name: Name) -> bool:
+    """Whether a name is that of such a flag, or of one that does not say what it judges."""
+    # A bare "quality" is a tracker's score, and no flag.
+    is_bare_flag = name.key != "quality" and bool(re.fullmatch(_BARE_FLAG, name.key))
+    return is_bare_flag or is_flag_of_fix(name)
+
+
 def may_name_tracks(name: Name) -> bool:
     """Whether a name such as D_number could be an id. The positions must then bear it out."""
+    if name.key in PATH_NAMES:
+        return True
     return name.key.endswith(_ID_ENDINGS) and _NOT_TRACKS.isdisjoint(name.words)

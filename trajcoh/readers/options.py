@@ -69,7 +69,9 @@ def several_options(**values: object) -> str:
 READING_OPTIONS = """
     id, time, x, y, z : str or int, optional
         Columns, by name or by number from 0, where they are not recognised. "none" says that there is no id, y or z.
-        `time` may join parts, as in "date+clock". For an array, `id` and `time` are the values.
+        `time` may join parts, as in "date+clock", and so may `id`, as in "drifter+deployment". There "file" is the
+        file's name, so "file+particle" keeps the tracks of different files apart.
+        For an array, `id` and `time` are the values.
     crs : str or pyproj.CRS, optional
         What the coordinates are: "EPSG:4326", a projection, or "none" for plain numbers.
     period : dict, optional

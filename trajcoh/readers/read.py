@@ -3,14 +3,17 @@
 from dataclasses import fields, replace
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
 from trajcoh.base.docstrings import documented
 from trajcoh.base.errors import TrajcohError
 from trajcoh.base.global_state import keeping_warning_filters
 from trajcoh.base.progress import announce
+from trajcoh.readers.axis_order import axis_warnings
 from trajcoh.readers.columns.choose import choose_columns
 from trajcoh.readers.files import explained
 from trajcoh.readers.gather import Gathering, Window, is_iterator, list_entries, load_columns, open_sheet
-from trajcoh.readers.join import describe_source, join_fixes
+from trajcoh.readers.join import describe_source, file_ids, join_fixes
 from trajcoh.readers.options import READING_OPTIONS, Column, Options
 from trajcoh.readers.parsing.fixes import parse_fixes
 from trajcoh.readers.parsing.time_origins import align_times
@@ -115,6 +118,10 @@ def _read(data: Any, options: Options, period: Period | None, window: Window | N
         return _already_read(data, options, period)
     if is_iterator(data):
         data = list(data)
+    if isinstance(data, set | frozenset):
+        data = sorted(data, key=str)
+    if isinstance(options.id, str) and "+" in options.id:
+        window = None  # The tracks outside a window are known only column by column, and each needs a label.
 
     gathering = Gathering()
     column_options = options.for_columns_of(data)
@@ -133,7 +140,9 @@ def _read(data: Any, options: Options, period: Period | None, window: Window | N
 
     # 3. Parse the columns.
     batches = gathering.stack()
-    parts = [parse_fixes(plan, batch, options) for plan, batch in batches if len(batch)]
+    joins_ids = any(plan.id_parts for plan, _ in batches)
+    id_of_file = file_ids([sheet.name for _, batch in batches for sheet in batch.sheets]) if joins_ids else {}
+    parts = [parse_fixes(plan, batch, options, id_of_file) for plan, batch in batches if len(batch)]
     aligned = align_times(parts, batches, options.time_format)
     was_converted = any(new is not old for new, old in zip(aligned, parts, strict=True))
     if was_converted and gathering.skipped_rows():
@@ -143,6 +152,8 @@ def _read(data: Any, options: Options, period: Period | None, window: Window | N
 
     # 4. Join the files.
     source = describe_source(data, options, parts, [batch for _, batch in batches], gathering.warnings())
+    if isinstance(data, np.ndarray):
+        source = source.warning(*axis_warnings(data, options.id, options.time))
     partly_read = gathering.skipped_rows()
     del gathering, batches  # Cleaning needs the memory that the unparsed columns hold.
     return join_fixes(parts, source, period, options.max_speed, partly_read)

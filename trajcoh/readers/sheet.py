@@ -1,5 +1,6 @@
 """An input that has been opened, but whose columns are read only when asked for."""
 
+import re
 from bisect import bisect_right
 from collections import Counter
 from collections.abc import Callable, Mapping
@@ -42,6 +43,7 @@ class Header:
         numbers the trajectories
     calendar : the CF calendar of a time
     certain : whether the role counts for more than the columns' names
+    flag_meanings : the values of a CF flag, each with its meaning
     """
 
     name: str
@@ -49,6 +51,7 @@ class Header:
     role: str = ""
     calendar: str = ""
     certain: bool = False
+    flag_meanings: tuple[tuple[str, str], ...] = ()
 
     @classmethod
     def from_attributes(cls, name: str, attributes: Mapping[str, object]) -> "Header":
@@ -59,6 +62,9 @@ class Header:
 
         if attribute("cf_role") == "trajectory_id":
             return cls(name, role="id", certain=True)
+        if "flag_meanings" in attributes:
+            flags = re.findall(r"-?\d+", attribute("flag_values"))
+            return cls(name, flag_meanings=tuple(zip(flags, attribute("flag_meanings").split(), strict=False)))
         role = _ROLE_OF_STANDARD_NAME.get(attribute("standard_name"))
         if role is None:
             role = _ROLE_OF_AXIS.get(attribute("axis"), "")

@@ -35,6 +35,7 @@ def inspect(tracks: Tracks) -> dict[str, Any]:
         "suggested_window": _suggested_window(sampling, tracks.dated),
         "dropped": tracks.dropped,
         "warnings": tracks.warnings,
+        "warned": tracks.warned,
     }
 
 

@@ -10,6 +10,9 @@ import numpy as np
 from trajcoh.base.arrays import Bools, Floats, Ints
 from trajcoh.base.threads import threaded
 from trajcoh.base.wording import option
+from trajcoh.tracks.clock import LONG_GAP
+from trajcoh.tracks.losses import heavy_loss
+from trajcoh.tracks.splices import scramble_warnings
 from trajcoh.tracks.table import Alert, Tracks, select_fixes
 
 # A brisk speed, or a long leg, is this percentile of them all.
@@ -38,8 +41,9 @@ LEAST_SHARE_CROSSING = 1 / 500
 def without_jumps(tracks: Tracks, max_speed: float | None) -> Tracks:
     """Drop the fixes that a track leaps to and back from, and note the other odd things that tracks do."""
     legs = _leg_lengths(tracks)
+    durations = np.diff(tracks.time)
     with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
-        speeds = legs / np.diff(tracks.time)
+        speeds = legs / durations
     brisk_speed = _brisk(speeds)
     source = tracks.source
 
@@ -61,6 +65,7 @@ def without_jumps(tracks: Tracks, max_speed: float | None) -> Tracks:
         is_leap = is_long & (speeds > WILD * brisk_speed)
         jumps = _jumps(tracks, legs, is_long, is_leap, must_return=True)
         source = source.dropping("wild jumps", len(jumps))
+        source = source.warning(*scramble_warnings(tracks))
 
     kept = np.ones(len(tracks.time), bool)
     kept[jumps] = False
@@ -72,11 +77,28 @@ def without_jumps(tracks: Tracks, max_speed: float | None) -> Tracks:
         f"stopped moving for {STILL_LEGS} fixes or more, as when aground. Stopped tracks look coherent: remove them, "
         "or choose a window in which they move."
     )
+    jumped = f"lost many fixes as jumps. If those are real, give a higher {option('max_speed')}."
     alerts = (
-        Alert(leapt, tracks.track[kept_leaps], tracks.time[kept_leaps]),
-        Alert(stopped, tracks.track[stops], tracks.time[stops]),
+        *tracks.alerts,
+        *heavy_loss("jumps", jumped, tracks.ids, tracks.track, tracks.time, jumps),
+        Alert("leapt", leapt, tracks.ids, tracks.track[kept_leaps], tracks.time[kept_leaps]),
+        Alert("stopped", stopped, tracks.ids, tracks.track[stops], tracks.time[stops]),
+        _absences(tracks, legs, durations),
     )
     return replace(select_fixes(tracks, kept), source=source, alerts=alerts)
+
+
+def _absences(tracks: Tracks, legs: Floats, durations: Floats) -> Alert:
+    """The tracks that fall silent for long and come back far away, which may be as another deployment."""
+    stride = _sampling_stride(len(legs))
+    long_duration = _brisk(durations[::stride][~np.isnan(legs[::stride])])
+    gaps = np.flatnonzero(durations > LONG_GAP * long_duration)
+    gaps = gaps[legs[gaps] > _brisk(legs)]
+    deed = (
+        f"came back elsewhere after a gap of over {LONG_GAP} usual intervals. If they were picked up and deployed "
+        "again, give each deployment its own id."
+    )
+    return Alert("gap", deed, tracks.ids, tracks.track[gaps], tracks.time[gaps], tracks.time[gaps + 1])
 
 
 def _leg_lengths(tracks: Tracks) -> Floats:

@@ -7,11 +7,14 @@ import numpy as np
 from trajcoh.base.arrays import Bools, Floats, Ints
 from trajcoh.base.errors import TrajcohError
 from trajcoh.base.wording import option
+from trajcoh.tracks.losses import heavy_loss
 from trajcoh.tracks.table import Tracks, select_fixes
 from trajcoh.tracks.times import time_text
 
 # If more of the fixes than this conflict, the columns were misread or the files do not belong together.
 MOST_CONFLICTING = 0.3
+# Receivers do report a few fixes twice over. More than this share is warned of.
+FEW_CONFLICTING = 0.01
 
 
 def without_repeats(tracks: Tracks) -> Tracks:
@@ -40,7 +43,19 @@ def without_repeats(tracks: Tracks) -> Tracks:
     kept[rows[is_later_in_group]] = False
     source = tracks.source.dropping("repeated fixes", len(duplicates))
     source = source.dropping("fixes that conflict with another at the same time", len(conflicts))
-    return replace(select_fixes(tracks, kept), source=source)
+    deed = (
+        "had fixes that conflict, in two places at once, and only one of each was kept. Recordings may share ids, or "
+        f"the times may be rounded or local. {_how_to_part(tracks)}"
+    )
+    alerts = heavy_loss("conflicts", deed, tracks.ids, tracks.track, tracks.time, conflicts, FEW_CONFLICTING)
+    return replace(select_fixes(tracks, kept), source=source, alerts=tracks.alerts + alerts)
+
+
+def _how_to_part(tracks: Tracks) -> str:
+    column = tracks.source.columns.get("id")
+    if column is None:
+        return f"Without {option('id')}, each file is one track."
+    return f"An id can join several columns, or the file's name, as in {option('id', f'file+{column}')}."
 
 
 def _detours(tracks: Tracks, rows: Ints, group: Ints, points: Floats, is_repeated: Bools) -> Floats:
@@ -67,5 +82,5 @@ def _check_conflicts(tracks: Tracks, conflicts: Ints) -> None:
     raise TrajcohError(
         f"{len(conflicts):,} of the {len(tracks.time):,} fixes put a track in two places at once, such as {name!r} at "
         f"{time}. Check that {option('id')} names the tracks, that {option('time')} gives the whole time, and that "
-        "the files or sheets are of one experiment."
+        f"the files or sheets are of one experiment. {_how_to_part(tracks)}"
     )

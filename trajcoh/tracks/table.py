@@ -11,7 +11,7 @@ import pandas as pd
 from trajcoh.base.arrays import Bools, Floats, Ints
 from trajcoh.base.errors import TrajcohError
 from trajcoh.base.html import items, preformatted
-from trajcoh.base.wording import counted, option
+from trajcoh.base.wording import counted, option, speaks_in_flags
 from trajcoh.geometry.space import Flat, Space
 from trajcoh.tracks.times import plain_time, time_text, to_index
 
@@ -56,12 +56,27 @@ class Source:
 class Alert:
     """Something odd that some tracks did at some times. It matters only to windows that hold those times.
 
-    `deed` ends a sentence whose subject is the tracks. `track` and `time` have an entry for each odd fix.
+    Attributes
+    ----------
+    kind : its key in `Tracks.warned`
+    deed : the end of a sentence whose subject is the tracks
+    ids : the names that `track` points into, which may include tracks that were then left out
+    track, time : an entry for each odd fix; a time that is not known is NaN
+    until : when each oddity ends, if it lasts
     """
 
+    kind: str
     deed: str
+    ids: pd.Index
     track: Ints
     time: Floats
+    until: Floats | None = None
+
+    def names(self, start: float = -np.inf, end: float = np.inf) -> pd.Index:
+        """The ids of the tracks that it concerns from `start` to `end`."""
+        until = self.time if self.until is None else self.until
+        is_outside = (until < start) | (self.time > end)
+        return self.ids[np.unique(self.track[~is_outside])]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -83,6 +98,8 @@ class Tracks:
         How much was left out in reading, by reason.
     warnings : list of str
         What looked odd in reading.
+    warned : dict of str to list
+        The ids of all the tracks that each kind of warning concerns, such as "stopped".
 
     Examples
     --------
@@ -121,6 +138,11 @@ class Tracks:
     def warnings(self) -> list[str]:
         """What looked odd in reading, at any time."""
         return [*self.source.warnings, *alerts_between(self, -np.inf, np.inf)]
+
+    @property
+    def warned(self) -> dict[str, list[Any]]:
+        """The ids of all the tracks that each kind of warning concerns, such as "stopped"."""
+        return {alert.kind: alert.names().tolist() for alert in self.alerts if len(alert.track)}
 
     def __len__(self) -> int:
         return len(self.ids)
@@ -189,14 +211,16 @@ def alerts_between(tracks: Tracks, start: float, end: float) -> list[str]:
     """A warning for each odd thing that some tracks did from `start` to `end`."""
     messages = []
     for alert in tracks.alerts:
-        in_window = (alert.time >= start) & (alert.time <= end)
-        names = tracks.ids[np.unique(alert.track[in_window])]
+        names = alert.names(start, end)
         if len(names) == 0:
             continue
         listed = ", ".join(repr(str(name)) for name in names[:MOST_NAMED])
+        where_listed = ""
         if len(names) > MOST_NAMED:
             listed += ", …"
-        messages.append(f"{counted(len(names), 'track')} ({listed}) {alert.deed}")
+            listing = "`trajcoh inspect --json`" if speaks_in_flags() else "`Tracks.warned`"
+            where_listed = f" {listing} lists them all."
+        messages.append(f"{counted(len(names), 'track')} ({listed}) {alert.deed}{where_listed}")
     return messages
 
 

@@ -92,6 +92,8 @@ def choose_axes(pool: Pool, options: Options, plain: bool) -> tuple[tuple[Axis, 
     for role, kind in (("x", x_kind), ("y", y_kind), ("z", "z")):
         if wishes[role] is not None:
             continue
+        if role == "z" and not plain and _on_sphere(pool, chosen):
+            continue  # Depth plays no part there, however many columns hold it.
         tiers = pool.ranked(kind, role)
         if tiers:
             chosen[role] = pool.take(role, tiers[0])
@@ -106,6 +108,13 @@ def choose_axes(pool: Pool, options: Options, plain: bool) -> tuple[tuple[Axis, 
     geographic = "y" in chosen and _is_angle(pool, chosen["x"]) and _is_angle(pool, chosen["y"])
     axes = tuple(_take_parts(pool, chosen[role]) for role in "xyz" if role in chosen)
     return axes, geographic
+
+
+def _on_sphere(pool: Pool, chosen: dict[str, int]) -> bool:
+    """Whether x and y, which are not known to be plain, are degrees by their CRS or by their names."""
+    if "x" not in chosen or "y" not in chosen:
+        return False
+    return pool.sheet.crs is not None or (_is_angle(pool, chosen["x"]) and _is_angle(pool, chosen["y"]))
 
 
 def _choose_naming(pool: Pool, given: dict[str, int], plain: bool) -> Naming:

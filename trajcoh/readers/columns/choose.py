@@ -2,11 +2,12 @@
 
 from trajcoh.base.wording import option
 from trajcoh.readers.columns.axes import choose_axes
-from trajcoh.readers.columns.ids import given_id, guessed_ids, usual_ids
+from trajcoh.readers.columns.ids import episode_columns, given_id, guessed_ids, usual_ids
 from trajcoh.readers.columns.plan import Plan
 from trajcoh.readers.columns.pool import Pool
 from trajcoh.readers.columns.times import choose_time
 from trajcoh.readers.crs import is_plain
+from trajcoh.readers.names import may_flag_fixes
 from trajcoh.readers.options import Options
 from trajcoh.readers.sheet import Sheet
 
@@ -36,13 +37,17 @@ def choose_columns(sheet: Sheet, options: Options) -> Plan:
     if degrees_by_name and options.crs is None and not isinstance(sheet.crs, str):
         sheet.crs = None
 
+    is_joined = options.id is not None and len(ids) > 1
     return Plan(
         axes=axes,
         geographic=geographic,
         time=tuple(time.items()),
-        ids=tuple(ids),
+        ids=() if is_joined else tuple(ids),
         guesses=tuple(guesses),
         twins=tuple(pool.twins),
+        id_parts=tuple(ids) if is_joined else (),
+        episodes=tuple(episode_columns(pool)),
+        flags=tuple(column for column in pool.free() if may_flag_fixes(pool.names[column])),
     )
 
 

@@ -2,8 +2,9 @@
 
 from collections.abc import Callable
 
+from trajcoh.readers.columns.plan import FILE
 from trajcoh.readers.columns.pool import Pool
-from trajcoh.readers.names import may_name_tracks
+from trajcoh.readers.names import EPISODE_NAMES, may_name_tracks
 
 # Each guess has to be loaded and tried against the positions.
 MOST_GUESSES = 4
@@ -28,10 +29,18 @@ CANDIDATE_RULES: list[Callable[[Pool], list[int]]] = [
 
 
 def given_id(pool: Pool, given: object) -> list[int]:
-    """The column that the user has named, or none for "none"."""
-    if given == "none":
+    """The columns that the user has named, as in "drifter+deployment" or "file+particle", or none for "none"."""
+    if given == "none" or (given == "file" and not pool.find(given)):
         return []
-    return [pool.take_given("id", given)]
+    if "+" not in str(given) or any(header.name == given for header in pool.sheet.headers):
+        return [pool.take_given("id", given)]
+    parts = [part.strip() for part in str(given).split("+")]
+    return [FILE if part == "file" and not pool.find(part) else pool.take_given("id", part) for part in parts]
+
+
+def episode_columns(pool: Pool) -> list[int]:
+    """Columns such as deployment or video, across which one id may not mean one particle."""
+    return [column for column in pool.free() if pool.names[column].key in EPISODE_NAMES]
 
 
 def usual_ids(pool: Pool) -> list[int]:

@@ -6,6 +6,9 @@ from typing import NamedTuple
 from trajcoh.readers.names import Name, split_name
 from trajcoh.readers.sheet import Sheet
 
+# Among the parts of an id, this stands for the name of the file.
+FILE = -1
+
 
 @dataclass(frozen=True)
 class Axis:
@@ -42,6 +45,9 @@ class Plan:
     ids : candidates for the id that have a usual name, the likeliest first
     guesses : candidates for the id that the positions must bear out
     twins : columns that must agree
+    id_parts : the columns, or `FILE`, that the user has joined into an id
+    episodes : columns that number runs or deployments
+    flags : columns of quality flags
     """
 
     axes: tuple[Axis, ...]
@@ -50,6 +56,9 @@ class Plan:
     ids: tuple[int, ...]
     guesses: tuple[int, ...]
     twins: tuple[Twins, ...]
+    id_parts: tuple[int, ...] = ()
+    episodes: tuple[int, ...] = ()
+    flags: tuple[int, ...] = ()
 
     @property
     def columns(self) -> list[int]:
@@ -58,6 +67,9 @@ class Plan:
         used += [column for _, column in self.time]
         used += self.ids
         used += self.guesses
+        used += [column for column in self.id_parts if column != FILE]
+        used += self.episodes
+        used += self.flags
         used += [twins.second for twins in self.twins]
         return list(dict.fromkeys(used))
 

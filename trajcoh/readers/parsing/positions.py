@@ -25,8 +25,9 @@ MOST_PAST_POLES = 0.02
 MOST_IMPOSSIBLE = 0.25
 # Columns are swapped if exchanging them leaves under this share as many impossible positions.
 LEFT_AFTER_EXCHANGE = 0.1
-# Longitudes may be unwrapped, up to two turns.
+# Longitudes may be unwrapped. Many beyond two turns are warned of, and beyond a hundred they are not degrees.
 MOST_LONGITUDE = 720
+MOST_UNWRAPPED = 36_000
 # There is hardly any open sea south of this latitude.
 ANTARCTICA = -79
 
@@ -127,7 +128,13 @@ def _check_degrees(batch: Batch, plan: Plan, lon: Floats, lat: Floats) -> None:
         )
 
     impossible = np.mean((lat_size > 90) | (lon_size > MOST_LONGITUDE))
-    if impossible > MOST_IMPOSSIBLE:
+    may_be_unwrapped = past_poles <= MOST_PAST_POLES and np.median(lon_size) <= MOST_UNWRAPPED
+    if impossible > MOST_IMPOSSIBLE and may_be_unwrapped:
+        batch.warnings.append(
+            f"{lon_name!r} reaches {lon_size.max():.6g}, and was taken for longitudes that go round the globe. "
+            f"If these are not degrees, give {option('crs', 'none')}."
+        )
+    elif impossible > MOST_IMPOSSIBLE:
         raise TrajcohError(
             f"The columns {lon_name!r} and {lat_name!r} reach {lon_size.max():.6g} and {lat_size.max():.6g}, "
             f"so they are not degrees. Give {option('crs')} with their projection, such as EPSG:32616, "

@@ -12,8 +12,10 @@ from trajcoh.base.errors import TrajcohError
 from trajcoh.readers.formats import archives
 from trajcoh.readers.formats.archives import MOST_BYTES, Budget, is_hidden
 from trajcoh.readers.formats.file import HEAD_BYTES, File
-from trajcoh.readers.formats.known import TEXT, Format, recognise
+from trajcoh.readers.formats.gis import is_sidecar
+from trajcoh.readers.formats.known import TEXT, Format, Series, recognise
 from trajcoh.readers.formats.netcdf import is_zarr_store
+from trajcoh.readers.formats.parquet import SIGNATURE as PARQUET_SIGNATURE
 from trajcoh.readers.options import Options
 from trajcoh.readers.sheet import Sheet
 
@@ -35,6 +37,14 @@ class Entry:
     optional: bool
 
 
+@dataclass(frozen=True)
+class _Part:
+    """A file that makes a sheet only together with the rest of its series."""
+
+    file: File
+    series: Series
+
+
 @contextmanager
 def explained(name: str) -> Iterator[None]:
     """Libraries fail on damaged files in more ways than can be listed. Give them all one message."""
@@ -52,9 +62,16 @@ def explained(name: str) -> Iterator[None]:
 
 def entries(inputs: Sequence[AnyPath], options: Options) -> Iterator[Entry]:
     """Every sheet in these files, folders and globs."""
+    parts: dict[tuple[Series, str], list[File]] = {}
     for path, from_folder in _find_files(inputs):
         with explained(str(path)):
-            yield from _entries_on_disk(path, options, optional=from_folder)
+            for found in _entries_on_disk(path, options, optional=from_folder):
+                if isinstance(found, Entry):
+                    yield found
+                else:
+                    parts.setdefault((found.series, found.series.name(found.file)), []).append(found.file)
+    for (series, name), files in parts.items():
+        yield Entry(name, partial(series.open, files), optional=False)
 
 
 def _find_files(inputs: Sequence[AnyPath]) -> list[tuple[Path, bool]]:
@@ -77,16 +94,33 @@ def _files_named_by(given: AnyPath) -> Iterator[tuple[Path, bool]]:
         matches = [path]
     else:
         names = glob.glob(str(path), recursive=True)  # noqa: PTH207 (Path.glob takes no absolute pattern)
-        matches = sorted(Path(name) for name in names)
+        matches = sorted(Path(name) for name in names if not _is_hidden_from(path, Path(name)))
     # To pathlib an empty name is the working folder, which the user cannot have meant.
     if not matches or str(given) == "":
         raise TrajcohError(f"There is no file {str(given)!r}. Check the path; addresses must be downloaded first.")
     for match in matches:
         if match.is_dir() and not is_zarr_store(match):
             for inner in _walk(match):
-                yield inner, True
+                if not _is_parquet_set_aside(inner, match):
+                    yield inner, True
         else:
             yield match, False
+
+
+def _is_hidden_from(pattern: Path, match: Path) -> bool:
+    """Whether a wildcard has led to what a folder's listing would leave out, and the pattern does not ask for."""
+    if is_sidecar(match):
+        return True
+    asked_for = [part for part in pattern.parts if is_hidden(part)]
+    hidden = [part for part in match.parts if is_hidden(part)]
+    return len(hidden) > len(asked_for)
+
+
+def _is_parquet_set_aside(path: Path, folder: Path) -> bool:
+    """In a set of Parquet files, a name that starts with _ is no part of the data, unless it is a partition's."""
+    names = path.relative_to(folder).parts
+    set_aside = any(name.startswith("_") and "=" not in name for name in names)
+    return set_aside and _head_of(path).startswith(PARQUET_SIGNATURE)
 
 
 def _walk(folder: Path) -> Iterator[Path]:
@@ -98,11 +132,12 @@ def _walk(folder: Path) -> Iterator[Path]:
         for name in sorted(files + stores):
             path = Path(parent, name)
             # Pipes and broken links are neither files nor folders.
-            if not is_hidden(name) and (path.is_file() or path.is_dir()):
+            is_readable = path.is_file() or path.is_dir()
+            if is_readable and not is_hidden(name) and not is_sidecar(path):
                 yield path
 
 
-def _entries_on_disk(path: Path, options: Options, optional: bool) -> Iterator[Entry]:
+def _entries_on_disk(path: Path, options: Options, optional: bool) -> Iterator[Entry | _Part]:
     name = str(path)
     # A pipe can be read only once, so it goes straight to memory.
     if path.is_file() or path.is_dir():
@@ -132,7 +167,7 @@ def _read_whole(path: Path) -> bytes:
         return archives.read_stream(str(path), pipe)
 
 
-def _entries_in_memory(file: File, optional: bool, budget: Budget, depth: int) -> Iterator[Entry]:
+def _entries_in_memory(file: File, optional: bool, budget: Budget, depth: int) -> Iterator[Entry | _Part]:
     """The sheets of a file that lies within `depth` archives, and may be an archive itself."""
     if depth > MOST_NESTED_ARCHIVES:
         raise TrajcohError(f"{file.name} is an archive within archives, past the limit of three. Unpack it first.")
@@ -152,7 +187,10 @@ def _entries_in_memory(file: File, optional: bool, budget: Budget, depth: int) -
         yield from _entries_in_format(file, TEXT, optional)
 
 
-def _entries_in_format(file: File, file_format: Format, optional: bool) -> Iterator[Entry]:
+def _entries_in_format(file: File, file_format: Format, optional: bool) -> Iterator[Entry | _Part]:
+    if file_format.series is not None:
+        yield _Part(file, file_format.series)
+        return
     tables = [file] if file_format.split is None else file_format.split(file)
     for table in tables:
         yield Entry(file.name, partial(file_format.open, table), optional or len(tables) > 1)

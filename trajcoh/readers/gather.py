@@ -15,11 +15,13 @@ import pyarrow.compute as pc
 
 from trajcoh.base.arrays import Floats
 from trajcoh.base.errors import TrajcohError
+from trajcoh.base.progress import announce
 from trajcoh.base.wording import counted, option
 from trajcoh.readers.columns.plan import Plan
 from trajcoh.readers.crs import parse_crs
-from trajcoh.readers.files import Entry, entries
+from trajcoh.readers.files import Entry, entries, explained
 from trajcoh.readers.formats import cf, memory
+from trajcoh.readers.formats.nested import one_row_per_fix
 from trajcoh.readers.options import Options
 from trajcoh.readers.parsing.numeric_times import UNIX_SECONDS, number_scale
 from trajcoh.readers.sheet import Batch, NoTracksError, Sheet, check_rows, is_text
@@ -64,8 +66,14 @@ def _entry_in_memory(data: Any, suffix: str, options: Options) -> Entry:
         return Entry("The array", partial(memory.open_array, data, options.id, options.time), optional=False)
     if hasattr(data, "data_vars"):
         return Entry("The Dataset", partial(cf.open_dataset, data, f"the Dataset{suffix}"), optional=False)
+    if hasattr(data, "__dask_graph__"):
+        return _entry_in_memory(data.compute(), suffix, options)
+    if hasattr(data, "collect_schema") and hasattr(data, "collect"):  # A lazy frame, as in polars.
+        return _entry_in_memory(data.collect(), suffix, options)
+    if hasattr(data, "__arrow_c_stream__"):
+        return Entry("The table", partial(memory.open_arrow, data, f"the table{suffix}"), optional=False)
     raise TrajcohError(
-        f"Tracks cannot be read from a {type(data).__name__}. Give paths, a DataFrame, an xarray Dataset, "
+        f"Tracks cannot be read from a {type(data).__name__}. Give paths, a pandas or Arrow table, an xarray Dataset, "
         "or an array shaped (track, time, dimension)."
     )
 
@@ -77,17 +85,29 @@ def open_sheet(entry: Entry, options: Options) -> Sheet:
     return sheet
 
 
-def load_columns(sheet: Sheet, plan: Plan, options: Options, window: Window | None) -> list[pa.ChunkedArray]:
+def narrow_to_window(sheet: Sheet, plan: Plan, options: Options, window: Window | None) -> None:
+    """Have the sheet skip the rows far outside the window, if it can and one column tells the whole time."""
+    layout = dict(plan.time)
+    if not (window and sheet.narrow) or "whole" not in layout or layout.keys() - {"whole", "date"}:
+        return
+
+    def choose_range(numbers: Floats | None) -> tuple[float, float] | None:
+        if numbers is not None and "date" in layout:  # They may be times of day.
+            return None
+        return _wanted_range(sheet, layout["whole"], options, window, numbers)
+
+    sheet.narrow(layout["whole"], choose_range)
+
+
+def _load_columns(sheet: Sheet, plan: Plan) -> list[pa.ChunkedArray]:
     """The values of `plan.columns`. The sheet can give no more afterwards."""
-    if window and sheet.narrow and len(plan.time) == 1:
-        _, time_column = plan.time[0]
-        sheet.narrow(time_column, partial(_wanted_range, sheet, time_column, options, window))
-    columns = sheet.load(plan.columns)
+    columns = one_row_per_fix(sheet.name, sheet.load(plan.columns))
 
     # These functions hold on to the file's bytes.
     sheet.load = lambda _: []
     sheet.sample = lambda _: []
     sheet.narrow = None
+    sheet.count_fixes = None
     return _without_blank_rows(columns)
 
 
@@ -165,6 +185,9 @@ class Gathering:
 
     def __init__(self) -> None:
         self.rows = 0
+        self._waiting: list[tuple[Entry, Sheet, Plan]] = []
+        self._waiting_rows = 0
+        self._last_track_number = 0
         self._sheets: list[Sheet] = []
         self._groups: dict[Hashable, _Group] = {}
         self._passed_over: list[NoTracksError] = []
@@ -179,17 +202,43 @@ class Gathering:
                 raise
             self._passed_over.append(error)
 
-    def add(self, sheet: Sheet, plan: Plan, columns: list[pa.ChunkedArray]) -> None:
+    def add(self, entry: Entry, sheet: Sheet, plan: Plan) -> None:
+        """A sheet that knows its size waits for `load_waiting`, so that the limit applies before any is read."""
+        if sheet.count_fixes is None:
+            self._load(sheet, plan)
+        else:
+            self._waiting_rows += sheet.count_fixes(plan.columns[0])
+            self._waiting.append((entry, sheet, plan))
+        check_rows("The input", self.rows + self._waiting_rows)
+
+    def load_waiting(self) -> None:
+        for count, (entry, sheet, plan) in enumerate(self._waiting):
+            announce("Reading", count)
+            with self.passing_over(entry), explained(entry.name):
+                self._load(sheet, plan)
+        self._waiting.clear()
+        self._waiting_rows = 0
+
+    def _load(self, sheet: Sheet, plan: Plan) -> None:
+        columns = _load_columns(sheet, plan)
         self.rows += len(columns[0])
-        check_rows("The input", self.rows)
 
         headers = tuple(sheet.headers[number] for number in plan.columns)
+        for place, header in enumerate(headers):
+            if header.local:
+                columns[place] = self._numbered_on(columns[place])
         types = tuple(column.type for column in columns)
         layout = (plan, str(sheet.crs), headers, types)
         group = self._groups.setdefault(layout, _Group(plan))
         group.sheets.append(sheet)
         group.loaded.append(columns)
         self._sheets.append(sheet)
+
+    def _numbered_on(self, numbers: pa.ChunkedArray) -> pa.ChunkedArray:
+        """A file's own track numbers, made to follow those of the files before it."""
+        numbers = pc.add(numbers.cast(pa.int64()), self._last_track_number)
+        self._last_track_number = pc.max(numbers).as_py() or self._last_track_number
+        return numbers
 
     def dropped_rows(self) -> bool:
         """Whether any rows were left out in loading, for whatever reason."""

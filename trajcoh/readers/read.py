@@ -12,7 +12,7 @@ from trajcoh.base.progress import announce
 from trajcoh.readers.axis_order import axis_warnings
 from trajcoh.readers.columns.choose import choose_columns
 from trajcoh.readers.files import explained
-from trajcoh.readers.gather import Gathering, Window, is_iterator, list_entries, load_columns, open_sheet
+from trajcoh.readers.gather import Gathering, Window, is_iterator, list_entries, narrow_to_window, open_sheet
 from trajcoh.readers.join import describe_source, file_ids, join_fixes
 from trajcoh.readers.options import READING_OPTIONS, Column, Options
 from trajcoh.readers.parsing.fixes import parse_fixes
@@ -51,8 +51,8 @@ def read_tracks(
     Parameters
     ----------
     data : path, list of paths, DataFrame, GeoDataFrame, xarray.Dataset or ndarray
-        A path may be a file, a folder or a glob. A table has a row for each fix. An array is shaped
-        (track, time, dimension).
+        A path may be a file, a folder or a glob. A table has a row for each fix, and may be of any library
+        that speaks Arrow, such as polars. An array is shaped (track, time, dimension).
     {reading_options}
 
     Returns
@@ -132,7 +132,9 @@ def _read(data: Any, options: Options, period: Period | None, window: Window | N
             sheet = open_sheet(entry, options)
             # 2. Decide what its columns mean, and load only those.
             plan = choose_columns(sheet, column_options)
-            gathering.add(sheet, plan, load_columns(sheet, plan, options, window))
+            narrow_to_window(sheet, plan, options, window)
+            gathering.add(entry, sheet, plan)
+    gathering.load_waiting()
 
     if gathering.rows == 0 and window and gathering.dropped_rows():
         # The message about a window that holds nothing needs the tracks' true span.

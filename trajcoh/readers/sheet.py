@@ -6,8 +6,10 @@ from collections import Counter
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
+from uuid import UUID
 
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from trajcoh.base.arrays import Floats, Ints
 from trajcoh.base.errors import TrajcohError
@@ -22,7 +24,8 @@ SAMPLE_ROWS = 200
 
 _ROLE_OF_STANDARD_NAME = {"time": "time", "longitude": "x", "latitude": "y"}
 _ROLE_OF_AXIS = {"T": "time", "X": "x", "Y": "y", "Z": "z"}
-_TYPES_READ_AS_TEXT = (pa.binary(), pa.large_binary(), pa.string_view(), pa.large_string(), pa.null())
+_BYTES_TYPES = (pa.binary(), pa.large_binary(), pa.binary_view())
+_TYPES_READ_AS_TEXT = (pa.string_view(), pa.large_string(), pa.null())
 
 # From some of a column's numbers, or None if it holds timestamps, to the range of it that is wanted, if any.
 RangeChooser = Callable[[Floats | None], tuple[float, float] | None]
@@ -44,6 +47,7 @@ class Header:
     calendar : the CF calendar of a time
     certain : whether the role counts for more than the columns' names
     flag_meanings : the values of a CF flag, each with its meaning
+    local : whether an index, which then counts from 1, means nothing outside its file
     """
 
     name: str
@@ -52,6 +56,7 @@ class Header:
     calendar: str = ""
     certain: bool = False
     flag_meanings: tuple[tuple[str, str], ...] = ()
+    local: bool = False
 
     @classmethod
     def from_attributes(cls, name: str, attributes: Mapping[str, object]) -> "Header":
@@ -71,6 +76,10 @@ class Header:
         return cls(name, unit=attribute("units"), role=role, calendar=attribute("calendar").lower())
 
 
+# For formats in which no track goes on from one file to the next.
+TRACK_NUMBER = Header("track number", role="index", local=True)
+
+
 @dataclass(eq=False)
 class Sheet:
     """A table of fixes. Every format is opened into one of these.
@@ -84,6 +93,7 @@ class Sheet:
     decimal : the decimal mark that the format suggests
     narrow : if the format can skip rows, this makes `load` keep only a chosen range of one column
     everywhere : once rows have been skipped, this gives a column's distinct values in all rows
+    count_fixes : if the format can tell without reading them, how many values `load` would give of a column
     dropped : how many rows were left out, by reason
     """
 
@@ -96,6 +106,7 @@ class Sheet:
     decimal: str | None = None
     narrow: Callable[[int, RangeChooser], None] | None = None
     everywhere: Callable[[int], pa.ChunkedArray] | None = None
+    count_fixes: Callable[[int], int] | None = None
     dropped: Counter[str] = field(default_factory=Counter)
     warnings: list[str] = field(default_factory=list)
 
@@ -151,19 +162,53 @@ def is_text(column: pa.Array | pa.ChunkedArray) -> bool:
     return bool(pa.types.is_string(column.type) or pa.types.is_large_string(column.type))
 
 
+def is_list(kind: pa.DataType) -> bool:
+    return bool(pa.types.is_list(kind) or pa.types.is_large_list(kind) or pa.types.is_fixed_size_list(kind))
+
+
 def plain_column(column: pa.Array | pa.ChunkedArray) -> pa.ChunkedArray:
     """A chunked array, with categories turned into their values, and bytes and times of day into text."""
     if not isinstance(column, pa.ChunkedArray):
         column = pa.chunked_array([column])
     if pa.types.is_dictionary(column.type):
+        if column.type.value_type == pa.string_view():  # Arrow cannot look values up among views.
+            column = column.cast(pa.dictionary(column.type.index_type, pa.string()))
         column = column.cast(column.type.value_type)
+    if getattr(column.type, "extension_name", "") == "arrow.uuid":
+        return _spelled(column.cast(column.type.storage_type), lambda value: str(UUID(bytes=value)))
+    if column.type in _BYTES_TYPES or pa.types.is_fixed_size_binary(column.type):
+        return _bytes_as_text(column.cast(pa.binary()))
     if column.type in _TYPES_READ_AS_TEXT or pa.types.is_time(column.type):
         column = column.cast(pa.string())
     return column
 
 
+def _bytes_as_text(column: pa.ChunkedArray) -> pa.ChunkedArray:
+    """Bytes that are not UTF-8 are spelled in hexadecimal."""
+    try:
+        return column.cast(pa.string())
+    except pa.ArrowInvalid:
+        return _spelled(column, _text_or_hexadecimal)
+
+
+def _text_or_hexadecimal(value: bytes) -> str:
+    """Each value is judged by itself, so that an id is spelled alike in every file."""
+    try:
+        return value.decode()
+    except UnicodeDecodeError:
+        return value.hex()
+
+
+def _spelled(column: pa.ChunkedArray, spell: Callable[[bytes], str]) -> pa.ChunkedArray:
+    distinct = pc.unique(column).drop_null()
+    texts = pa.array([spell(value) for value in distinct.to_pylist()], pa.string())
+    return pa.chunked_array([texts]).take(pc.index_in(column, distinct))
+
+
 def text_sample(column: pa.ChunkedArray) -> list[str]:
     """The first values of a column of text, without the empty ones. Other columns give none."""
+    if is_list(column.type):
+        column = plain_column(pc.list_flatten(column[:SAMPLE_ROWS]))
     if not is_text(column):
         return []
     return [text.strip() for text in column[:SAMPLE_ROWS].to_pylist() if text]

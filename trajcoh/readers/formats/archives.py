@@ -20,7 +20,9 @@ BYTES_PER_MEMBER = 1000
 CHUNK_BYTES = 4 << 20
 
 # What operating systems, Excel and Spark leave beside the data.
-_HIDDEN_PREFIXES = (".", "~$", "__MACOSX", "_SUCCESS", "_metadata", "_common_metadata")
+_HIDDEN_PREFIXES = (".", "~$", "__MACOSX", "_SUCCESS", "_metadata", "_common_metadata", "_temporary")
+# What is still being written or copied.
+_HIDDEN_SUFFIXES = ("._COPYING_", ".inprogress", ".crdownload")
 
 
 @dataclass
@@ -45,7 +47,7 @@ class Budget:
 
 def is_hidden(name: str) -> bool:
     """Whether a file or folder of this name, found in a folder or an archive, is to be ignored."""
-    return name.startswith(_HIDDEN_PREFIXES)
+    return name.startswith(_HIDDEN_PREFIXES) or name.endswith(_HIDDEN_SUFFIXES)
 
 
 def read_stream(name: str, stream: IO[bytes]) -> bytes:

@@ -44,7 +44,9 @@ def to_utf8(name: str, data: bytes, encoding: str | None) -> tuple[bytes, list[s
     if encoding:
         return _transcoded(name, data, encoding), []
     if _is_binary(opening):
-        raise NoTracksError(f"{name} is not text, Parquet, Excel, NetCDF, gzip or zip. Export the tracks as CSV.")
+        raise NoTracksError(
+            f"{name} is not text, Parquet, Excel, NetCDF, a GIS layer, gzip or zip. Export the tracks as CSV."
+        )
 
     data = data.removeprefix(codecs.BOM_UTF8)
     if data.isascii():

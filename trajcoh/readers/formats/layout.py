@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from trajcoh.base.errors import TrajcohError
+from trajcoh.base.wording import option
 from trajcoh.readers.formats.cells import COMMENT, SPACES, choose_separator, count_data, split
 from trajcoh.readers.names import count_known, is_unit
 from trajcoh.readers.sheet import Header, NoTracksError
@@ -22,6 +23,8 @@ RUN_OF_DATA = 4
 MOST_EXTRA_HEADER_LINES = 6
 # A row whose length differs from the header's by more than this does not belong to it.
 MOST_WIDTH_MISMATCH = 3
+# Words of a sentence, which no column is called.
+_PROSE_WORDS = frozenset({"the", "and", "are", "of", "each", "this", "these", "with", "were", "was"})
 
 
 @dataclass(frozen=True)
@@ -52,8 +55,8 @@ class _Line(NamedTuple):
     is_data: bool
 
 
-def find_layout(name: str, texts: list[str]) -> Layout:
-    """`texts` are the opening lines of the file."""
+def find_layout(name: str, texts: list[str], by_number: bool = False) -> Layout:
+    """`texts` are the opening lines of the file. `by_number` says that the user's columns need no header."""
     body = [text for text in texts if re.search(r"\w", text) and not COMMENT.match(text)]
     if not body:
         raise NoTracksError(f"{name} is empty. Give a file with a row for each fix.")
@@ -63,6 +66,19 @@ def find_layout(name: str, texts: list[str]) -> Layout:
     if header_line is None:
         return _layout_without_header(lines, separator, width)
 
+    try:
+        return _layout_with_header(name, lines, header_line, separator, width, body[-1])
+    except TrajcohError:
+        # Straight above rows with commas, a header that does not fit is rather a sign of decimal commas.
+        may_be_prose = separator != "," or header_line + 1 < _start_of_data(lines)
+        if by_number and may_be_prose and any(line.is_data for line in lines):
+            return _layout_without_header(lines, separator, width)
+        raise
+
+
+def _layout_with_header(
+    name: str, lines: list[_Line], header_line: int, separator: str, width: int, last_text: str
+) -> Layout:
     names = lines[header_line].cells
     first_line = _end_of_header(lines, header_line)
     units = _units(lines[header_line + 1 : first_line])
@@ -71,7 +87,7 @@ def find_layout(name: str, texts: list[str]) -> Layout:
     rows = [line.cells for line in lines[first_line:] if line.is_data]
 
     one_name_short = len(names) == width - 1
-    clock_joins_date = separator == SPACES and one_name_short and bool(DATE_AND_CLOCK.search(body[-1]))
+    clock_joins_date = separator == SPACES and one_name_short and bool(DATE_AND_CLOCK.search(last_text))
     if clock_joins_date:
         rows = [_with_clock_joined(row) for row in rows]
     if clock_joins_date or not rows:
@@ -134,11 +150,16 @@ def _start_of_data(lines: list[_Line]) -> int:
 
 def _could_be_header(cells: list[str], width: int) -> bool:
     filled = [cell for cell in cells if cell]
-    if len(filled) < 2:
+    if len(filled) < 2 or _is_sentence(filled):
         return False
     names_several_roles = count_known(cells) > 1
     is_full_row_of_words = len(cells) == width and count_data(cells) == 0
     return names_several_roles or is_full_row_of_words
+
+
+def _is_sentence(cells: list[str]) -> bool:
+    """Whether the cells are prose that was split at its spaces."""
+    return not _PROSE_WORDS.isdisjoint(cell.lower() for cell in cells)
 
 
 def _merit_as_header(cells: list[str], width: int) -> tuple[bool, int, int]:
@@ -209,7 +230,8 @@ def _one_header_per_column(name: str, headers: list[Header], rows: list[list[str
         return [Header(""), *headers]
     raise TrajcohError(
         f"The header of {name} has {len(headers)} names, and its rows have {width} fields. Give each column one "
-        "name, and put quotes around values that hold the separator, such as decimal commas."
+        "name, and put quotes around values that hold the separator, such as decimal commas. If the table has no "
+        f"header, give its columns by number from 0, with {option('x')} and the like."
     )
 
 

@@ -1,4 +1,4 @@
-"""DataFrames, GeoDataFrames and arrays."""
+"""DataFrames, GeoDataFrames, Arrow tables and arrays."""
 
 from collections.abc import Hashable, Mapping
 from dataclasses import dataclass
@@ -10,7 +10,17 @@ import pyarrow as pa
 from numpy.typing import NDArray
 
 from trajcoh.base.errors import TrajcohError
-from trajcoh.readers.sheet import SAMPLE_ROWS, Header, NoTracksError, Sheet, check_rows, plain_column, text_sample
+from trajcoh.readers.formats import nested
+from trajcoh.readers.sheet import (
+    SAMPLE_ROWS,
+    TRACK_NUMBER,
+    Header,
+    NoTracksError,
+    Sheet,
+    check_rows,
+    plain_column,
+    text_sample,
+)
 
 POINT_HEADERS = [Header(f"geometry {axis}", role=axis, certain=True) for axis in "xyz"]
 
@@ -63,6 +73,44 @@ def open_frame(frame: pd.DataFrame, name: str = "the DataFrame") -> Sheet:
     return Sheet(name, headers, table.load, table.sample, crs=crs)
 
 
+def open_columns(name: str, headers: list[Header], columns: list[pa.Array | pa.ChunkedArray]) -> Sheet:
+    table = _Columns(columns)
+    return Sheet(name, headers, table.load, table.sample)
+
+
+def open_arrow(data: Any, name: str) -> Sheet:
+    """Any table that offers Arrow's stream interface, as those of polars, DuckDB and pyarrow do."""
+    try:
+        stream = pa.RecordBatchReader.from_stream(data)
+    except pa.ArrowInvalid:
+        raise TrajcohError(
+            f"A {type(data).__name__} is not a table. Give columns of ids, times and positions."
+        ) from None
+    table = stream.read_all()
+    members = nested.list_members(table.schema)
+    headers = [field_header(member.field) for member in members]
+    columns = table.columns + [member.values_in(table) for member in members[table.num_columns :]]
+    if nested.has_row_per_track(members):
+        headers.append(TRACK_NUMBER)
+        columns.append(pa.array(np.arange(len(table)) + 1))
+    return open_columns(name, headers, columns)
+
+
+def decoded_metadata(metadata: dict[bytes, bytes] | None) -> dict[str, str]:
+    if metadata is None:
+        return {}
+    return {key.decode(errors="replace"): value.decode(errors="replace") for key, value in metadata.items()}
+
+
+def field_header(field: pa.Field) -> Header:
+    is_unnamed_pandas_index = field.name.startswith("__index_level_")
+    if not is_unnamed_pandas_index:
+        return Header.from_attributes(field.name, decoded_metadata(field.metadata))
+    if pa.types.is_timestamp(field.type):
+        return Header("", role="time")
+    return Header("")
+
+
 def _column_header(label: Hashable) -> Header:
     """Where the labels have several levels, the first is the name and the last is the unit."""
     if isinstance(label, tuple):
@@ -84,7 +132,7 @@ def _index_header(level: pd.Index, first_of_two: bool) -> Header:
 class _Columns:
     """Columns that are converted to Arrow only when they are asked for."""
 
-    columns: list[pd.Series | pd.Index | pa.Array]
+    columns: list[pd.Series | pd.Index | pa.Array | pa.ChunkedArray]
 
     def load(self, numbers: list[int]) -> list[pa.ChunkedArray]:
         return [self._converted(number, slice(None)) for number in numbers]
@@ -97,7 +145,7 @@ class _Columns:
 
     def _converted(self, number: int, rows: slice) -> pa.ChunkedArray:
         values = self.columns[number]
-        if isinstance(values, pa.Array):
+        if isinstance(values, pa.Array | pa.ChunkedArray):
             return plain_column(values[rows])
         if isinstance(values, pd.Series):
             return to_arrow(values.iloc[rows])

@@ -11,20 +11,34 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
+from trajcoh.base.arrays import Floats
+from trajcoh.readers.formats import nested
 from trajcoh.readers.formats.file import File
-from trajcoh.readers.formats.memory import POINT_HEADERS, declared_crs, point_columns
-from trajcoh.readers.sheet import SAMPLE_ROWS, Header, RangeChooser, Sheet, check_rows, plain_column, text_sample
+from trajcoh.readers.formats.memory import POINT_HEADERS, declared_crs, decoded_metadata, field_header, point_columns
+from trajcoh.readers.sheet import (
+    SAMPLE_ROWS,
+    TRACK_NUMBER,
+    Header,
+    RangeChooser,
+    Sheet,
+    is_list,
+    plain_column,
+    text_sample,
+)
 
+SIGNATURE = b"PAR1"
 OUTSIDE = "fixes well outside the window, which were not read"
 # A column is searched for its distinct values this many rows at a time, so that it is never in memory whole.
 BATCH_ROWS = 1 << 20
+# Opening a file costs time for each of its columns, so after this many samples the rest are taken in one go.
+MOST_SINGLE_SAMPLES = 16
 
 _TICKS_PER_SECOND = {"s": 1, "ms": 1e3, "us": 1e6, "ns": 1e9}
 _HIVE_NULL = "__HIVE_DEFAULT_PARTITION__"
 
 
 def is_parquet(file: File) -> bool:
-    return file.head.startswith(b"PAR1")
+    return file.head.startswith(SIGNATURE)
 
 
 def open_parquet(file: File) -> Sheet:
@@ -33,18 +47,14 @@ def open_parquet(file: File) -> Sheet:
 
 @dataclass(frozen=True)
 class _TimeRange:
-    """The rows to read: those whose `column` is from `low` to `high`, all of which lie in `row_groups`."""
+    """The rows to read: those whose `column` is from `low` to `high`."""
 
-    column: str
+    column: nested.Member
     low: float
     high: float
-    row_groups: list[int]
 
     def select(self, table: pa.Table) -> pa.Table:
-        time = table[self.column]
-        if pa.types.is_timestamp(time.type):
-            time = time.cast(pa.int64())
-        time = time.cast(pa.float64(), safe=False)
+        time = _as_numbers(self.column.values_in(table))
         within = pc.and_(pc.greater_equal(time, self.low), pc.less_equal(time, self.high))
         # Rows without a time stay, to be counted as such later.
         return table.filter(within.fill_null(True))
@@ -54,39 +64,47 @@ class _ParquetTable:
     """One Parquet file, of which only the columns and row groups that are needed are read.
 
     The sheet's columns are those stored in the file, then the partition keys in its path, then a geometry's x, y and z.
+    If a row holds a whole track, the last column numbers the rows.
     """
 
     def __init__(self, file: File) -> None:
         self.name = file.name
         self.content = file.content
+        self.footer: pq.FileMetaData = None
         with self._opened() as parquet:
-            self.schema = parquet.schema_arrow
+            schema = parquet.schema_arrow
             self.footer = parquet.metadata
-        partitions = _partitions(file.name, self.schema.names)
+        metadata = decoded_metadata(schema.metadata)
+        geo = json.loads(metadata.get("geo", "null"))
+        self.members = nested.list_members(schema, has_geometry=bool(geo))
+        partitions = _partitions(file.name, schema.names)
         self.partition_values = list(partitions.values())
-        self.first_partition_column = len(self.schema)
-        self.first_point_column = len(self.schema) + len(partitions)
+        self.first_partition_column = len(self.members)
+        self.first_point_column = len(self.members) + len(partitions)
+        self.row_groups: Sequence[int] = range(self.footer.num_row_groups)
         self.time_range: _TimeRange | None = None
         self.samples: dict[int, list[str]] = {}
 
-        headers = [_header(field) for field in self.schema]
+        headers = [field_header(member.field) for member in self.members]
         headers += [Header(key) for key in partitions]
-        metadata = _decoded(self.schema.metadata)
         crs = declared_crs(metadata)
-        geo = json.loads(metadata.get("geo", "null"))
         self.geometry_name = ""
         if geo:
             self.geometry_name = geo["primary_column"]
             # Without a CRS, GeoParquet means longitude and latitude. A null one is unknown.
             crs = geo["columns"][self.geometry_name].get("crs", "EPSG:4326")
             headers += POINT_HEADERS
-        self.sheet = Sheet(file.name, headers, self.load, self.sample, crs=crs, narrow=self.narrow)
+        elif nested.has_row_per_track(self.members):
+            headers.append(TRACK_NUMBER)
+        self.sheet = Sheet(
+            file.name, headers, self.load, self.sample, crs=crs, narrow=self.narrow, count_fixes=self.count_fixes
+        )
 
     def _opened(self) -> pq.ParquetFile:
         """The file is opened anew for each use, since a partitioned set has more files than may be open at once."""
         if isinstance(self.content, bytes):
-            return pq.ParquetFile(pa.BufferReader(self.content))
-        return pq.ParquetFile(self.content)
+            return pq.ParquetFile(pa.BufferReader(self.content), metadata=self.footer)
+        return pq.ParquetFile(self.content, metadata=self.footer)
 
     def _is_stored(self, column: int) -> bool:
         return column < self.first_partition_column
@@ -95,8 +113,8 @@ class _ParquetTable:
         return self.partition_values[column - self.first_partition_column]
 
     def load(self, columns: list[int]) -> list[pa.ChunkedArray]:
-        names = [self.schema.names[column] for column in columns if self._is_stored(column)]
-        needs_points = max(columns) >= self.first_point_column
+        names = [self.members[column].stored for column in columns if self._is_stored(column)]
+        needs_points = bool(self.geometry_name) and max(columns) >= self.first_point_column
         if needs_points:
             names.append(self.geometry_name)
         table = self._read(names)
@@ -105,112 +123,146 @@ class _ParquetTable:
         loaded = []
         for column in columns:
             if self._is_stored(column):
-                values = table[self.schema.names[column]]
+                values = self.members[column].values_in(table)
             elif column < self.first_point_column:
                 values = _constant_column(self._partition_value(column), len(table))
-            else:
+            elif needs_points:
                 values = points[column - self.first_point_column]
+            else:
+                values = pa.array(np.arange(len(table)) + 1)
             loaded.append(plain_column(values))
         return loaded
 
     def _read(self, names: list[str]) -> pa.Table:
-        if self.time_range is None:
-            return self._read_row_groups(range(self.footer.num_row_groups), names)
-        table = self._read_row_groups(self.time_range.row_groups, names)
-        table = self.time_range.select(table)
-        self.sheet.dropped[OUTSIDE] = self.footer.num_rows - len(table)
-        self.sheet.everywhere = self.distinct_values
+        with self._opened() as parquet:
+            table = parquet.read_row_groups(self.row_groups, list(dict.fromkeys(names)))
+        if self.time_range is not None:
+            table = self.time_range.select(table)
+        if len(table) < self.footer.num_rows:
+            self.sheet.dropped[OUTSIDE] = self.footer.num_rows - len(table)
+            self.sheet.everywhere = self.distinct_values
         return table
 
-    def _read_row_groups(self, row_groups: Sequence[int], names: list[str]) -> pa.Table:
-        check_rows(self.name, sum(self.footer.row_group(group).num_rows for group in row_groups))
-        with self._opened() as parquet:
-            return parquet.read_row_groups(row_groups, names)
+    def count_fixes(self, column: int) -> int:
+        groups = [self.footer.row_group(group) for group in self.row_groups]
+        if self._is_stored(column) and is_list(self.members[column].field.type):
+            leaf = self._leaf(self.members[column])
+            return sum(group.column(leaf).num_values for group in groups)
+        return sum(group.num_rows for group in groups)
+
+    def _leaf(self, member: nested.Member) -> int:
+        """The footer numbers only the innermost columns, so its numbers are not the schema's."""
+        paths = [self.footer.schema.column(number).path for number in range(self.footer.num_columns)]
+        if member.stored in paths:
+            return paths.index(member.stored)
+        return next(number for number, path in enumerate(paths) if path.startswith(f"{member.stored}."))
 
     def distinct_values(self, column: int) -> pa.ChunkedArray:
         """Every value of a column, within the time range or not. A value may come once for each batch."""
         if not self._is_stored(column):
             return pa.chunked_array([self.sample(column)], pa.string())
-        field = self.schema[column]
+        member = self.members[column]
         with self._opened() as parquet:
-            parts = [pc.unique(batch[0]) for batch in parquet.iter_batches(BATCH_ROWS, columns=[field.name])]
-        return plain_column(pa.chunked_array(parts, field.type))
+            batches = parquet.iter_batches(BATCH_ROWS, columns=[member.stored])
+            parts = [pc.unique(plain_column(member.values_in(batch))) for batch in batches]
+        return pa.chunked_array(parts)
 
     def sample(self, column: int) -> list[str]:
         if column >= self.first_point_column:
             return []
         if not self._is_stored(column):
             return [self._partition_value(column)]
+        if not _may_be_text(self.members[column].field.type) or self.footer.num_rows == 0:
+            return []
         if column not in self.samples:
-            self.samples[column] = self._read_sample(self.schema[column])
+            self._take_samples(column)
         return self.samples[column]
 
-    def _read_sample(self, field: pa.Field) -> list[str]:
-        # Dates and times of day are sampled as text, so that a pair of them is found as in a CSV file.
-        is_date = pa.types.is_date(field.type)
-        may_be_text = is_date or pa.types.is_time(field.type) or not pa.types.is_primitive(field.type)
-        if not may_be_text or self.footer.num_rows == 0:
-            return []
+    def _take_samples(self, column: int) -> None:
+        columns = [column]
+        if len(self.samples) >= MOST_SINGLE_SAMPLES:
+            columns = [number for number, member in enumerate(self.members) if _may_be_text(member.field.type)]
         with self._opened() as parquet:
-            first_batch = next(parquet.iter_batches(SAMPLE_ROWS, columns=[field.name]))
-        values = first_batch[0]
-        if is_date:
-            values = values.cast(pa.string())
-        return text_sample(plain_column(values))
+            names = [self.members[number].stored for number in columns]
+            first_batch = next(parquet.iter_batches(SAMPLE_ROWS, columns=list(dict.fromkeys(names))))
+        for number in columns:
+            values = self.members[number].values_in(first_batch)
+            if pa.types.is_date(values.type):
+                values = values.cast(pa.string())
+            self.samples[number] = text_sample(plain_column(values))
 
     def narrow(self, column: int, choose_range: RangeChooser) -> None:
-        """Read only a range of times from now on, if the footer says which times each row group holds."""
+        """Read only a range of times from now on."""
+        if column >= self.first_point_column:
+            return
         if not self._is_stored(column):
+            self._narrow_by_partition(self._partition_value(column), choose_range)
             return
-        field = self.schema[column]
-        is_timestamp = pa.types.is_timestamp(field.type)
-        is_number = pa.types.is_integer(field.type) or pa.types.is_floating(field.type)
-        if not (is_timestamp or is_number):
-            return
-        statistics = self._statistics(field.name)
-        if not statistics or not all(group and group.has_min_max for group in statistics):
+        member = self.members[column]
+        kind = member.field.type
+        is_number = pa.types.is_integer(kind) or pa.types.is_floating(kind)
+        if not (_is_dated(kind) or is_number) or self.footer.num_rows == 0:
             return
 
-        # The earliest and latest time of each row group, (groups, 2).
-        extremes = np.array([(group.min_raw, group.max_raw) for group in statistics], float)
-        wanted = choose_range(None if is_timestamp else extremes.ravel())
+        extremes = self._extremes(member)
+        known = extremes[np.isfinite(extremes)]
+        if len(known) == 0:
+            return
+        wanted = choose_range(known if is_number else None)
         if not wanted:
             return
         low, high = wanted
-        if is_timestamp:
-            low *= _TICKS_PER_SECOND[field.type.unit]
-            high *= _TICKS_PER_SECOND[field.type.unit]
-            extremes = np.array([_extreme_ticks(group, field.type) for group in statistics], float)
         earliest, latest = extremes.T
-        overlapping = np.flatnonzero((latest >= low) & (earliest <= high))
-        self.time_range = _TimeRange(field.name, low, high, overlapping.tolist())
+        outside = (latest < low) | (earliest > high)
+        self.row_groups = np.flatnonzero(~outside).tolist()
+        self.time_range = _TimeRange(member, low, high)
 
-    def _statistics(self, name: str) -> list[pq.Statistics]:
-        """What the footer says of a column in each row group."""
-        # The footer numbers the leaves of nested columns, so its numbers are not the schema's.
-        leaves = [self.footer.schema.column(number).path for number in range(self.footer.num_columns)]
-        leaf = leaves.index(name)
-        return [self.footer.row_group(group).column(leaf).statistics for group in range(self.footer.num_row_groups)]
+    def _narrow_by_partition(self, value: str, choose_range: RangeChooser) -> None:
+        """Skip the whole file if its folder names an ISO time outside the range."""
+        try:
+            moment = pa.array([value]).cast(pa.timestamp("us"))
+        except pa.ArrowInvalid:
+            return
+        wanted = choose_range(None)
+        if wanted and not wanted[0] <= _as_numbers(moment)[0].as_py() <= wanted[1]:
+            self.row_groups = []
+
+    def _extremes(self, member: nested.Member) -> Floats:
+        """The earliest and latest time of each row group, (groups, 2), or NaN where it has none."""
+        leaf = self._leaf(member)
+        statistics = [self.footer.row_group(group).column(leaf).statistics for group in self.row_groups]
+        recorded = all(group and group.has_min_max for group in statistics)
+        if recorded and not pa.types.is_float16(member.field.type):
+            # Unlike the raw values, these allow for unsigned integers and for the stored unit of time.
+            ends = pa.array([end for group in statistics for end in (group.min, group.max)], member.field.type)
+            return np.array(_as_numbers(ends)).reshape(-1, 2)
+
+        # Some writers record nothing, and there is no order for Spark's 96-bit times.
+        extremes = []
+        with self._opened() as parquet:
+            for group in self.row_groups:
+                times = _as_numbers(member.values_in(parquet.read_row_group(group, [member.stored])))
+                extremes.append((pc.min(times).as_py(), pc.max(times).as_py()))
+        return np.array(extremes, float)
 
 
-def _extreme_ticks(statistics: pq.Statistics, timestamp: pa.DataType) -> list[int]:
-    """A row group's first and last time in the unit that Arrow restores. The file may store another."""
-    return [pa.scalar(moment, timestamp).value for moment in (statistics.min, statistics.max)]
+def _is_dated(kind: pa.DataType) -> bool:
+    return bool(pa.types.is_timestamp(kind) or pa.types.is_date(kind))
 
 
-def _decoded(metadata: dict[bytes, bytes] | None) -> dict[str, str]:
-    if metadata is None:
-        return {}
-    return {key.decode(errors="replace"): value.decode(errors="replace") for key, value in metadata.items()}
+def _may_be_text(kind: pa.DataType) -> bool:
+    """Dates and times of day are sampled as text, so that a pair of them is found as in a CSV file."""
+    return bool(pa.types.is_date(kind) or pa.types.is_time(kind) or not pa.types.is_primitive(kind))
 
 
-def _header(field: pa.Field) -> Header:
-    is_unnamed_pandas_index = field.name.startswith("__index_level_")
-    if not is_unnamed_pandas_index:
-        return Header.from_attributes(field.name, _decoded(field.metadata))
-    if pa.types.is_timestamp(field.type):
-        return Header("", role="time")
-    return Header("")
+def _as_numbers(times: pa.Array | pa.ChunkedArray) -> pa.Array | pa.ChunkedArray:
+    """Times as floats. Dates and timestamps become Unix seconds."""
+    if pa.types.is_date(times.type):
+        times = times.cast(pa.timestamp("ms"))
+    if not pa.types.is_timestamp(times.type):
+        return times.cast(pa.float64(), safe=False)
+    ticks = times.cast(pa.int64()).cast(pa.float64(), safe=False)
+    return pc.divide(ticks, _TICKS_PER_SECOND[times.type.unit])
 
 
 def _partitions(path: str, stored_names: list[str]) -> dict[str, str]:

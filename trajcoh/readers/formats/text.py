@@ -9,8 +9,8 @@ from trajcoh.base.errors import TrajcohError
 from trajcoh.readers.formats.cells import COMMENT, SPACES, split
 from trajcoh.readers.formats.encoding import to_utf8
 from trajcoh.readers.formats.file import File
-from trajcoh.readers.formats.layout import DATE_AND_CLOCK, find_layout
-from trajcoh.readers.sheet import Sheet, too_damaged
+from trajcoh.readers.formats.layout import DATE_AND_CLOCK, Layout, find_layout
+from trajcoh.readers.sheet import NoTracksError, Sheet, too_damaged
 
 # The header must be within this many lines and bytes of the start. Only this much of each line is looked at.
 OPENING_LINES = 2000
@@ -27,16 +27,16 @@ _LINE = re.compile(rb"[^\r\n]+")
 
 def open_text(file: File) -> Sheet:
     data, warnings = to_utf8(file.name, file.read_bytes(), file.options.encoding)
-    return _TextTable(file.name, data, warnings).sheet
+    by_number = str(file.options.x).isdecimal()
+    return _TextTable(file.name, data, warnings, by_number).sheet
 
 
 class _TextTable:
     """UTF-8 text whose layout is known. Every column is read as text, to be parsed once its meaning is known."""
 
-    def __init__(self, name: str, data: bytes, warnings: list[str]) -> None:
+    def __init__(self, name: str, data: bytes, warnings: list[str], by_number: bool) -> None:
         opening = _opening_lines(data)
-        texts = [line.decode("utf-8", "replace").rstrip("\r\n")[:LONGEST_LINE] for line in opening]
-        self.layout = find_layout(name, texts)
+        self.layout = _layout_of(name, opening, len(data), by_number)
         self.width = len(self.layout.headers)
         self.data = data
         self.first_byte = sum(len(line) for line in opening[: self.layout.first_line])
@@ -153,6 +153,24 @@ def _opening_lines(data: bytes) -> list[bytes]:
     if len(data) > OPENING_BYTES:
         lines.pop()  # It was cut short.
     return lines[:OPENING_LINES]
+
+
+def _layout_of(name: str, opening: list[bytes], size: int, by_number: bool) -> Layout:
+    """`size` is that of the whole text. If it goes on past an opening with no table, the table may lie further down."""
+    texts = [line.decode("utf-8", "replace").rstrip("\r\n")[:LONGEST_LINE] for line in opening]
+    is_whole = sum(len(line) for line in opening) == size
+    try:
+        layout = find_layout(name, texts, by_number)
+    except NoTracksError:
+        if is_whole:
+            raise
+    else:
+        if is_whole or layout.headed or layout.rows:
+            return layout
+    raise NoTracksError(
+        f"{name} has no table within {OPENING_LINES:,} lines or {OPENING_BYTES // 10**6} MB of its top, which is the "
+        "limit. If one starts further down, remove the lines above its header."
+    )
 
 
 def _has_content(line: str) -> bool:

@@ -2,6 +2,7 @@
 
 import json
 import re
+import warnings
 from dataclasses import replace
 from pathlib import Path, PurePath
 
@@ -50,6 +51,8 @@ def layers(file: File) -> list[File]:
 
     if _is_shapefile(file) and isinstance(file.content, bytes):
         raise TrajcohError(f"{file.name} is a shapefile, which needs the files beside it. Unpack the archive first.")
+    # A file in memory has no extension. `read_tracks` restores the filters when it ends.
+    warnings.filterwarnings("ignore", ".*non conformant file extension", RuntimeWarning)
     names = [str(name) for name, _ in pyogrio.list_layers(file.content)]
     wanted = file.options.sheet
     if wanted is not None:

@@ -11,7 +11,8 @@ from trajcoh.eddies.motion import Fixes
 from trajcoh.laplacian.domain import build_meshes
 from trajcoh.laplacian.operator import DynamicLaplacian
 from trajcoh.laplacian.settings import Settings
-from trajcoh.parameters import PASSAGES, Cluster, Obstacles
+from trajcoh.parameters import PASSAGES, Cluster, Extent, Obstacles
+from trajcoh.readers.domains import with_domain
 from trajcoh.readers.masks import read_mask
 from trajcoh.readers.read import read_window
 from trajcoh.result import Result
@@ -31,6 +32,7 @@ def find_eddies(
     weights: str = "equal",
     max_radius: float | None = None,
     max_gap: Duration | None = None,
+    domain: "Extent | None" = None,
     mask: "Obstacles | None" = None,
     min_tracks: int = 5,
     validate: bool = False,
@@ -80,7 +82,7 @@ def find_eddies(
     """
     request = Request(min_tracks=min_tracks)
     settings = eddy_settings(weights, max_radius)
-    tracks = read_window(data, start, end, **reading)
+    tracks = with_domain(read_window(data, start, end, **reading), domain)
     check_surface(tracks)
     obstacles = read_mask(mask, tracks)
     snapshots = take_snapshots(tracks, start, end, step, max_gap, obstacles)
@@ -89,7 +91,7 @@ def find_eddies(
     fixes = Fixes.within(tracks, snapshots)
     longest_gap = normal_duration("max_gap", max_gap, snapshots.dated)
     with using_cluster(client), plain_blas():
-        meshes = build_meshes(snapshots, settings)
+        meshes = build_meshes(snapshots, settings, local=True)
         findings = search_eddies(meshes, settings, fixes, request.min_tracks, max_gap=longest_gap)
     for warning in findings.warnings:
         log.warning(warning)
@@ -114,6 +116,7 @@ def find_coherent_sets(
     weights: str = "equal",
     max_radius: float | None = None,
     max_gap: Duration | None = None,
+    domain: "Extent | None" = None,
     mask: "Obstacles | None" = None,
     min_tracks: int = 5,
     validate: bool = False,
@@ -165,7 +168,7 @@ def find_coherent_sets(
     """
     request = Request(n_sets, min_tracks)
     settings = Settings(method, kernel, shape, boundary, weights, max_radius)
-    tracks = read_window(data, start, end, **reading)
+    tracks = with_domain(read_window(data, start, end, **reading), domain)
     obstacles = read_mask(mask, tracks)
     snapshots = take_snapshots(tracks, start, end, step, max_gap, obstacles)
     log.info("Analysing %s.", describe_window(snapshots))
@@ -196,6 +199,7 @@ def dynamic_laplacian(
     weights: str = "equal",
     max_radius: float | None = None,
     max_gap: Duration | None = None,
+    domain: "Extent | None" = None,
     mask: "Obstacles | None" = None,
     **reading: Any,
 ) -> DynamicLaplacian:
@@ -231,7 +235,7 @@ def dynamic_laplacian(
     [0.0, -1.2, -1.2, -2.1]
     """
     settings = Settings(method, kernel, shape, boundary, weights, max_radius)
-    tracks = read_window(data, start, end, **reading)
+    tracks = with_domain(read_window(data, start, end, **reading), domain)
     obstacles = read_mask(mask, tracks)
     snapshots = take_snapshots(tracks, start, end, step, max_gap, obstacles)
     meshes = build_meshes(snapshots, settings)

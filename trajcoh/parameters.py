@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, TypeAlias
 from trajcoh.readers.options import READING_OPTIONS
 
 if TYPE_CHECKING:
-    from collections.abc import Sequence
+    from collections.abc import Mapping, Sequence
     from os import PathLike
 
     import distributed
@@ -15,6 +15,7 @@ if TYPE_CHECKING:
 Obstacles: TypeAlias = (
     "str | PathLike[str] | shapely.Geometry | Sequence[shapely.Geometry] | geopandas.GeoSeries | geopandas.GeoDataFrame"
 )
+Extent: TypeAlias = "Mapping[str, Sequence[float]] | Obstacles"
 Cluster: TypeAlias = "distributed.Client | str"
 
 DATA = """
@@ -62,8 +63,12 @@ MESHING = """
 """
 
 MASK = """
-    mask : path, shapely polygons, GeoDataFrame or "land", optional
-        Land or obstacles, across which tracks are not joined. A path names a GIS file. "land" is the world's coasts.
+    domain : dict, path, shapely polygons, GeoDataFrame or "none", optional
+        The region that the fluid fills, so that sets reach its walls: the ends of some axes, as {"x": (0, 2)}, or
+        polygons. A path names a GIS file. The tracks of a `Flow` know their own, which "none" turns off.
+    mask : path, shapely polygons, GeoDataFrame, "land" or "none", optional
+        Land or obstacles, at which sets end and across which tracks are not joined. "land" is the world's coasts.
+        They are the default for geographic tracks that keep to the sea, and "none" turns them off.
 """
 
 MIN_TRACKS = """

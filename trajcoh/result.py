@@ -172,7 +172,7 @@ class Result:
         settings = self._findings.settings
         meshes = self._meshes
         if meshes is None:  # A loaded result has none.
-            meshes = build_meshes(self._findings.snapshots, settings)
+            meshes = build_meshes(self._findings.snapshots, settings, local=self._findings.of_eddies)
         return DynamicLaplacian(meshes, settings)
 
     def distance_matrix(self, time: Time) -> pd.DataFrame:

@@ -18,7 +18,8 @@ from trajcoh.geometry.polygons import border
 from trajcoh.laplacian.carrying import carrying_function
 from trajcoh.laplacian.domain import build_meshes
 from trajcoh.laplacian.settings import Settings, time_weights
-from trajcoh.parameters import PASSAGES, Obstacles
+from trajcoh.parameters import PASSAGES, Extent, Obstacles
+from trajcoh.readers.domains import with_domain
 from trajcoh.readers.masks import read_mask
 from trajcoh.readers.read import read_window
 from trajcoh.sets.scan import cheeger_ratio
@@ -78,6 +79,7 @@ def score_outline(
     weights: str = "equal",
     max_radius: float | None = None,
     max_gap: Duration | None = None,
+    domain: "Extent | None" = None,
     mask: "Obstacles | None" = None,
     **reading: Any,
 ) -> Score:
@@ -120,11 +122,11 @@ def score_outline(
     """
     _check_polygon(polygon)
     if isinstance(data, Flow):
-        _check_unused(start, end, step, max_radius, max_gap, mask, *reading.values())
+        _check_unused(start, end, step, max_radius, max_gap, domain, mask, *reading.values())
         carried = _carry_by_flow(data, times, polygon)
     else:
         _check_unused(times)
-        tracks = read_window(data, start, end, **reading)
+        tracks = with_domain(read_window(data, start, end, **reading), domain)
         snapshots = take_snapshots(tracks, start, end, step, max_gap, read_mask(mask, tracks))
         settings = Settings(method="fem", weights=weights, max_radius=max_radius)
         carried = _carry_by_tracks(snapshots, polygon, settings)
@@ -191,7 +193,7 @@ def _carry_by_tracks(snapshots: Snapshots, polygon: shapely.Geometry, settings: 
         )
     with plain_blas():
         function = carrying_function(meshes, settings, polygon)
-    outlines = draw_outlines(meshes, [function], snapshots.mask)[0]
+    outlines = draw_outlines(meshes, [function], snapshots.walls)[0]
     return _Carried(meshes.snapshots, outlines, meshes.area, list(source.warnings))
 
 

@@ -1,5 +1,6 @@
 """The commands and their flags. A flag that is left out takes the Python function's default."""
 
+import re
 from argparse import SUPPRESS, ArgumentParser, ArgumentTypeError
 from collections.abc import Sequence
 from typing import Any, NoReturn
@@ -21,7 +22,23 @@ def parse(argv: Sequence[str]) -> dict[str, Any]:
         if len(period_by_axis) < len(options["period"]):
             parser.error(f"give {flag('period')} once for each axis")
         options["period"] = period_by_axis
+    if "domain" in options:
+        options["domain"] = _one_domain(parser, options["domain"])
     return options
+
+
+def _one_domain(parser: ArgumentParser, texts: list[str]) -> str | dict[str, float | list[float]]:
+    """A file's name, or the ends of each axis that was named."""
+    are_axes = [re.fullmatch(r"\s*(x|y|z|lon|lat)\s*=[^/]*", text, re.IGNORECASE) for text in texts]
+    if len(texts) == 1 and not are_axes[0]:
+        return texts[0]
+    try:
+        ends_by_axis = dict(map(_parse_period, texts))
+    except ArgumentTypeError:
+        ends_by_axis = {}
+    if not all(are_axes) or len(ends_by_axis) < len(texts):
+        parser.error(f"give {flag('domain')} one file, or give it once for each axis, as x=0:2")
+    return ends_by_axis
 
 
 class _Parser(ArgumentParser):
@@ -147,7 +164,8 @@ def _add_analysis_flags(command: ArgumentParser) -> None:
     group = command.add_argument_group("sets and domain")
     add = group.add_argument
     add("--min-tracks", type=int, metavar="N", help="the fewest tracks that make a set (default: 5)")
-    add("--mask", metavar="FILE", help="GIS polygons to keep off, or `land` for the world's coasts")
+    add("--domain", action="append", metavar="x=A:B", help="the walls of an axis, or a GIS file of the fluid's region")
+    add("--mask", metavar="FILE", help="GIS polygons to keep off; `land`, the default at sea; or `none`")
     add("--max-radius", type=float, metavar="R", help="drop cells with a larger circumradius (km if geographic)")
 
 

@@ -48,8 +48,7 @@ def _keep_apart(snapshots: Snapshots, drawn: list[Drawn], row: int) -> None:
     for index, each in enumerate(drawn):
         touching = tree.query(geometries[index], predicate="intersects")
         obstacles = list(geometries[touching[touching < index]])
-        if snapshots.mask:
-            obstacles.append(snapshots.mask.within(geometries[index]))
+        obstacles.append(snapshots.walls(row).beyond(geometries[index]))
         if not shapely.is_empty(obstacles).all():
             each.outlines[row] = cut_away(snapshots.space, each.outlines[row], shapely.union_all(obstacles))
 

@@ -15,6 +15,7 @@ from trajcoh.base.progress import steps
 from trajcoh.flows.dynamics import Dynamics, IteratedMap, Map, VelocityField
 from trajcoh.flows.integrate import Field
 from trajcoh.flows.region import Extent, Region
+from trajcoh.flows.walls import carried_domain
 from trajcoh.tracks.snapshots import MOST_POSITIONS, Snapshots
 from trajcoh.tracks.table import Tracks
 
@@ -247,6 +248,7 @@ class Flow:
             coordinates=np.stack(positions, axis=1).reshape(-1, self._region.dims),
             space=self._region.space,
             dated=False,
+            domain=carried_domain(self._region, self.advect, times, positions[0]),
         )
 
     def __repr__(self) -> str:

@@ -49,13 +49,13 @@ def draw(space: Space, segments: Floats) -> Floats:
     return pieces
 
 
-def draw_numbered(space: Space, segments: Floats) -> tuple[Floats, Ints]:
+def draw_numbered(space: Space, segments: Floats, arc_degrees: float = ARC_DEGREES) -> tuple[Floats, Ints]:
     """Like `draw`, with the segment (l,) that each piece came from."""
     if not len(segments):
         return np.empty((0, 2, 2)), np.empty(0, int)
     sources = np.arange(len(segments))
     if space.curved:
-        segments, sources = _split_arcs(space, segments)
+        segments, sources = _split_arcs(space, segments, arc_degrees)
     drawn = space.coordinates(segments)
     starts = drawn[:, 0]
     ends = drawn[:, 1]
@@ -80,15 +80,15 @@ def draw_numbered(space: Space, segments: Floats) -> tuple[Floats, Ints]:
     return np.concatenate(copies), np.concatenate(copy_sources)
 
 
-def _split_arcs(space: Space, arcs: Floats) -> tuple[Floats, Ints]:
-    """Halve `arcs` (k, 2, 3) until they span at most `ARC_DEGREES`. Give the pieces, and the arc of each."""
+def _split_arcs(space: Space, arcs: Floats, arc_degrees: float) -> tuple[Floats, Ints]:
+    """Halve `arcs` (k, 2, 3) until they span at most `arc_degrees`. Give the pieces, and the arc of each."""
     sources = np.arange(len(arcs))
     pieces = []
     piece_sources = []
     for _ in range(MOST_HALVINGS):
         degrees = space.coordinates(arcs)
         span = (degrees[:, 1] - degrees[:, 0] + 180) % 360 - 180
-        too_long = np.abs(span).max(axis=1) > ARC_DEGREES
+        too_long = np.abs(span).max(axis=1) > arc_degrees
         pieces.append(arcs[~too_long])
         piece_sources.append(sources[~too_long])
 

@@ -4,6 +4,7 @@ This is marching simplices. The signs at a simplex's corners form a *pattern*, a
 the pieces of the cut.
 """
 
+import math
 from functools import cache
 from itertools import combinations
 
@@ -21,8 +22,51 @@ def bounding_facets(mesh: Mesh, values: Floats) -> tuple[Floats, Floats]:
     share their corners to the last bit.
     """
     interface = cut_through(mesh.space, mesh.points, mesh.cells, values)
-    domain_edge = clip(mesh.space, mesh.points, _outward_boundary_facets(mesh), values)
-    return interface, domain_edge
+    facets = _outward_boundary_facets(mesh)
+    if not mesh.shores:
+        return interface, clip(mesh.space, mesh.points, facets, values)
+
+    facets = facets[(values[facets] > 0).any(axis=1)]
+    is_winding = np.array([tuple(facet) in mesh.shores for facet in facets.tolist()], bool)
+    interfaces = [interface]
+    edges = [clip(mesh.space, mesh.points, facets[~is_winding], values)]
+    for start, end in facets[is_winding].tolist():
+        link, shore = _along_shore(mesh, start, end, values)
+        interfaces.append(link)
+        edges.append(shore)
+    return np.concatenate(interfaces), np.concatenate(edges)
+
+
+def _along_shore(mesh: Mesh, start: int, end: int, values: Floats) -> tuple[Floats, Floats]:
+    """The segments that stand in for a facet: any that takes the interface on to the shore, and those of the shore."""
+    space = mesh.space
+    path = np.vstack([mesh.points[start], mesh.shores[start, end][1:-1], mesh.points[end]])
+    steps = np.column_stack([np.arange(len(path) - 1), np.arange(1, len(path))])
+    if values[start] > 0 and values[end] > 0:
+        return np.empty((0, 2, 3)), path[steps]
+
+    distances = np.append(0.0, np.cumsum(space.distance(path[:-1], path[1:])))
+    along = np.interp(distances, distances[[0, -1]], values[[start, end]])
+    on_shore = cut_through(space, path, steps, along)[0, 0]
+    on_facet = cut_through(space, mesh.points, np.array([[start, end]]), values)[0, 0]
+    link = [on_shore, on_facet] if values[start] > 0 else [on_facet, on_shore]
+    return np.array([link]), clip(space, path, steps, along)
+
+
+def edge_sizes(mesh: Mesh, values: Floats) -> tuple[float, float]:
+    """How much of the region's perimeter lies on the open edge of the data, and how much on known walls."""
+    facets, _ = mesh.boundary_facets
+    on_wall = (facets >= mesh.track_count).all(axis=1)
+    open_edge = clip(mesh.space, mesh.points, facets[~on_wall], values)
+    wall = clip(mesh.space, mesh.points, facets[on_wall], values)
+    return _total_size(mesh.space, open_edge), _total_size(mesh.space, wall)
+
+
+def _total_size(space: Space, facets: Floats) -> float:
+    """The number of points, the length of segments, or the area of triangles (k, d, 3), by Gram's determinant."""
+    sides = space.offset(facets[:, :1], facets[:, 1:])
+    gram = np.linalg.det(sides @ sides.swapaxes(1, 2))
+    return float(np.sqrt(np.abs(gram)).sum() / math.factorial(space.dims - 1))
 
 
 def _outward_boundary_facets(mesh: Mesh) -> Ints:

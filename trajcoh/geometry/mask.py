@@ -15,6 +15,8 @@ from trajcoh.geometry.topology import number_edges
 ISLET = 0.25
 # The name of a mask that was given as shapes, and not as a file.
 IN_MEMORY = "polygons"
+# The name of the empty mask, or domain, that turns off the default one.
+NONE = "none"
 
 
 class NameWithShapes(str):
@@ -35,8 +37,11 @@ class Mask:
         """Pickle without the cached properties."""
         return Mask, (self.space, self.polygons, self.name)
 
+    def __bool__(self) -> bool:
+        return len(self.polygons) > 0
+
     @cached_property
-    def _widths(self) -> Floats:
+    def widths(self) -> Floats:
         """The length of the diagonal of each polygon's bounding box."""
         bounds = shapely.bounds(self.polygons).reshape(-1, 4)
         low = bounds[:, :2]
@@ -53,19 +58,28 @@ class Mask:
     def bars(self, points: Floats, cells: Ints) -> Bools:
         """Which `cells` (m, 3) have an edge that touches an obstacle, other than an islet."""
         edges, cell_edges = number_edges(cells, len(points))
-        segments, edge_of_segment = chart.draw_numbered(self.space, points[edges])
+        return np.asarray(self.bars_edges(points, edges)[cell_edges].any(axis=1))
+
+    def bars_edges(self, points: Floats, edges: Ints, arc_degrees: float = chart.ARC_DEGREES) -> Bools:
+        """Which `edges` (e, 2) touch an obstacle, other than an islet."""
+        segments, edge_of_segment = chart.draw_numbered(self.space, points[edges], arc_degrees)
         # A prepared geometry may not be shared between threads, and a query prepares copies of its own.
         segment_tree = shapely.STRtree(shapely.linestrings(segments))
         obstacle, segment = segment_tree.query(self.polygons, predicate="intersects")
 
         touched = edge_of_segment[segment]
         starts, ends = points[edges[touched].T]
-        is_wide = self._widths[obstacle] > ISLET * self.space.distance(starts, ends)
+        is_wide = self.widths[obstacle] > ISLET * self.space.distance(starts, ends)
         is_barred = np.zeros(len(edges), bool)
         is_barred[touched[is_wide]] = True
-        return np.asarray(is_barred[cell_edges].any(axis=1))
+        return is_barred
+
+    def covers(self, coordinates: Floats) -> Bools:
+        """Whether each of the `coordinates` (n, 2) is on an obstacle or its shore."""
+        _, place = shapely.STRtree(shapely.points(coordinates)).query(self.polygons, predicate="intersects")
+        return np.bincount(place, minlength=len(coordinates)) > 0
 
     def within(self, geometry: shapely.Geometry) -> shapely.Geometry:
         """The obstacles that meet a geometry."""
         meeting = self._tree.query(geometry, predicate="intersects")
-        return shapely.union_all(self.polygons[meeting])
+        return shapely.MultiPolygon(list(shapely.get_parts(self.polygons[meeting])))

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import shapely
 
-from trajcoh.base.arrays import Floats
+from trajcoh.base.arrays import Bools, Floats
 from trajcoh.geometry import chart
 from trajcoh.geometry.contour import bounding_facets
 from trajcoh.geometry.mask import Mask
@@ -41,11 +41,15 @@ def outline(mesh: Mesh, values: Floats, mask: Mask | None = None) -> Outline:
     if mesh.space.dims == 1:
         return Outline(*intervals(mesh, values, interface))
     if mesh.space.dims == 2:
-        return enclosed(mesh.space, interface, domain_edge, mask)
+        region = enclosed(mesh.space, interface, domain_edge)
+        if not mask:
+            return region
+        members = mesh.points[: mesh.track_count][values[: mesh.track_count] > 0]
+        return without(mesh.space, region, mask.within(region.geometry), members)
     return Outline(*solid(mesh, values, interface, domain_edge))
 
 
-def enclosed(space: Space, interface: Floats, domain_edge: Floats, mask: Mask | None = None) -> Outline:
+def enclosed(space: Space, interface: Floats, domain_edge: Floats) -> Outline:
     """The two-dimensional region on the left of segments (k, 2, 3) that join up in closed curves."""
     interface = chart.draw(space, interface)
     domain_edge = chart.draw(space, domain_edge)
@@ -59,13 +63,38 @@ def enclosed(space: Space, interface: Floats, domain_edge: Floats, mask: Mask | 
     faces = _faces(frame, [interface_lines, _joined(domain_edge)])
     on_left = _votes(faces, segments, frame) > 0
     geometry = _polygons_of(shapely.union_all(faces[on_left]))
-
-    if mask:
-        islets = mask.within(geometry)
-        if not islets.is_empty:
-            geometry = _polygons_of(geometry - islets)
-            boundary = _lines_of(boundary - islets)
     return Outline(chart.length(space, boundary), chart.area(space, geometry), geometry, boundary)
+
+
+def without(space: Space, region: Outline, obstacle: shapely.Geometry, members: Floats) -> Outline:
+    """The region less an obstacle, and less the scraps that it cuts off with none of the `members` (p, 3) in them."""
+    if obstacle.is_empty or region.geometry.is_empty:
+        return region
+    pieces = parts_of(region.geometry - obstacle, shapely.GeometryType.POLYGON)
+    is_scrap = _are_scraps(space, pieces, members)
+    geometry = shapely.orient_polygons(shapely.MultiPolygon(list(pieces[~is_scrap])))
+
+    lines = parts_of(region.boundary - obstacle, shapely.GeometryType.LINESTRING)
+    if is_scrap.any():
+        middles = shapely.line_interpolate_point(lines, 0.5, normalized=True)
+        line, piece = shapely.STRtree(pieces).query_nearest(middles, all_matches=False)
+        lines = lines[line[~is_scrap[piece]]]
+    boundary = shapely.MultiLineString(list(lines))
+    return Outline(chart.length(space, boundary), chart.area(space, geometry), geometry, boundary)
+
+
+def _are_scraps(space: Space, pieces: Floats, members: Floats) -> Bools:
+    """Which pieces hold no member, go on over no seam, and are not the largest."""
+    if len(pieces) < 2:
+        return np.zeros(len(pieces), bool)
+    is_kept = shapely.area(pieces) == shapely.area(pieces).max()
+    with_member, _ = shapely.STRtree(shapely.points(space.coordinates(members))).query(pieces, predicate="intersects")
+    is_kept[with_member] = True
+
+    origin, period = chart.seams(space)
+    bounds = shapely.bounds(pieces)
+    on_seam = (period > 0) & ((bounds[:, :2] <= origin) | (bounds[:, 2:] >= origin + period))
+    return np.asarray(~is_kept & ~on_seam.any(axis=1))
 
 
 def parts_of(geometry: shapely.Geometry, kind: int) -> Floats:

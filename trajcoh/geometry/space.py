@@ -30,6 +30,7 @@ class Flat:
     origin: tuple[float, ...] = (0.0, 0.0, 0.0)
     curved = False
     curvature = 0.0
+    chart_unit = 1.0
 
     @property
     def axes(self) -> tuple[str, ...]:
@@ -99,6 +100,7 @@ class Sphere:
     dims = 2
     curved = True
     curvature = EARTH_RADIUS**-2
+    chart_unit = EARTH_RADIUS * np.pi / 180  # The length of a degree of latitude.
     axes = ("lon", "lat")
     period = (0.0, 0.0, 0.0)
 

@@ -18,6 +18,8 @@ VOID_PERCENTILE = 80
 # A cell is thin over a facet if its circumcentre lies this many radii beyond it: an angle of 165°.
 # Such slivers on the domain's edge stop the eigenvalues from converging.
 THIN = np.cos(np.radians(15))
+# A thin cell on a wall stays up to this many void radii, at which its track is about 1/500 of a spacing from the wall.
+WALL_RADII = 20
 # A cell is degenerate if it is this many times lower than a nudge: only the nudges made it a cell.
 DEGENERATE_FACTOR = 1e3
 # Points are copied this many of the largest circumradii beyond a seam: a diameter, and some to spare.
@@ -58,10 +60,13 @@ def no_cells(space: Space) -> tuple[Ints, Bools]:
 
 
 def trimmed_cells(
-    space: Space, points: Floats, spacing: float, max_radius: float | None, barred: Barred | None
+    space: Space, points: Floats, spacing: float, max_radius: float | None, barred: Barred | None, track_count: int
 ) -> tuple[Ints, Bools]:
-    """The domain's anticlockwise cells (m, d + 1), and whether the facet opposite each corner is on its edge."""
-    if len(points) <= space.dims:
+    """The domain's anticlockwise cells (m, d + 1), and whether the facet opposite each corner is on its edge.
+
+    The `points` from `track_count` on are ghosts.
+    """
+    if track_count <= space.dims:
         return no_cells(space)
 
     # The margin of copies across a seam must hold the largest circumcircle kept, which only the cells can tell.
@@ -69,19 +74,27 @@ def trimmed_cells(
     while True:
         margin = MARGIN_RADII * void_radius
         delaunay = _triangulation(space, points, spacing, margin)
-        if not delaunay.has_volume.any():
+        is_ghost = delaunay.cells >= track_count
+        between_tracks = delaunay.has_volume & ~is_ghost.any(axis=1)
+        if not between_tracks.any():
             return no_cells(space)
-        void_radius = max_radius or _void_radius(space, delaunay)
+        void_radius = max_radius or _void_radius(space, delaunay.circumradii[between_tracks])
         needed_margin = min(2 * void_radius, max(space.period))
         if margin >= needed_margin:
             break
 
     cells = delaunay.cells
-    kept = (delaunay.circumradii <= void_radius) | ~delaunay.has_volume
+    is_thin = delaunay.is_thin()
+    # A track close to a wall makes a thin cell with the ghosts. Without that cell, the domain would have a notch.
+    faces_wall = is_ghost.sum(axis=1, keepdims=True) - is_ghost == space.dims
+    hugs_wall = (is_thin & faces_wall & ~is_ghost).any(axis=1) & (delaunay.circumradii < WALL_RADII * void_radius)
+    is_thin[hugs_wall] = ~delaunay.has_volume[hugs_wall, None]
+
+    kept = (delaunay.circumradii <= void_radius) | hugs_wall | ~delaunay.has_volume
     if barred:
         kept[kept] = ~barred(points, cells[kept])
     across = topology.neighbours(cells, len(points))
-    topology.peel(kept, across, delaunay.is_thin())
+    topology.peel(kept, across, is_thin)
     is_boundary_facet = (across < 0) | ~kept[across]
 
     # Swapping the first two corners turns a cell over.
@@ -102,7 +115,6 @@ def _triangulation(space: Space, points: Floats, spacing: float, margin: float) 
     return _Triangulation(cells, volumes, gradients, circumcentres, norm(circumcentres), has_volume)
 
 
-def _void_radius(space: Space, delaunay: _Triangulation) -> float:
-    """The circumradius above which a cell spans a void."""
-    radii = delaunay.circumradii[delaunay.has_volume]
+def _void_radius(space: Space, radii: Floats) -> float:
+    """The circumradius above which a cell spans a void, given those of the cells between tracks."""
     return VOID_FACTOR[space.dims] * float(np.percentile(radii, VOID_PERCENTILE))

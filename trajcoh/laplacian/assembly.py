@@ -7,7 +7,7 @@ of the elements' basis. K and M have the same pattern, so they travel together a
 from typing import NamedTuple
 
 import numpy as np
-from scipy.sparse import eye_array
+from scipy.sparse import eye_array, vstack
 
 from trajcoh.base.arrays import Bools, Floats, Ints, Sparse
 from trajcoh.base.jit import compiled
@@ -43,7 +43,17 @@ class _Elements(NamedTuple):
 
 
 def lift(mesh: Mesh, settings: Settings) -> tuple[Ints, Sparse]:
-    """Each cell's basis functions (m, p), and L, from values at vertices to their coefficients.
+    """Each cell's basis functions (m, p), and L, from values at the tracks' vertices to their coefficients."""
+    cell_functions, lifting = _lift_vertices(mesh, settings)
+    if not mesh.ghosts:
+        return cell_functions, lifting
+    to_ghosts = mesh.ghosts.matrix(mesh.track_count)
+    to_vertices = vstack([eye_array(mesh.track_count, format="csr"), to_ghosts], format="csr")
+    return cell_functions, lifting @ to_vertices
+
+
+def _lift_vertices(mesh: Mesh, settings: Settings) -> tuple[Ints, Sparse]:
+    """The same from values at all the vertices, ghosts too.
 
     The vertices' functions come first, and take the values themselves. `rbf` adds a bubble for each edge.
     """
@@ -83,12 +93,12 @@ def _is_boundary_edge(mesh: Mesh) -> Bools:
 
 def weak_form(mesh: Mesh, settings: Settings, unknown: Ints, weight: float) -> Striped:
     """`weight` × (K + iM) over the unknowns. `unknown` numbers the tracks, with -1 for those held at zero."""
-    vertex_unknown = unknown[mesh.tracks].astype(np.int32)
+    vertex_unknown = unknown[mesh.own_tracks].astype(np.int32)
     by_vertex = _rows_by_vertex(mesh, settings, vertex_unknown, weight)
     size = int(unknown.max()) + 1
 
     # One more row, left empty, stands for the unknowns that are absent at this time.
-    empty_row = len(mesh.points)
+    empty_row = mesh.track_count
     padded = by_vertex._replace(indptr=np.append(by_vertex.indptr, by_vertex.indptr[-1]))
     free_vertices = np.flatnonzero(vertex_unknown >= 0)
     rows = np.full(size, empty_row, np.int32)

@@ -41,6 +41,7 @@ class CollocationProblem(Problem):
     def _basis(self, mesh: Mesh) -> tuple[Bools, Basis]:
         """Which of the mesh's vertices are centres, and the basis about them."""
         is_centre = self.meshes.areas[mesh.tracks] > 0
+        is_centre[mesh.track_count :] = False
         basis = Basis.of(mesh.space, mesh.points[is_centre], self.settings.kernel, self.settings.shape)
         return is_centre, basis
 

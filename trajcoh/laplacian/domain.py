@@ -14,7 +14,9 @@ from trajcoh.base.progress import steps
 from trajcoh.base.threads import threaded
 from trajcoh.base.wording import option
 from trajcoh.geometry.mesh import Mesh, build_mesh
+from trajcoh.geometry.space import Space
 from trajcoh.geometry.vertices import precedence
+from trajcoh.geometry.walls import Walls
 from trajcoh.laplacian.basis import check_size
 from trajcoh.laplacian.settings import Settings, time_weights
 from trajcoh.tracks.snapshots import Snapshots
@@ -24,6 +26,9 @@ from trajcoh.tracks.times import time_text
 FEWEST_TRACKS = 10
 # Isolated groups smaller than this are left out. Each would only add a zero to the spectrum.
 SMALLEST_GROUP = 5
+# So is a sea that a mask encloses, if it has less than this share of the area of the largest.
+SMALL_SEA = 0.03
+IN_SMALL_SEAS = "tracks in small enclosed seas"
 # With so few tracks, threads spend longer waiting for the interpreter than they save.
 MOST_UNTHREADED = 800
 
@@ -68,14 +73,22 @@ class Meshes(Cover):
     stand_in: Ints
 
 
-def build_meshes(snapshots: Snapshots, settings: Settings) -> Meshes:
-    """Mesh every time. The snapshots come back without the times that have no cells."""
+def build_meshes(snapshots: Snapshots, settings: Settings, *, local: bool = False) -> Meshes:
+    """Mesh every time. The snapshots come back without the times that have no cells.
+
+    `local` meshes serve eddies, which no wall bounds and any small sea may hold. Their cells stop at the last tracks.
+    """
     count = len(snapshots.ids)
     seen = int(snapshots.present.any(axis=0).sum())
     _check_track_count(seen, count, settings)
 
-    slices = _mesh_each_time(snapshots, settings, threads=seen > MOST_UNTHREADED)
+    slices = _mesh_each_time(snapshots, settings, local, threads=seen > MOST_UNTHREADED)
     group = _number_large_groups(_connected_groups(slices, count))
+    if snapshots.mask and not local:
+        in_small_sea = _in_small_seas(slices, group)
+        group = _number_large_groups(np.where(in_small_sea | (group < 0), count + np.arange(count), group))
+        seen -= int(in_small_sea.sum())
+        snapshots = replace(snapshots, source=snapshots.source.dropping(IN_SMALL_SEAS, in_small_sea.sum()))
     kept = group >= 0
     slices = [_with_tracks(mesh, kept) for mesh in slices]
     snapshots, slices = _without_empty_times(snapshots, slices, settings)
@@ -126,17 +139,32 @@ def _check_track_count(seen: int, count: int, settings: Settings) -> None:
         check_size(seen)
 
 
-def _mesh_each_time(snapshots: Snapshots, settings: Settings, threads: bool) -> list[Mesh]:
-    build = partial(
-        build_mesh,
-        snapshots.space,
-        max_radius=settings.max_radius,
-        barred=snapshots.mask.bars if snapshots.mask else None,
-        ranked=precedence(snapshots.space, snapshots.coordinates),
-    )
-    arguments = [(positions,) for positions in snapshots.coordinates]
+def _mesh_each_time(snapshots: Snapshots, settings: Settings, local: bool, threads: bool) -> list[Mesh]:
+    ranked = precedence(snapshots.space, snapshots.coordinates)
+    build = partial(_mesh_one_time, snapshots.space, settings, ranked, local)
+    arguments = [(positions, snapshots.walls(row)) for row, positions in enumerate(snapshots.coordinates)]
     meshes = spread(build, arguments, threads=threads)
     return list(steps("Meshing", meshes, len(arguments)))
+
+
+def _mesh_one_time(space: Space, settings: Settings, ranked: Ints, local: bool, places: Floats, walls: Walls) -> Mesh:
+    if local:
+        barred = walls.obstacles.bars if walls.obstacles else None
+        return build_mesh(space, places, max_radius=settings.max_radius, ranked=ranked, barred=barred)
+    mesh = build_mesh(space, places, max_radius=settings.max_radius, ranked=ranked, walls=walls)
+    if settings.dirichlet:
+        held_at_zero = replace(mesh.ghosts, weights=np.zeros_like(mesh.ghosts.weights))
+        return replace(mesh, ghosts=held_at_zero)
+    return mesh
+
+
+def _in_small_seas(slices: list[Mesh], group: Ints) -> Bools:
+    """Which tracks (n,) are in a group that is tiny beside the largest."""
+    areas = track_areas(slices, np.ones(len(slices)), len(group))
+    # Tracks in no group are counted first.
+    group_areas = np.bincount(group + 1, areas)
+    is_small = group_areas < SMALL_SEA * group_areas[1:].max(initial=0)
+    return np.asarray((group >= 0) & is_small[group + 1])
 
 
 def _connected_groups(slices: list[Mesh], count: int) -> Ints:

@@ -54,10 +54,13 @@ class Problem(ABC):
     def _never_on_boundary(self, is_used: Bools) -> Bools:
         """Which of the used tracks the Dirichlet condition leaves free."""
         is_free = is_used.copy()
+        has_edge = False
         for mesh in self.meshes.slices:
             boundary_vertices, _ = mesh.boundary_facets
-            is_free[mesh.tracks[boundary_vertices]] = False
-        if np.array_equal(is_free, is_used):
+            has_edge |= len(boundary_vertices) > 0
+            # Ghosts are held at zero instead of the tracks beside them.
+            is_free[mesh.tracks[boundary_vertices[boundary_vertices < mesh.track_count]]] = False
+        if not has_edge:
             raise TrajcohError(
                 f"These tracks fill a space without an edge. Leave out {option('boundary', 'dirichlet')}."
             )
@@ -76,7 +79,7 @@ class Problem(ABC):
         count = len(self.meshes.areas)
         middle = self.meshes.slices[len(self.meshes.slices) // 2]
         rank = np.full(count, count)
-        rank[middle.tracks] = np.arange(len(middle.tracks))
+        rank[middle.own_tracks] = np.arange(middle.track_count)
         return tracks[np.argsort(rank[tracks], kind="stable")]
 
     @cached_property

@@ -15,12 +15,16 @@ STENCIL_SIZE = {1: 6, 2: 10, 3: 20}
 TIE = 1e-6
 
 
-def edge_stencils(mesh: Mesh, edges: Ints) -> Ints:
-    """Vertices (e, s) for edges (e, 2): each edge's ends, then those nearest its midpoint within two rings of them.
+def edge_stencils(mesh: Mesh, edges: Ints, chosen: Ints | None = None) -> Ints:
+    """Vertices (e, s) for the `chosen` of all the edges: each one's ends, then the nearest within two rings.
 
     Plain nearest neighbours would reach across land and voids. Short stencils are padded with -1.
     """
-    return _nearest_in_rings(mesh.points, mesh.tie_break, edges, mesh.space.periods, STENCIL_SIZE[mesh.space.dims])
+    starts, adjacent = _adjacency(edges, len(mesh.points))
+    if chosen is not None:
+        edges = edges[chosen]
+    size = STENCIL_SIZE[mesh.space.dims]
+    return _nearest_in_rings(mesh.points, mesh.tie_break, starts, adjacent, edges, mesh.space.periods, size)
 
 
 @compiled
@@ -35,8 +39,9 @@ def _adjacency(edges: Ints, count: int) -> tuple[Ints, Ints]:
 
 
 @compiled
-def _nearest_in_rings(points: Floats, tie_break: Floats, edges: Ints, periods: Floats, size: int) -> Ints:
-    starts, adjacent = _adjacency(edges, len(points))
+def _nearest_in_rings(
+    points: Floats, tie_break: Floats, starts: Ints, adjacent: Ints, edges: Ints, periods: Floats, size: int
+) -> Ints:
     stencils = np.full((len(edges), size), -1, np.int32)
     # The current edge's candidates, their scores, and the last edge to have listed each vertex.
     candidates = np.empty(len(points) + 1, np.int32)

@@ -52,7 +52,7 @@ class WeakProblem(Problem):
 
     def interpolate(self, mesh: Mesh, values: Floats, points: Floats, cell: Ints, barycentric: Floats) -> Floats:
         cell_functions, lifting = lift(mesh, self.settings)
-        coefficients = lifting @ values
+        coefficients = lifting @ values[: mesh.track_count]
         shapes = basis_values(barycentric, quadratic=self.settings.method == "rbf")
         return np.asarray((shapes * coefficients[cell_functions[cell]]).sum(axis=1))
 

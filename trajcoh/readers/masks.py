@@ -1,7 +1,8 @@
-"""The user's mask, brought into the coordinates of the tracks."""
+"""The mask and other polygons, brought into the coordinates of the tracks."""
 
 from functools import partial
 from itertools import product
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -12,10 +13,12 @@ from shapely.affinity import translate
 from trajcoh.base.arrays import Floats
 from trajcoh.base.errors import TrajcohError
 from trajcoh.base.paths import user_path
+from trajcoh.base.progress import log
 from trajcoh.base.wording import option
 from trajcoh.geometry.chart import frame, seams
 from trajcoh.geometry.coast import land
-from trajcoh.geometry.mask import IN_MEMORY, Mask, NameWithShapes
+from trajcoh.geometry.mask import IN_MEMORY, NONE, Mask, NameWithShapes
+from trajcoh.geometry.space import Space
 from trajcoh.readers.files import explained
 from trajcoh.readers.gather import is_path
 from trajcoh.tracks.table import Tracks
@@ -27,6 +30,13 @@ if TYPE_CHECKING:
 Shapes = NDArray[Any]
 
 LON_LAT = "EPSG:4326"
+LAND = "land"
+OTHER_FORMS = {"mask": "`land` for the world's coasts", "domain": "the two ends of each axis"}
+# Tracks keep to the sea if scattering a sample of their fixes, by this share of their spread, puts over four times
+# as many on land.
+SAMPLED_FIXES = 5000
+SCATTER = 0.3
+MOST_ON_LAND = 0.25
 # A mask that reaches beyond this latitude, the pole's with a degree to spare, is not in degrees.
 MOST_LATITUDE = 91
 # Straight edges bend in another CRS, so they are cut up first: a mask's into pieces this many times shorter than
@@ -40,34 +50,75 @@ COAST_MARGIN_DEGREES = 0.1
 
 
 def read_mask(mask: Any, tracks: Tracks) -> Mask | None:
-    """`mask` is "land", a GIS file, shapely polygons, a GeoSeries or GeoDataFrame, or None."""
+    """`mask` is "land", "none", a GIS file, shapely polygons, a GeoSeries or GeoDataFrame, or None for the default."""
     if mask is None:
+        return _land_if_avoided(tracks)
+    if isinstance(mask, str) and mask == NONE:
+        return Mask(tracks.space, np.empty(0, object), NONE)
+    if isinstance(mask, str) and mask == LAND:
+        _check_plane("mask", tracks)
+        return Mask(tracks.space, _coast(tracks, _crs_of(tracks)), LAND)
+    name = str(mask) if is_path(mask) else IN_MEMORY
+    return Mask(tracks.space, read_polygons("mask", mask, name, tracks), name)
+
+
+def _land_if_avoided(tracks: Tracks) -> Mask | None:
+    """The world's coasts, if the tracks plainly keep to the sea. Balloons and air parcels do not."""
+    if not tracks.geographic:
         return None
-    if isinstance(mask, NameWithShapes):
-        mask = mask.polygons
+    coast = Mask(tracks.space, _coast(tracks, LON_LAT), LAND)
+    if not coast:
+        return None
+    stride = len(tracks.time) // SAMPLED_FIXES + 1
+    fixes = tracks.coordinates[::stride]
+    on_land = coast.covers(fixes).mean()
+    would_be_on_land = coast.covers(_scattered(tracks.space, fixes)).mean()
+    if on_land >= MOST_ON_LAND * would_be_on_land:
+        return None
+    log.info("The tracks keep to the sea, so the world's coasts apply. %s turns them off.", option("mask", NONE))
+    return coast
+
+
+def _scattered(space: Space, fixes: Floats) -> Floats:
+    """The `fixes` (n, 2), each moved at random by a part of their spread, as if nothing held them in."""
+    points = space.embed(fixes)
+    spread = np.sqrt(points.var(axis=0).sum())
+    moves = np.random.default_rng(0).normal(0, SCATTER * spread, points.shape)
+    return space.coordinates(points + moves)
+
+
+def _crs_of(tracks: Tracks) -> str | None:
+    return LON_LAT if tracks.geographic else tracks.source.crs
+
+
+def _check_plane(role: str, tracks: Tracks) -> None:
     if tracks.dims != 2:
         raise TrajcohError(
-            f"A mask is polygons, and these tracks have {tracks.dims} dimensions. Leave out {option('mask')}."
+            f"A {role} of polygons bounds nothing in {tracks.dims} dimensions. Leave out {option(role)}."
         )
-    crs = LON_LAT if tracks.geographic else tracks.source.crs
-    name = str(mask) if is_path(mask) else IN_MEMORY
-    if isinstance(mask, str) and mask == "land":
-        return Mask(tracks.space, _coast(tracks, crs), name)
 
-    with explained(f"The mask {name}"):
-        shapes = np.concatenate([_reprojected(layer, crs, tracks.geographic) for layer in _layers(mask)])
+
+def read_polygons(role: str, given: Any, name: str, tracks: Tracks) -> Shapes:
+    """The disjoint polygons, in the tracks' coordinates, that were `given` as the option `role`."""
+    _check_plane(role, tracks)
+    if isinstance(given, NameWithShapes):
+        given = given.polygons
+    if is_path(given) and not Path(given).expanduser().exists():
+        raise TrajcohError(f"There is no {role} {name!r}. Give a GIS file of polygons, or {OTHER_FORMS[role]}.")
+    with explained(f"The {role} {name}"):
+        layers = _layers(given)
+        shapes = np.concatenate([_reprojected(layer, _crs_of(tracks), tracks.geographic) for layer in layers])
     polygons = _polygons(shapes)
     if len(polygons) == 0:
-        raise TrajcohError(f"The mask {name} holds no polygons. Give areas, not lines or points: buffer a thin wall.")
+        raise TrajcohError(f"The {role} {name} holds no polygons. Give areas, not lines or points: buffer a thin wall.")
     if tracks.geographic:
         _, south, _, north = shapely.total_bounds(polygons)
         if max(abs(south), abs(north)) > MOST_LATITUDE:
-            raise TrajcohError(f"The mask {name} is not in degrees, and has no CRS. Save it with its CRS.")
+            raise TrajcohError(f"The {role} {name} is not in degrees, and has no CRS. Save it with its CRS.")
 
-    polygons = _wrapped(polygons, tracks)
     # A coast that comes in tiles is one obstacle, and not many islets.
-    merged = shapely.union_all(polygons)
-    return Mask(tracks.space, _polygons(np.array([merged])), name)
+    merged = shapely.union_all(wrapped(polygons, tracks))
+    return _polygons(np.array([merged]))
 
 
 def _layers(mask: Any) -> list["geopandas.GeoSeries"]:
@@ -80,10 +131,6 @@ def _layers(mask: Any) -> list["geopandas.GeoSeries"]:
         return [geopandas.GeoSeries(mask)]
 
     path = user_path(mask)
-    if not path.exists():
-        raise TrajcohError(
-            f"There is no mask {str(mask)!r}. Give a GIS file of polygons, or `land` for the world's coasts."
-        )
     if path.suffix.lower() in (".parquet", ".geoparquet"):
         return [geopandas.read_parquet(path).geometry]
     with_geometry = geopandas.list_layers(path).dropna()
@@ -137,7 +184,7 @@ def _area_within(ring: shapely.Geometry) -> shapely.Geometry:
     return shapely.make_valid(shapely.Polygon(points))
 
 
-def _wrapped(polygons: Shapes, tracks: Tracks) -> Shapes:
+def wrapped(polygons: Shapes, tracks: Tracks) -> Shapes:
     """Bring round whatever lies beyond a seam of the tracks' space."""
     _, period = seams(tracks.space)
     if not period.any():

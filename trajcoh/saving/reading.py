@@ -10,6 +10,7 @@ import pandas as pd
 import shapely
 
 from trajcoh.eddies.findings import eddy_settings
+from trajcoh.geometry.domains import Domain
 from trajcoh.geometry.mask import Mask
 from trajcoh.geometry.space import Flat, Space, Sphere
 from trajcoh.laplacian.settings import Settings
@@ -106,6 +107,7 @@ def _snapshots(summary: dict[str, Any], arrays: Mapping[str, Any], ids: pd.Index
         source=_source(summary),
         launches=arrays.get("launches"),
         mask=mask,
+        domain=Domain.from_json(str(arrays["domain"])) if "domain" in arrays else None,
     )
 
 

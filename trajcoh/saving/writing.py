@@ -70,6 +70,8 @@ def _write_arrays(findings: Findings, file: Path) -> None:
     }
     if snapshots.launches is not None:
         arrays["launches"] = snapshots.launches
+    if snapshots.domain:
+        arrays["domain"] = np.array(snapshots.domain.to_json())
     if snapshots.mask:
         polygons = shapely.GeometryCollection(list(snapshots.mask.polygons))
         arrays["mask"] = np.frombuffer(polygons.wkb, np.uint8)

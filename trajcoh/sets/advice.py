@@ -16,6 +16,7 @@ AREA_CHANGE = 3
 # The resolution is judged at the last eigenvalue that the sets use, or at least that of this many sets.
 FEWEST_SETS_JUDGED = 3
 MOST_GROUPS_LISTED = 6
+MOST_EDGE_SHARE = 0.5
 
 
 def advise(
@@ -30,6 +31,7 @@ def advise(
         _too_few_tracks(meshes, eigenvalues, found, change),
         _no_clear_gap(gaps),
         _too_few_sets(found, n_sets, gaps[0].sets, min_tracks),
+        _leaning_on_edge(tables),
         _changing_area(tables),
         _empty_outlines(tables),
     ]
@@ -103,6 +105,16 @@ def _too_few_sets(found: int, asked: int | None, suggested: int, min_tracks: int
     return (
         f"Found {found} of the {suggested} sets that the spectrum suggests: {cause}. "
         f"{option('n_sets', suggested)} looks further down the spectrum."
+    )
+
+
+def _leaning_on_edge(tables: Tables) -> str | None:
+    numbers = tables.sets.index[tables.sets["edge_share"] > MOST_EDGE_SHARE].to_numpy()
+    if len(numbers) == 0:
+        return None
+    return (
+        f"{name_sets(numbers)}: over half of the perimeter lies on the edge of the data, which adds nothing to h. "
+        f"Such a set only divides the array. If that edge is a wall, give {option('domain')}."
     )
 
 

@@ -1,7 +1,7 @@
 """Cut disjoint sets out of eigenfunctions, each at the level with the least h^D."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 
 import numpy as np
@@ -21,13 +21,17 @@ ROUNDING = 1e-9
 
 @dataclass(frozen=True, eq=False)
 class Cut:
-    """The set where `function` (n,) exceeds `levels[best]`, with the measures (l,) of every level."""
+    """The set where `function` (n,) exceeds `levels[best]`, with the measures (l,) of every level.
+
+    Times `scale`, the excesses of two sets of one partition never add up to more than zero.
+    """
 
     function: Floats
     levels: Floats
     lengths: Floats
     areas: Floats
     h: Floats
+    scale: float = 1.0
 
     @property
     def least_h(self) -> float:
@@ -43,7 +47,11 @@ class Cut:
     @property
     def excess(self) -> Floats:
         """The function (n,) less the best level, which is positive in the set."""
-        return np.asarray(self.function - self.levels[self.best])
+        return np.asarray(self.function - self.level)
+
+    @property
+    def level(self) -> float:
+        return float(self.levels[self.best])
 
     def members(self, cover: Cover) -> Bools:
         """Whether each track (n,) is in the set."""
@@ -136,6 +144,7 @@ def _partition(cover: Cover, functions: Floats, dirichlet: bool) -> list[Cut]:
     has_region = peaks > 0
     normalised = margins[:, has_region] / peaks[has_region]
     cuts = _scan_range(cover, normalised, 0.0, 1.0, dirichlet)
+    cuts = [replace(cut, scale=peak) for cut, peak in zip(cuts, peaks[has_region], strict=True)]
     if not dirichlet:
         del cuts[_remainder(cuts, cover.area)]
     return cuts

@@ -7,7 +7,9 @@ from typing import Any
 import numpy as np
 
 from trajcoh.base.arrays import Bools, Floats
-from trajcoh.geometry.mask import IN_MEMORY, NameWithShapes
+from trajcoh.geometry.domains import Domain
+from trajcoh.geometry.mask import IN_MEMORY, Mask, NameWithShapes
+from trajcoh.geometry.space import Space
 from trajcoh.laplacian.settings import Settings
 from trajcoh.sets.count import Gap
 from trajcoh.sets.tables import Tables
@@ -80,6 +82,10 @@ class Findings:
         if mask and mask.name == IN_MEMORY:
             options["mask"] = NameWithShapes(IN_MEMORY)
             options["mask"].polygons = mask.polygons.copy()
+        domain = self.snapshots.domain
+        if domain and domain.name == IN_MEMORY:
+            options["domain"] = NameWithShapes(IN_MEMORY)
+            options["domain"].polygons = np.array(domain.shapes)
         return options
 
 
@@ -99,9 +105,16 @@ def describe_parameters(snapshots: Snapshots, settings: Settings, **more: object
     parameters = window.as_options(snapshots.dated)
     for name, value in (more | asdict(settings)).items():
         parameters[name] = value.item() if isinstance(value, np.generic) else value
-    parameters["period"] = period_of(snapshots.space)
-    parameters["mask"] = snapshots.mask.name if snapshots.mask else None
-    return parameters
+    return parameters | describe_bounds(snapshots.space, snapshots.domain, snapshots.mask)
+
+
+def describe_bounds(space: Space, domain: Domain | None, mask: Mask | None) -> dict[str, Any]:
+    """The options `period`, `domain` and `mask`, as values fit for JSON."""
+    return {
+        "period": period_of(space),
+        "domain": None if domain is None else domain.name,
+        "mask": None if mask is None else mask.name,
+    }
 
 
 def describe_window(snapshots: Snapshots) -> str:

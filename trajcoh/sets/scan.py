@@ -31,7 +31,7 @@ def scan(cover: Cover, functions: Floats, levels: Floats) -> tuple[Floats, Float
 
     def at_one_time(mesh: Mesh) -> Floats:
         volumes, gradients = mesh.volumes_and_gradients()
-        return scan_cells(mesh.cells, volumes, gradients, functions[mesh.tracks], levels)
+        return scan_cells(mesh.cells, volumes, gradients, mesh.at_vertices(functions), levels)
 
     scans = threaded(at_one_time, cover.slices)
     by_time = list(steps("Scanning levels", scans, len(cover.slices)))

@@ -1,12 +1,13 @@
 """From meshes to findings: solve, count, cut and outline."""
 
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 
 import numpy as np
 
 from trajcoh.base.arrays import Floats
 from trajcoh.base.errors import check_count
-from trajcoh.laplacian.domain import Meshes
+from trajcoh.geometry.contour import edge_sizes
+from trajcoh.laplacian.domain import SMALL_SEA, Meshes
 from trajcoh.laplacian.operator import discretise, function_table
 from trajcoh.laplacian.problem import Spectrum
 from trajcoh.laplacian.settings import Settings
@@ -14,7 +15,8 @@ from trajcoh.sets.advice import advise
 from trajcoh.sets.count import Gap, find_gaps
 from trajcoh.sets.cuts import Cut, choose_cuts
 from trajcoh.sets.findings import Findings, describe_parameters
-from trajcoh.sets.tables import draw_outlines, tabulate
+from trajcoh.sets.outlining import draw_sets
+from trajcoh.sets.tables import tabulate
 
 EIGENVALUES = 20
 # Computed beyond the number of sets, to show the gap, and to take the place of regions that do not qualify.
@@ -22,6 +24,9 @@ SPARE_EIGENVALUES = 6
 MOST_SETS = 100
 # A track counts in full if it is in the cells this often, as a share of how often the median track is.
 FULL_ATTENDANCE = 2 / 3
+# A sea is enclosed if its shore is this many times as long as its mouth.
+ENCLOSED = 3
+STRAYS = "labels of tracks that stray from their set at some time"
 
 
 @dataclass(frozen=True)
@@ -41,9 +46,11 @@ def search(meshes: Meshes, settings: Settings, request: Request, **recorded: obj
     """Find and outline the sets. `recorded` holds further options, which are only noted among the parameters."""
     snapshots = meshes.snapshots
     spectrum, gaps, cuts = find_cuts(meshes, settings, request)
-    members = [cut.members(meshes)[meshes.stand_in] for cut in cuts]
-    outlines = draw_outlines(meshes, [cut.excess for cut in cuts], snapshots.mask)
-    tables = tabulate(snapshots, meshes, cuts, members, outlines, settings.dirichlet)
+    drawing = draw_sets(meshes, cuts, settings)
+    members = [(cut.members(meshes) & ~drawing.is_stray)[meshes.stand_in] for cut in cuts]
+    tables = tabulate(snapshots, meshes, cuts, members, drawing.outlines, settings.dirichlet, drawing.edge_shares)
+    source = snapshots.source.dropping(STRAYS, drawing.is_stray.sum())
+    snapshots = replace(snapshots, source=source)
     advice = advise(meshes, spectrum.values, tables, gaps, request.n_sets, request.min_tracks)
     return Findings(
         snapshots=snapshots,
@@ -141,4 +148,12 @@ class _Cutter:
         # A lone drifter owns huge cells, and would pass for a set.
         inside = self.attendance[cut.members(self.meshes)].sum()
         outside = self.attendance.sum() - inside
-        return bool(min(inside, outside) >= self.request.min_tracks)
+        return bool(min(inside, outside) >= self.request.min_tracks) and not self._is_small_sea(cut)
+
+    def _is_small_sea(self, cut: Cut) -> bool:
+        """Whether the set owes its short boundary to the coast, as the Mediterranean does, and is tiny."""
+        meshes = self.meshes
+        if not meshes.snapshots.mask or cut.areas[cut.best] >= SMALL_SEA * meshes.area:
+            return False
+        shores = [edge_sizes(mesh, mesh.at_vertices(cut.excess))[1] for mesh in meshes.slices]
+        return bool(meshes.weights @ shores > ENCLOSED * cut.lengths[cut.best])

@@ -1,5 +1,6 @@
 """The tables of a result, from its cuts and their outlines."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
@@ -9,9 +10,8 @@ import pandas as pd
 from trajcoh.base.arrays import Bools, Floats
 from trajcoh.base.progress import steps
 from trajcoh.base.threads import threaded
-from trajcoh.geometry.mask import Mask
-from trajcoh.geometry.mesh import Mesh
 from trajcoh.geometry.outline import Outline, outline
+from trajcoh.geometry.walls import Walls
 from trajcoh.laplacian.domain import Cover
 from trajcoh.sets.cuts import Cut
 from trajcoh.sets.scan import cheeger_ratio
@@ -35,13 +35,17 @@ class Tables:
     centres: pd.DataFrame | None = None
 
 
-def draw_outlines(cover: Cover, excesses: list[Floats], mask: Mask | None = None) -> list[list[Outline]]:
+def draw_outlines(
+    cover: Cover, excesses: list[Floats], walls: Callable[[int], Walls] | None = None
+) -> list[list[Outline]]:
     """For each function (n,), the outline at each time of the region where it is positive."""
 
-    def at_one_time(mesh: Mesh) -> list[Outline]:
-        return [outline(mesh, excess[mesh.tracks], mask) for excess in excesses]
+    def at_one_time(row: int) -> list[Outline]:
+        mesh = cover.slices[row]
+        obstacles = walls(row).obstacles if walls else None
+        return [outline(mesh, mesh.at_vertices(excess), obstacles) for excess in excesses]
 
-    drawings = threaded(at_one_time, cover.slices)
+    drawings = threaded(at_one_time, range(len(cover.slices)))
     by_time = list(steps("Outlining", drawings, len(cover.slices)))
     by_function = zip(*by_time, strict=True)
     return [list(series) for series in by_function]
@@ -54,6 +58,7 @@ def tabulate(
     members: list[Bools],
     outlines: list[list[Outline]],
     dirichlet: bool,
+    edge_shares: Floats | None = None,
 ) -> Tables:
     """Number the sets by the h^D of the geometry drawn, lowest first. Each list has an item for each set."""
     length, area = mean_measures(outlines, cover.weights)
@@ -69,6 +74,8 @@ def tabulate(
         "area": area[order],
         "tracks": np.array([inside.sum() for inside in members], np.int64),
     }
+    if edge_shares is not None:
+        columns["edge_share"] = edge_shares[order]
     return Tables(
         sets=pd.DataFrame(columns, index=pd.RangeIndex(1, len(cuts) + 1, name="set")),
         outlines=outline_table(snapshots, outlines),

@@ -10,6 +10,8 @@ from trajcoh.sets.findings import Findings
 
 # An option that has its default value need not be repeated.
 _DEFAULTS = {"method": "rbf", "boundary": "neumann", "weights": "equal", "min_tracks": 5, "period": {}}
+# The variables that stand for shapes which were in memory.
+_VARIABLES = {"mask": "polygons", "domain": "region"}
 
 
 def repeating_command(findings: Findings) -> str:
@@ -20,7 +22,7 @@ def repeating_command(findings: Findings) -> str:
     came_from_collocate = "variant" in options
     if came_from_collocate:
         return _collocation_call(options)
-    if files and not _has_mask_in_memory(options):
+    if files and not any(_is_in_memory(name, value) for name, value in options.items()):
         command = "eddies" if findings.of_eddies else "find"
         return _shell_command(command, files, options)
     function = "find_eddies" if findings.of_eddies else "find_coherent_sets"
@@ -36,8 +38,8 @@ def _chosen_options(findings: Findings) -> dict[str, Any]:
     return chosen
 
 
-def _has_mask_in_memory(options: dict[str, Any]) -> bool:
-    return options.get("mask") == IN_MEMORY
+def _is_in_memory(name: str, value: object) -> bool:
+    return name in _VARIABLES and value == IN_MEMORY
 
 
 def _collocation_call(options: dict[str, Any]) -> str:
@@ -67,8 +69,8 @@ def _python_call(function: str, files: Sequence[str], options: dict[str, Any]) -
     data = repr(list(files)) if files else "data"
     arguments = [data]
     for name, value in options.items():
-        if name == "mask" and _has_mask_in_memory(options):
-            arguments.append("mask=polygons")
+        if _is_in_memory(name, value):
+            arguments.append(f"{name}={_VARIABLES[name]}")
         elif name == "max_speed" and value == "inf":
             arguments.append("max_speed=float('inf')")
         else:
@@ -84,11 +86,10 @@ def _shell_command(command: str, files: Sequence[str], options: dict[str, Any]) 
     words += [flag("out"), "out"]
 
     # Values are joined to their flags by "=", so that a negative one is not taken for a flag.
-    options = dict(options)
-    for axis, (low, high) in options.pop("period", {}).items():
-        words.append(f"{flag('period')}={axis}={low!r}:{high!r}")
     for name, value in options.items():
-        if value is True:
+        if isinstance(value, dict):
+            words += [f"{flag(name)}={axis}={low!r}:{high!r}" for axis, (low, high) in value.items()]
+        elif value is True:
             words.append(flag(name))
         else:
             words.append(f"{flag(name)}={value}")

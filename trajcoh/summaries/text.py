@@ -5,8 +5,7 @@ import pandas as pd
 from trajcoh.base.wording import option
 from trajcoh.sets.count import CLEAR_GAP
 from trajcoh.sets.findings import Findings, describe_window
-from trajcoh.summaries.columns import cell_text
-from trajcoh.summaries.columns import rounded
+from trajcoh.summaries.columns import cell_text, rounded
 from trajcoh.summaries.eddy_text import eddies_text
 from trajcoh.summaries.style import MEASURES, with_unit
 

@@ -9,8 +9,10 @@ import pandas as pd
 from trajcoh.base.arrays import Bools, Floats
 from trajcoh.base.errors import TrajcohError
 from trajcoh.base.wording import option
+from trajcoh.geometry.domains import Domain, holds
 from trajcoh.geometry.mask import Mask
 from trajcoh.geometry.space import Space, distance_matrix
+from trajcoh.geometry.walls import Walls, walls_of
 from trajcoh.tracks.clock import SLACK, Clock, Sampling, study_sampling
 from trajcoh.tracks.interpolation import interpolate
 from trajcoh.tracks.table import Source, Tracks, alerts_between
@@ -19,6 +21,9 @@ from trajcoh.tracks.window import Window, choose_times, repeating_window, unreac
 
 MOST_POSITIONS = 200_000_000
 MOST_DISTANCES = 20_000  # Tracks in a dense distance matrix.
+# Noise puts a few positions outside the domain. Over the first share gets a warning, and over the second is a mistake.
+MANY_OUTSIDE = 0.05
+MOST_OUTSIDE = 0.5
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,6 +44,12 @@ class Snapshots:
     launches: Floats | None = None
     mask: Mask | None = None
     window: Window | None = None
+    domain: Domain | None = None
+
+    def walls(self, row: int) -> Walls:
+        """What bounds the fluid at one of the times."""
+        shape = self.domain.at(self.times[row]) if self.domain else None
+        return walls_of(self.space, shape, self.mask)
 
     @cached_property
     def present(self) -> Bools:
@@ -109,11 +120,11 @@ def take_snapshots(
     launches = np.column_stack([tracks.time[first_fixes], tracks.coordinates[first_fixes]])
     window = repeating_window(sampling, dated, asked)
     snapshots = Snapshots(
-        tracks.ids, times, coordinates, tracks.space, dated, chosen_step, source, launches, mask, window
+        tracks.ids, times, coordinates, tracks.space, dated, chosen_step, source, launches, mask, window, tracks.domain
     )
     if tracks.unread is not None:
         snapshots = _with_absent(snapshots, tracks.unread)
-    return without_brief_tracks(snapshots)
+    return without_brief_tracks(_within_domain(snapshots))
 
 
 def _interpolated_positions(
@@ -146,6 +157,31 @@ def _copy_fixes_on_ticks(tracks: Tracks, clock: Clock, times: Floats, coordinate
     rows = row_of_tick[clock.tick_of]
     fixes = np.flatnonzero(rows >= 0)
     coordinates[rows[fixes], tracks.track[fixes]] = tracks.coordinates[fixes]
+
+
+def _within_domain(snapshots: Snapshots) -> Snapshots:
+    """Blank the positions that lie outside the domain."""
+    if snapshots.domain is None:
+        return snapshots
+    space = snapshots.space
+    present = snapshots.present
+    outside = np.zeros_like(present)
+    for row, time in enumerate(snapshots.times):
+        shape = snapshots.domain.at(time)
+        if shape is not None:
+            places = space.coordinates(space.embed(snapshots.coordinates[row, present[row]]))
+            outside[row, present[row]] = ~holds(shape, places)
+
+    share = outside.sum() / max(present.sum(), 1)
+    message = f"{share:.0%} of the positions lie outside the domain"
+    remedy = f"Check {option('domain')} against the tracks' units and range."
+    if share > MOST_OUTSIDE:
+        raise TrajcohError(f"{message}. {remedy}")
+    source = snapshots.source.dropping("positions outside the domain", outside.sum())
+    if share > MANY_OUTSIDE:
+        source = source.warning(f"{message}, and are left out. {remedy}")
+    snapshots.coordinates[outside] = np.nan
+    return replace(snapshots, source=source)
 
 
 def _with_absent(snapshots: Snapshots, absent: pd.Index) -> Snapshots:

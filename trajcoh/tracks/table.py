@@ -12,6 +12,7 @@ from trajcoh.base.arrays import Bools, Floats, Ints
 from trajcoh.base.errors import TrajcohError
 from trajcoh.base.html import items, preformatted
 from trajcoh.base.wording import counted, option, speaks_in_flags
+from trajcoh.geometry.domains import Domain
 from trajcoh.geometry.space import Flat, Space
 from trajcoh.tracks.times import plain_time, time_text, to_index
 
@@ -117,6 +118,7 @@ class Tracks:
     dated: bool
     source: Source = field(default_factory=Source)
     alerts: tuple[Alert, ...] = ()
+    domain: Domain | None = None
     unread: pd.Index | None = None  # The ids of tracks that lie wholly outside a window that was read alone.
 
     @property

@@ -31,7 +31,7 @@ def eddy_folds(findings: Findings, groups: Ints, random: np.random.Generator) ->
 def _refit(findings: Findings, left_out: Bools) -> Trial:
     count = len(left_out)
     try:
-        meshes = mesh_without(findings.snapshots, findings.settings, left_out)
+        meshes = mesh_without(findings.snapshots, findings.settings, left_out, local=True)
     except TrajcohError:
         return Trial.failed(count)
     stack = stack_meshes(meshes, findings.settings)

@@ -63,13 +63,13 @@ class Experiment:
         return replace(self.settings, method=method, kernel=kernel, shape=None)
 
     def _shuffled(self, mesh: Mesh, random: np.random.Generator) -> Mesh:
-        movable = np.unique(mesh.cells)
+        movable = np.unique(mesh.cells[mesh.cells < mesh.track_count])
         if self.settings.dirichlet:
             # The edge stays as it is, or every track would touch it at some time.
             movable = np.setdiff1d(movable, mesh.boundary_facets[0])
-        tracks = mesh.tracks.copy()
+        tracks = mesh.own_tracks.copy()
         tracks[movable] = random.permutation(tracks[movable])
-        return replace(mesh, tracks=tracks)
+        return mesh.with_tracks(tracks)
 
     def _cuts(self, meshes: Meshes, settings: Settings) -> list[Cut]:
         # The spectrum is not shown, so only the eigenvalues that the sets need are computed.
@@ -113,6 +113,5 @@ def _regions_at_ends(snapshots: Snapshots, meshes: Meshes, excesses: Floats, lef
 def _regions_at(mesh: Mesh, excesses: Floats, coordinates: Floats) -> Ints:
     """Which of the `excesses` (n, k), interpolated linearly, is largest at each of the `coordinates` (p, d)."""
     cell, barycentric = locate(mesh, mesh.space.embed(coordinates))
-    corner_tracks = mesh.tracks[mesh.cells[cell]]
-    values = np.einsum("pc,pck->pk", barycentric, excesses[corner_tracks])
+    values = np.einsum("pc,pck->pk", barycentric, mesh.at_vertices(excesses)[mesh.cells[cell]])
     return np.where(cell >= 0, values.argmax(axis=1), UNSEEN)

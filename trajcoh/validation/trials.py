@@ -39,11 +39,11 @@ def folds_of(snapshots: Snapshots, groups: Ints, random: np.random.Generator) ->
     return [np.isin(groups, fold) for fold in folds]
 
 
-def mesh_without(snapshots: Snapshots, settings: Settings, left_out: Bools) -> Meshes:
+def mesh_without(snapshots: Snapshots, settings: Settings, left_out: Bools, local: bool = False) -> Meshes:
     """The meshes when the tracks `left_out` (n,) are absent at every time."""
     coordinates = np.where(left_out[:, None], np.nan, snapshots.coordinates)
     remaining = without_brief_tracks(replace(snapshots, coordinates=coordinates))
-    return build_meshes(remaining, settings)
+    return build_meshes(remaining, settings, local=local)
 
 
 def first_and_last_rows(present: Bools) -> Ints:

@@ -19,7 +19,8 @@ from trajcoh.base.threads import plain_blas
 from trajcoh.base.wording import option
 from trajcoh.eddies.findings import NOT_FOR_EDDIES, check_surface, eddy_settings
 from trajcoh.laplacian.settings import Settings
-from trajcoh.parameters import PASSAGES, Cluster, Obstacles
+from trajcoh.parameters import PASSAGES, Cluster, Extent, Obstacles
+from trajcoh.readers.domains import with_domain
 from trajcoh.readers.masks import read_mask
 from trajcoh.readers.read import read_window
 from trajcoh.saving.folder import check_folder
@@ -188,6 +189,7 @@ def find_windows(
     weights: str = "equal",
     max_radius: float | None = None,
     max_gap: Duration | None = None,
+    domain: "Extent | None" = None,
     mask: "Obstacles | None" = None,
     min_tracks: int = 5,
     out: str | PathLike[str] | None = None,
@@ -253,7 +255,7 @@ def find_windows(
     if folder is not None:
         check_folder(folder, series_store.FILES)
 
-    tracks = read_window(data, start, end, **reading)
+    tracks = with_domain(read_window(data, start, end, **reading), domain)
     if eddies:
         check_surface(tracks)
     sampling = study_sampling(tracks)

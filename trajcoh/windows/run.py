@@ -20,11 +20,11 @@ from trajcoh.laplacian.domain import build_meshes
 from trajcoh.laplacian.settings import Settings
 from trajcoh.saving.summary import describe, describe_input
 from trajcoh.saving.writing import save
-from trajcoh.sets.findings import Findings
+from trajcoh.sets.findings import Findings, describe_bounds
 from trajcoh.sets.search import Request, search
 from trajcoh.tracks.clock import Sampling
 from trajcoh.tracks.snapshots import Snapshots, take_snapshots
-from trajcoh.tracks.table import Tracks, period_of
+from trajcoh.tracks.table import Tracks
 from trajcoh.tracks.times import DAY, Duration, Time, normal_duration, parse_time, plain_time, time_text
 from trajcoh.windows.linking import Window
 from trajcoh.windows.series import Series, join
@@ -191,10 +191,9 @@ class Run:
                 log.warning("Window %d, from %s, was skipped. %s", number, start, entry["skipped"])
 
     def _summary(self, parameters: dict[str, Any], warnings: list[str]) -> dict[str, Any]:
-        mask_name = self.mask.name if self.mask else None
         return {
             **self._description,
-            "parameters": parameters | {"period": period_of(self.tracks.space), "mask": mask_name},
+            "parameters": parameters | describe_bounds(self.tracks.space, self.tracks.domain, self.mask),
             "input": describe_input(self.tracks.source),
             "warnings": warnings,
             "dropped": self.tracks.dropped,
@@ -242,7 +241,7 @@ def _analyse(
     """
     try:
         with listening(None):
-            meshes = build_meshes(snapshots, settings)
+            meshes = build_meshes(snapshots, settings, local=fixes is not None)
             if fixes is None:
                 return number, search(meshes, settings, request, max_gap=max_gap)
             return number, search_eddies(meshes, settings, fixes, request.min_tracks, max_gap=max_gap)

@@ -50,6 +50,8 @@ def window_folder(
         arrays += [fixes.starts, fixes.times, fixes.coordinates]
     for array in arrays:
         digest.update(array.tobytes())
+    if snapshots.domain:
+        digest.update(snapshots.domain.to_json().encode())
     if snapshots.mask:
         for polygon in shapely.to_wkb(snapshots.mask.polygons):
             digest.update(polygon)

@@ -2,7 +2,7 @@ import argparse
 import os
 import platform
 
-from benchmarks import accuracy, eddies, reading, scaling, startup, verdicts
+from benchmarks import accuracy, eddies, outlines, reading, scaling, startup, verdicts
 
 PARTS = {
     "agulhas": eddies.agulhas_rings,
@@ -13,6 +13,7 @@ PARTS = {
     "peers": scaling.against_peers,
     "million": scaling.a_million,
     "accuracy": accuracy.run,
+    "outlines": outlines.run,
     "reading": reading.run,
     "startup": startup.run,
     "verdicts": verdicts.run,

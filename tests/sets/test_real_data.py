@@ -7,6 +7,7 @@ import shapely
 
 import trajcoh
 from tests.support import stayers
+from trajcoh.geometry.coast import land
 
 GYRES = {
     "North Atlantic": (-45, 30),
@@ -51,8 +52,8 @@ def test_glad_drifters_left_out_stay_in_their_outlines(real_data):
     assert total_stayed / total_started >= 0.8
 
 
-def test_global_drifters_give_the_subtropical_gyres(real_data):
-    result = trajcoh.find_coherent_sets(real_data / "gdp_daily_2016_2017.parquet", step="30d", n_sets=7)
+def test_global_drifters_give_the_gyres_and_keep_off_land(real_data):
+    result = trajcoh.find_coherent_sets(real_data / "gdp_daily_2016_2017.parquet", n_sets=7)
 
     def owner(place):
         holds = result.outlines.contains(shapely.Point(place)).groupby(result.outlines["set"]).mean()
@@ -61,6 +62,14 @@ def test_global_drifters_give_the_subtropical_gyres(real_data):
 
     assert len({owner(place) for place in GYRES.values()}) == 5
     assert owner((165, 30)) == owner(GYRES["North Pacific"])
+    off_portugal = (-9.1, 41.5)
+    off_carolina = (-76.4, 34.4)
+    assert owner(off_portugal) == owner(off_carolina) == owner(GYRES["North Atlantic"])
+
+    coast = shapely.MultiPolygon(list(land(-180, -90, 180, 90)))
+    first_outlines = result.outlines.groupby("set").geometry.first().values
+    assert shapely.area(shapely.intersection(first_outlines, coast)).max() < 1e-9
+    check_that_land_divides_the_oceans(result, real_data)
 
 
 @pytest.mark.parametrize(("start", "end"), [("2019-11-01", "2020-01-31"), ("2019-12-01", "2020-03-01")])
@@ -69,8 +78,7 @@ def test_pack_ice_in_winter_is_nearly_rigid(real_data, start, end):
     assert any("nearly rigid" in warning for warning in result.warnings)
 
 
-def test_land_divides_the_oceans(real_data):
-    result = trajcoh.find_coherent_sets(real_data / "gdp_daily_2016_2017.parquet", step="30d", n_sets=7, mask="land")
+def check_that_land_divides_the_oceans(result, real_data):
     isthmus = shapely.LineString(
         [(-100, 20), (-94.8, 17.2), (-90, 15.5), (-85.5, 13), (-85, 10.6), (-82, 8.6), (-80.3, 8.7)]
     )

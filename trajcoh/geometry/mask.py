@@ -79,6 +79,19 @@ class Mask:
         _, place = shapely.STRtree(shapely.points(coordinates)).query(self.polygons, predicate="intersects")
         return np.bincount(place, minlength=len(coordinates)) > 0
 
+    def comes_near(self, coordinates: Floats, distance: float) -> bool:
+        """Whether an obstacle may be within `distance` of the `coordinates` (n, 2), judging by the box round them."""
+        room = np.full(2, distance / self.space.chart_unit)
+        if self.space.curved:
+            highest_latitude = min(np.abs(coordinates[:, 1]).max() + room[1], 90)
+            room[0] /= np.cos(np.radians(highest_latitude))
+        low = coordinates.min(axis=0) - room
+        high = coordinates.max(axis=0) + room
+        origin, period = chart.seams(self.space)
+        wraps = (period > 0) & ((low < origin) | (high > origin + period))
+        box = shapely.box(*np.where(wraps, origin, low), *np.where(wraps, origin + period, high))
+        return len(self._tree.query(box, predicate="intersects")) > 0
+
     def within(self, geometry: shapely.Geometry) -> shapely.Geometry:
         """The obstacles that meet a geometry."""
         meeting = self._tree.query(geometry, predicate="intersects")

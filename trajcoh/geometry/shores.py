@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass
 from functools import lru_cache
-from threading import Lock
 
 import numpy as np
 import shapely
@@ -13,9 +12,11 @@ from trajcoh.geometry.space import Space, norm
 
 # An obstacle narrower than this share of the spacing is an islet. Cells pass over it, and outlines go round it.
 ISLET = 0.5
-# A circle on a chord has a radius of half its length. A little less leaves out the chord's own ends.
+# The circle on a side has a radius of half its length. A little less leaves out the side's own ends.
 CROWDED = 0.48
 MOST_HALVINGS = 3
+# Tracks launched in a tight clump would otherwise ask for a corner on every metre of a long coast.
+MOST_CORNERS = 50_000
 # The true shore keeps within about this share of the spacing from the coarse one.
 TOLERANCE = 0.1
 # A corner's place afloat is this share of its shorter side off the shore, which tells the two faces of a thin wall.
@@ -23,7 +24,45 @@ AFLOAT = 1e-3
 # Spacings are rounded to this many steps in an octave, so that most times share one coarse shore.
 STEPS_PER_OCTAVE = 4
 
-_lock = Lock()
+
+@dataclass(frozen=True, eq=False)
+class _Rings:
+    """Closed rings laid end to end, with gaps between, so that one number, a *station*, names any place on any.
+
+    Attributes
+    ----------
+    vertices : (v, 2) in the chart's coordinates, with the water on their left
+    stations : (v,) rising with the distance along the chart
+    ring_of_vertex : (v,)
+    starts, ends : (r,) each ring's first and last station
+    """
+
+    vertices: Floats
+    stations: Floats
+    ring_of_vertex: Ints
+    starts: Floats
+    ends: Floats
+
+    @classmethod
+    def of(cls, rings: Floats) -> "_Rings":
+        vertices, ring_of_vertex = shapely.get_coordinates(rings, return_index=True)
+        steps = norm(np.diff(vertices, axis=0))
+        is_gap = np.diff(ring_of_vertex) > 0
+        steps[is_gap] = steps[~is_gap].mean()
+        stations = np.append(0.0, np.cumsum(steps))
+        starts = stations[np.append(True, is_gap)]
+        ends = stations[np.append(is_gap, True)]
+        return cls(vertices, stations, ring_of_vertex, starts, ends)
+
+    def at(self, stations: Floats) -> Floats:
+        return np.column_stack([np.interp(stations, self.stations, axis) for axis in self.vertices.T])
+
+    def ring_of(self, stations: Floats) -> Ints:
+        return np.searchsorted(self.starts, stations, "right") - 1
+
+    def side_ends(self, corners: Floats) -> Floats:
+        """Where the side that leaves each of the sorted `corners` ends: at the next corner, or at its ring's end."""
+        return np.minimum(np.append(corners[1:], np.inf), self.ends[self.ring_of(corners)])
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,7 +76,7 @@ class Shores:
     corners : (g, 2) on the true shore
     afloat : (g, 2) a place just off the shore at each
     following : (g,) the next corner, going with the water on the left
-    paths : the true shore (k, 2) from each corner to the next
+    sides : (g, 2) the stations on the true `rings` at which the side to that corner starts and ends
     """
 
     spacing: float
@@ -45,104 +84,91 @@ class Shores:
     corners: Floats
     afloat: Floats
     following: Ints
-    paths: list[Floats]
+    rings: _Rings
+    sides: Floats
+
+    def path(self, corner: int) -> Floats:
+        """The true shore (k, 2) from a corner to the next."""
+        start, end = self.sides[corner]
+        first = np.searchsorted(self.rings.stations, start, "right")
+        stop = np.searchsorted(self.rings.stations, end, "left")
+        return np.vstack([self.corners[corner], self.rings.vertices[first:stop], self.corners[self.following[corner]]])
 
 
 def coarse_shores(mask: Mask, spacing: float) -> Shores | None:
     """The shores with corners about `spacing` apart; None if there are only islets."""
+    shore_length = shapely.length(mask.polygons).sum() * mask.space.chart_unit
+    spacing = max(spacing, shore_length / MOST_CORNERS)
     unit = float(mask.widths.max())  # Rounding in this unit gives the same corners at any scale.
     steps = round(STEPS_PER_OCTAVE * np.log2(spacing / unit))
     spacing = unit * 2 ** (steps / STEPS_PER_OCTAVE)
     if unit <= ISLET * spacing:
         return None
-    with _lock:  # Otherwise every thread would make the same shores at once.
-        return _coarse_shores(mask, spacing)
+    return _coarse_shores(mask, spacing)
 
 
 @lru_cache(maxsize=8)
 def _coarse_shores(mask: Mask, spacing: float) -> Shores:
     space = mask.space
-    is_wide = mask.widths > ISLET * spacing
-    wide = shapely.orient_polygons(mask.polygons[is_wide], exterior_cw=True)
+    wide = shapely.orient_polygons(mask.polygons[mask.widths > ISLET * spacing], exterior_cw=True)
     true_rings, polygon_of_ring = shapely.get_rings(wide, return_index=True)
-    rings = [_divide(space, shapely.get_coordinates(ring), spacing) for ring in true_rings]
+    rings = _Rings.of(true_rings)
+    stations = _evenly_between(space, rings, _bends(rings, TOLERANCE * spacing / space.chart_unit), spacing)
     for _ in range(MOST_HALVINGS):
-        rings = _with_crowded_paths_halved(space, rings)
+        stations = _with_crowded_sides_halved(space, rings, stations)
 
-    corners = [np.array([path[0] for path in ring]) for ring in rings]
-    firsts = np.cumsum([0, *map(len, rings)])
-    following = [first + np.roll(np.arange(len(ring)), -1) for first, ring in zip(firsts, rings, strict=False)]
-    coarse_rings = np.array([shapely.linearrings(ring) for ring in corners], object)
-    coarse = shapely.polygons(coarse_rings, indices=polygon_of_ring)
+    corners = rings.at(stations)
+    ring_of_corner = rings.ring_of(stations)
+    ends_ring = np.append(np.diff(ring_of_corner) > 0, True)
+    following = np.arange(1, len(stations) + 1)
+    following[ends_ring] = np.searchsorted(stations, rings.starts)
+    coarse = shapely.polygons(shapely.linearrings(corners, indices=ring_of_corner), indices=polygon_of_ring)
     return Shores(
         spacing=spacing,
         obstacles=Mask(space, shapely.make_valid(coarse), mask.name),
-        corners=np.concatenate(corners),
-        afloat=np.concatenate([_afloat(ring) for ring in corners]),
-        following=np.concatenate(following),
-        paths=[path for ring in rings for path in ring],
+        corners=corners,
+        afloat=_afloat(corners, following),
+        following=following,
+        rings=rings,
+        sides=np.column_stack([stations, rings.side_ends(stations)]),
     )
 
 
-def _with_crowded_paths_halved(space: Space, rings: list[list[Floats]]) -> list[list[Floats]]:
-    """Halve each path that has another corner in the circle on its chord, as on a headland.
+def _bends(rings: _Rings, tolerance: float) -> Floats:
+    """The stations of the rings' starts, and of the vertices that Douglas and Peucker's simplification keeps."""
+    # The station rides along as z, which the simplification ignores.
+    lines = shapely.linestrings(np.column_stack([rings.vertices, rings.stations]), indices=rings.ring_of_vertex)
+    simplified = shapely.simplify(lines, tolerance, preserve_topology=False)
+    kept = shapely.get_coordinates(simplified, include_z=True)[:, 2]
+    return np.union1d(np.setdiff1d(kept, rings.ends), rings.starts)
 
-    A chord with an empty circle is an edge of the Delaunay cells. Other edges could cross the shore, and leave notches.
+
+def _evenly_between(space: Space, rings: _Rings, bends: Floats, spacing: float) -> Floats:
+    """The `bends`, and stations between them at most about `spacing` apart."""
+    ends = rings.side_ends(bends)
+    lengths = _straight_lengths(space, rings.at(bends), rings.at(ends))
+    counts = np.ceil(lengths / spacing).clip(min=1).astype(int)
+    ring_of_bend = rings.ring_of(bends)
+    makes_no_polygon = np.bincount(ring_of_bend, counts)[ring_of_bend] < 3
+    counts[makes_no_polygon] *= 3
+
+    bend = np.repeat(np.arange(len(bends)), counts)
+    steps_taken = np.arange(len(bend)) - np.searchsorted(bend, bend)
+    return np.asarray(bends[bend] + steps_taken * ((ends - bends) / counts)[bend])
+
+
+def _with_crowded_sides_halved(space: Space, rings: _Rings, stations: Floats) -> Floats:
+    """Halve each side that has another corner in the circle on it, as on a headland.
+
+    A side with an empty circle is an edge of the Delaunay cells. Other edges could cross the shore, and leave notches.
     """
-    paths = [path for ring in rings for path in ring]
-    starts = space.embed(np.array([path[0] for path in paths]))
-    ends = space.embed(np.array([path[-1] for path in paths]))
+    end_stations = rings.side_ends(stations)
+    starts = space.embed(rings.at(stations))
+    ends = space.embed(rings.at(end_stations))
     middles = space.tree(space.between(starts, ends, np.array(0.5))).data
     distances, _ = space.tree(starts).query(middles)
-    is_crowded = iter(distances < CROWDED * space.distance(starts, ends))
-
-    halved = []
-    for ring in rings:
-        pieces = [_halves(path) if next(is_crowded) else [path] for path in ring]
-        halved.append([path for piece in pieces for path in piece])
-    return halved
-
-
-def _halves(path: Floats) -> list[Floats]:
-    distances = _distances_along(path)
-    return _cut_at(path, distances, distances[-1] * np.array([0, 0.5, 1]))
-
-
-def _distances_along(line: Floats) -> Floats:
-    return np.append(0.0, np.cumsum(norm(np.diff(line, axis=0))))
-
-
-def _divide(space: Space, ring: Floats, spacing: float) -> list[Floats]:
-    """Cut a closed ring (k, 2) into paths: at its main bends, and evenly between those."""
-    distances = _distances_along(ring)
-    bends = _bend_distances(ring, distances, TOLERANCE * spacing / space.chart_unit)
-    at_bends = _along(ring, distances, bends)
-    counts = np.ceil(_straight_lengths(space, at_bends[:-1], at_bends[1:]) / spacing).clip(min=1).astype(int)
-    if counts.sum() < 3:
-        counts *= 3  # A polygon needs three corners.
-    stretches = zip(bends[:-1], bends[1:], counts, strict=True)
-    starts = [np.linspace(start, end, count, endpoint=False) for start, end, count in stretches]
-    return _cut_at(ring, distances, np.concatenate([*starts, bends[-1:]]))
-
-
-def _cut_at(ring: Floats, distances: Floats, cuts: Floats) -> list[Floats]:
-    """The paths between the `cuts`, which are distances along the ring as its vertices' `distances` are."""
-    ends = _along(ring, distances, cuts)
-    firsts = np.searchsorted(distances, cuts[:-1], "right")
-    stops = np.searchsorted(distances, cuts[1:], "left")
-    return [np.vstack([ends[i], ring[firsts[i] : stops[i]], ends[i + 1]]) for i in range(len(cuts) - 1)]
-
-
-def _bend_distances(ring: Floats, distances: Floats, tolerance: float) -> Floats:
-    """How far along the ring lie the vertices that Douglas and Peucker's simplification keeps, and its two ends."""
-    # The distance rides along as z, which the simplification ignores.
-    line = shapely.linestrings(np.column_stack([ring, distances]))
-    kept = shapely.get_coordinates(shapely.simplify(line, tolerance, preserve_topology=False), include_z=True)
-    return np.unique(np.concatenate([kept[:, 2], distances[[0, -1]]]))
-
-
-def _along(ring: Floats, distances: Floats, wanted: Floats) -> Floats:
-    return np.column_stack([np.interp(wanted, distances, axis) for axis in ring.T])
+    is_crowded = distances < CROWDED * space.distance(starts, ends)
+    return np.union1d(stations, ((stations + end_stations) / 2)[is_crowded])
 
 
 def _straight_lengths(space: Space, starts: Floats, ends: Floats) -> Floats:
@@ -151,11 +177,12 @@ def _straight_lengths(space: Space, starts: Floats, ends: Floats) -> Floats:
     return np.asarray(space.distance(stops[:-1], stops[1:]).sum(axis=0))
 
 
-def _afloat(corners: Floats) -> Floats:
-    """Move each corner of a ring a little to its left, along the bisector of its sides."""
-    leaving = np.roll(corners, -1, axis=0) - corners
+def _afloat(corners: Floats, following: Ints) -> Floats:
+    """Move each corner a little to its left, along the bisector of its sides."""
+    previous = np.argsort(following)
+    leaving = corners[following] - corners
     lengths = np.maximum(norm(leaving), np.finfo(float).tiny)[:, None]
     normals = leaving[:, ::-1] * [-1, 1] / lengths
-    bisectors = normals + np.roll(normals, 1, axis=0)
-    shorter_sides = np.minimum(lengths, np.roll(lengths, 1, axis=0))
+    bisectors = normals + normals[previous]
+    shorter_sides = np.minimum(lengths, lengths[previous])
     return np.asarray(corners + AFLOAT * shorter_sides * bisectors)

@@ -28,6 +28,8 @@ TOO_CLOSE = 0.1
 PERCENTILE = 80
 NEIGHBOUR = 4
 TRACKS_IN_BALL = 5.5
+# A wall has at most this many times the ghosts along it that a square array would need. Tight clumps ask for more.
+MOST_TICKS = 20
 UNIT_BALLS = {1: 2.0, 2: math.pi, 3: 4 * math.pi / 3}
 
 
@@ -106,7 +108,7 @@ class Fence:
         corners = self._corner_of_vertex(vertex_count)
         paths = {}
         for start, end in facets[self._is_shore(corners[facets])].tolist():
-            path = self.shores.paths[corners[start]]
+            path = self.shores.path(corners[start])
             if len(path) > 2:
                 paths[start, end] = self.space.embed(path)
         return paths
@@ -131,7 +133,9 @@ def put_up_fence(space: Space, walls: Walls, tracks: Floats) -> tuple[Fence, Boo
 
     places = np.empty((0, space.dims))
     corners = np.empty(0, int)
-    shores = coarse_shores(walls.obstacles, spacing) if walls.obstacles else None
+    shores = None
+    if walls.obstacles and walls.obstacles.comes_near(coordinates, REACH * spacing):
+        shores = coarse_shores(walls.obstacles, spacing)
     if shores is not None:
         inside &= ~shores.obstacles.covers(coordinates)
         places = shores.corners
@@ -174,17 +178,19 @@ def _box_places(space: Flat, box: Box, coordinates: Floats, spacing: float) -> F
     """A lattice (g, d) on each wall of the box, as far as the tracks at `coordinates` (n, d) could reach."""
     lowest = coordinates.min(axis=0)
     highest = coordinates.max(axis=0)
+    most_ticks = MOST_TICKS * math.ceil(len(coordinates) ** (1 / space.dims))
     ticks = []
     for axis in range(space.dims):
         if space.period[axis]:
-            count = math.ceil(space.period[axis] / spacing)
+            count = min(math.ceil(space.period[axis] / spacing), most_ticks)
             ticks.append(space.origin[axis] + space.period[axis] * np.arange(count) / count)
             continue
         low, high = lowest[axis], highest[axis]
         if np.isfinite(box.low[axis]):
             low = max(box.low[axis], low - REACH * spacing)
             high = min(box.high[axis], high + REACH * spacing)
-        ticks.append(np.linspace(low, high, math.ceil((high - low) / spacing) + 1))
+        count = min(math.ceil((high - low) / spacing), most_ticks)
+        ticks.append(np.linspace(low, high, count + 1))
 
     faces = [np.empty((0, space.dims))]
     for axis, walls in product(range(space.dims), (box.low, box.high)):

@@ -208,7 +208,7 @@ class DynamicLaplacian:
         if self._settings.dirichlet:
             # The tracks on the domain's edge are no unknowns, since the condition holds them at zero.
             values[np.isnan(values) & ~all_ids.isin(self.ids)] = 0
-        return values
+        return np.asarray(values)
 
 
 def _nearest_corners(mesh: Mesh, places: Floats) -> Ints:

@@ -9,6 +9,7 @@ from functools import partial
 from pathlib import Path
 
 from trajcoh.base.errors import TrajcohError
+from trajcoh.base.paths import user_path
 from trajcoh.readers.formats import archives
 from trajcoh.readers.formats.archives import MOST_BYTES, Budget, is_hidden
 from trajcoh.readers.formats.file import HEAD_BYTES, File
@@ -89,7 +90,7 @@ def _find_files(inputs: Sequence[AnyPath]) -> list[tuple[Path, bool]]:
 
 
 def _files_named_by(given: AnyPath) -> Iterator[tuple[Path, bool]]:
-    path = Path(given).expanduser()
+    path = user_path(given)
     if path.exists():
         matches = [path]
     else:

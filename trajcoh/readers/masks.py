@@ -2,7 +2,6 @@
 
 from functools import partial
 from itertools import product
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -103,7 +102,7 @@ def read_polygons(role: str, given: Any, name: str, tracks: Tracks) -> Shapes:
     _check_plane(role, tracks)
     if isinstance(given, NameWithShapes):
         given = given.polygons
-    if is_path(given) and not Path(given).expanduser().exists():
+    if is_path(given) and not user_path(given).exists():
         raise TrajcohError(f"There is no {role} {name!r}. Give a GIS file of polygons, or {OTHER_FORMS[role]}.")
     with explained(f"The {role} {name}"):
         layers = _layers(given)
@@ -235,5 +234,9 @@ def _coast(tracks: Tracks, crs: str | None) -> Shapes:
 
 
 def _land_around(west: float, south: float, east: float, north: float) -> Shapes:
-    margin = COAST_MARGIN_SHARE * max(east - west, north - south) + COAST_MARGIN_DEGREES
-    return land(west - margin, south - margin, east + margin, north + margin)
+    # Near a pole, many degrees of longitude are a short way.
+    shrinkage = np.cos(np.radians(np.clip(0, south, north)))
+    size = max((east - west) * shrinkage, north - south)
+    margin = COAST_MARGIN_SHARE * size + COAST_MARGIN_DEGREES
+    across = margin / max(shrinkage, 1e-3)
+    return land(west - across, south - margin, east + across, north + margin)

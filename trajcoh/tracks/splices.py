@@ -63,7 +63,7 @@ def _broken_between_files(tracks: Tracks, file: Ints, legs: Ints) -> Ints:
     follows_a_leg = (legs > 0) & (tracks.track[before] == tracks.track[legs]) & (file[before] == file[legs])
     legs = legs[follows_a_leg]
     if len(legs) < FEWEST_TRACKS:
-        return legs[:0]
+        return np.empty(0, int)
     legs = legs[np.argsort(file[legs + 1], kind="stable")]
     entered = file[legs + 1]
     shuffled = legs[np.lexsort((np.random.default_rng(0).random(len(legs)), entered))]

@@ -57,7 +57,7 @@ def stability(trials: list[Trial], number: int, labels: Ints, took_part: Bools) 
         in_set = labels[in_both_fits] == number
         in_match = trial.labels[in_both_fits] == number
         intersection = np.count_nonzero(in_set & in_match)
-        union = np.count_nonzero(in_set | in_match)
+        union = int(np.count_nonzero(in_set | in_match))
         indices.append(intersection / max(union, 1))
     return float(np.mean(indices))
 

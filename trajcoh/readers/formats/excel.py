@@ -3,7 +3,6 @@
 import csv
 import io
 import re
-import warnings
 from dataclasses import replace
 from datetime import datetime, timedelta
 from typing import TYPE_CHECKING
@@ -12,6 +11,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from trajcoh.base.errors import TrajcohError
+from trajcoh.base.global_state import ignoring_warnings
 from trajcoh.base.wording import option
 from trajcoh.readers.formats.archives import is_zip, open_zip
 from trajcoh.readers.formats.file import File
@@ -83,8 +83,7 @@ def worksheets_as_text(file: File) -> list[File]:
     """A CSV file for each worksheet that is wanted. Empty ones among several are left out."""
     import openpyxl
 
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # They concern styles.
+    with ignoring_warnings():  # They concern styles.
         book = openpyxl.load_workbook(io.BytesIO(file.read_bytes()), read_only=True, data_only=True)
         formulas = _formula_cells(file)
     titles = [worksheet.title for worksheet in book.worksheets]

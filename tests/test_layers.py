@@ -14,6 +14,7 @@ LAYERS = [
     "tracks",
     "readers",
     "flows",
+    "currents",
     "solvers",
     "laplacian",
     "sets",

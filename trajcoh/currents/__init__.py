@@ -1,0 +1,1 @@
+"""Velocity files, and the particles that their currents carry."""

@@ -8,6 +8,7 @@ from trajcoh.version import __version__
 
 if TYPE_CHECKING:
     from trajcoh.analysis import dynamic_laplacian, find_coherent_sets, find_eddies
+    from trajcoh.currents.api import Currents, read_currents
     from trajcoh.flows.flow import Flow
     from trajcoh.flows.library import example_flow
     from trajcoh.laplacian.operator import DynamicLaplacian
@@ -21,6 +22,7 @@ if TYPE_CHECKING:
 
 __all__ = [
     "Collocation",
+    "Currents",
     "DynamicLaplacian",
     "Flow",
     "Modes",
@@ -40,6 +42,7 @@ __all__ = [
     "fourier_modes",
     "load",
     "load_windows",
+    "read_currents",
     "read_tracks",
     "score_outline",
     "ulam_modes",
@@ -48,6 +51,7 @@ __all__ = [
 # Names are imported on first use, so that the command line starts at once.
 _HOMES = {
     "analysis": ("dynamic_laplacian", "find_coherent_sets", "find_eddies"),
+    "currents.api": ("Currents", "read_currents"),
     "flows.flow": ("Flow",),
     "flows.library": ("example_flow",),
     "laplacian.operator": ("DynamicLaplacian",),

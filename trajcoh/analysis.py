@@ -6,6 +6,7 @@ from trajcoh.base.cluster import using_cluster
 from trajcoh.base.docstrings import documented
 from trajcoh.base.progress import log
 from trajcoh.base.threads import plain_blas
+from trajcoh.currents.dispatch import tracks_for_window
 from trajcoh.eddies.findings import check_surface, eddy_settings, search_eddies
 from trajcoh.eddies.motion import Fixes
 from trajcoh.laplacian.domain import build_meshes
@@ -14,7 +15,6 @@ from trajcoh.laplacian.settings import Settings
 from trajcoh.parameters import PASSAGES, Cluster, Extent, Obstacles
 from trajcoh.readers.domains import with_domain
 from trajcoh.readers.masks import read_mask
-from trajcoh.readers.read import read_window
 from trajcoh.result import Result
 from trajcoh.sets.findings import describe_window
 from trajcoh.sets.search import Request, search
@@ -67,6 +67,7 @@ def find_eddies(
     Other Parameters
     ----------------
     {reading_options}
+    {seeding_options}
 
     See Also
     --------
@@ -82,7 +83,7 @@ def find_eddies(
     """
     request = Request(min_tracks=min_tracks)
     settings = eddy_settings(weights, max_radius)
-    tracks = with_domain(read_window(data, start, end, **reading), domain)
+    tracks = with_domain(tracks_for_window(data, start, end, step, **reading), domain)
     check_surface(tracks)
     obstacles = read_mask(mask, tracks)
     snapshots = take_snapshots(tracks, start, end, step, max_gap, obstacles)
@@ -153,6 +154,7 @@ def find_coherent_sets(
     Other Parameters
     ----------------
     {reading_options}
+    {seeding_options}
 
     See Also
     --------
@@ -168,7 +170,7 @@ def find_coherent_sets(
     """
     request = Request(n_sets, min_tracks)
     settings = Settings(method, kernel, shape, boundary, weights, max_radius)
-    tracks = with_domain(read_window(data, start, end, **reading), domain)
+    tracks = with_domain(tracks_for_window(data, start, end, step, **reading), domain)
     obstacles = read_mask(mask, tracks)
     snapshots = take_snapshots(tracks, start, end, step, max_gap, obstacles)
     log.info("Analysing %s.", describe_window(snapshots))
@@ -225,6 +227,7 @@ def dynamic_laplacian(
     Other Parameters
     ----------------
     {reading_options}
+    {seeding_options}
 
     Examples
     --------
@@ -235,7 +238,7 @@ def dynamic_laplacian(
     [0.0, -1.2, -1.2, -2.1]
     """
     settings = Settings(method, kernel, shape, boundary, weights, max_radius)
-    tracks = with_domain(read_window(data, start, end, **reading), domain)
+    tracks = with_domain(tracks_for_window(data, start, end, step, **reading), domain)
     obstacles = read_mask(mask, tracks)
     snapshots = take_snapshots(tracks, start, end, step, max_gap, obstacles)
     meshes = build_meshes(snapshots, settings)

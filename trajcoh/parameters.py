@@ -2,6 +2,7 @@
 
 from typing import TYPE_CHECKING, TypeAlias
 
+from trajcoh.currents.api import SEEDING_OPTIONS
 from trajcoh.readers.options import READING_OPTIONS
 
 if TYPE_CHECKING:
@@ -21,7 +22,8 @@ Cluster: TypeAlias = "distributed.Client | str"
 DATA = """
     data : Tracks, path, DataFrame, Dataset or array
         Tracks, or anything that `read_tracks` takes: a file, folder or glob, or a list of them; a table of fixes; an
-        xarray Dataset; or positions shaped (track, time, dimension).
+        xarray Dataset; or positions shaped (track, time, dimension). Except for windows, it may also be currents, as
+        `read_currents` takes or gives them. Particles are then released at the start.
 """
 
 WINDOW = """
@@ -90,7 +92,8 @@ CLIENT = """
 
 READING = """
     **reading
-        How to read `data`, as in `read_tracks`. They are listed under Other Parameters.
+        How to read `data`, as in `read_tracks`. They are listed under Other Parameters. Currents take the options of
+        `read_currents` instead, and those that release particles.
 """
 
 PASSAGES = {
@@ -106,4 +109,5 @@ PASSAGES = {
     "client": CLIENT,
     "reading": READING,
     "reading_options": READING_OPTIONS,
+    "seeding_options": SEEDING_OPTIONS,
 }

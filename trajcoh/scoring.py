@@ -11,6 +11,7 @@ from trajcoh.base.docstrings import documented
 from trajcoh.base.errors import TrajcohError
 from trajcoh.base.progress import log
 from trajcoh.base.threads import plain_blas
+from trajcoh.currents.dispatch import tracks_for_window
 from trajcoh.flows.curves import carry_outline
 from trajcoh.flows.flow import Flow
 from trajcoh.geometry.outline import Outline
@@ -21,7 +22,6 @@ from trajcoh.laplacian.settings import Settings, time_weights
 from trajcoh.parameters import PASSAGES, Extent, Obstacles
 from trajcoh.readers.domains import with_domain
 from trajcoh.readers.masks import read_mask
-from trajcoh.readers.read import read_window
 from trajcoh.sets.scan import cheeger_ratio
 from trajcoh.sets.tables import draw_outlines, mean_measures, outline_table
 from trajcoh.tracks.snapshots import Snapshots, take_snapshots
@@ -110,6 +110,7 @@ def score_outline(
     Other Parameters
     ----------------
     {reading_options}
+    {seeding_options}
 
     Examples
     --------
@@ -126,7 +127,7 @@ def score_outline(
         carried = _carry_by_flow(data, times, polygon)
     else:
         _check_unused(times)
-        tracks = with_domain(read_window(data, start, end, **reading), domain)
+        tracks = with_domain(tracks_for_window(data, start, end, step, **reading), domain)
         snapshots = take_snapshots(tracks, start, end, step, max_gap, read_mask(mask, tracks))
         settings = Settings(method="fem", weights=weights, max_radius=max_radius)
         carried = _carry_by_tracks(snapshots, polygon, settings)

@@ -61,6 +61,7 @@ def _build_parser() -> ArgumentParser:
         ("eddies", _define_eddies, "find every eddy, and write GIS files and pictures"),
         ("find", _define_find, "find the most coherent sets of the whole domain, and write GIS files and pictures"),
         ("windows", _define_windows, "find sets in sliding windows, and link them; run it again to resume"),
+        ("advect", _define_advect, "release particles in a file of currents, and write their tracks"),
         ("inspect", _define_inspect, "show how the input is read, and suggest a window"),
         ("example", _define_example, "write simulated tracks"),
         ("reproduce", _define_reproduce, "recompute the figures of Froyland and Junge (2015)"),
@@ -85,6 +86,8 @@ def _define_eddies(command: ArgumentParser) -> None:
     _add_validation_flags(command)
     _add_analysis_flags(command)
     _add_reading_flags(command)
+    _add_seeding_flags(command)
+    _add_currents_flags(command)
 
 
 def _define_find(command: ArgumentParser) -> None:
@@ -92,6 +95,21 @@ def _define_find(command: ArgumentParser) -> None:
     _add_analysis_flags(command)
     _add_spectrum_flags(command)
     _add_reading_flags(command)
+    _add_seeding_flags(command)
+    _add_currents_flags(command)
+
+
+def _define_advect(command: ArgumentParser) -> None:
+    add = command.add_argument
+    add("inputs", nargs="+", metavar="INPUT", help="files of velocities or sea level, folders or globs")
+    add("--out", type=user_path, required=True, metavar="FILE", help="a .csv or .parquet file")
+    add("--start", metavar="T", help="the release (default: the first time)")
+    add("--end", metavar="T", help="the last fix; an earlier time runs backwards (default: the last time)")
+    add("--step", metavar="DT", help="the time between fixes, such as 12h")
+    for axis in ("x", "y", "time"):
+        add(f"--{axis}", metavar="VAR", help=f"the {axis} axis, if it is not recognised")
+    _add_seeding_flags(command)
+    _add_currents_flags(command)
 
 
 def _define_windows(command: ArgumentParser) -> None:
@@ -107,13 +125,14 @@ def _define_windows(command: ArgumentParser) -> None:
 def _define_inspect(command: ArgumentParser) -> None:
     command.add_argument("--json", action="store_true", dest="as_json", help="print JSON")
     _add_reading_flags(command)
+    _add_currents_flags(command)
 
 
 def _define_example(command: ArgumentParser) -> None:
-    names = "eddy-field, ocean-drifters, lab-tank, double-gyre, bickley-jet, standard-map, cylinder or abc"
+    names = "eddy-field, sea-level, ocean-drifters, lab-tank, double-gyre, bickley-jet, standard-map, cylinder or abc"
     add = command.add_argument
     add("name", metavar="NAME", help=names)
-    add("--out", type=user_path, required=True, metavar="FILE", help="a .csv or .parquet file")
+    add("--out", type=user_path, required=True, metavar="FILE", help="a .csv or .parquet file; .nc for sea-level")
     add("--tracks", type=int, metavar="N", help="how many tracks")
     add("--seed", type=int, metavar="N", help="the seed for their starting points")
 
@@ -147,6 +166,24 @@ def _add_reading_flags(command: ArgumentParser) -> None:
     add("--encoding", metavar="NAME", help="the text's encoding, such as cp1252")
     add("--sheet", metavar="NAME", help="the one sheet of a workbook to read")
     add("--max-speed", type=float, metavar="V", help="drop faster fixes (m/s if geographic); inf keeps every jump")
+
+
+def _add_seeding_flags(command: ArgumentParser) -> None:
+    add = command.add_argument_group("releasing particles in currents").add_argument
+    add("--region", type=float, nargs=4, metavar=("W", "S", "E", "N"), help="where to release (default: everywhere)")
+    add("--particles", type=int, metavar="N", help="how many (default: four to a cell of the grid)")
+    add("--seeds", metavar="FILE", help="a table of starting points instead, with lon and lat, or x and y")
+    add("--interpolation", metavar="KIND", help="cubic (the default) or linear, in space and time")
+
+
+def _add_currents_flags(command: ArgumentParser) -> None:
+    add = command.add_argument_group("reading currents").add_argument
+    add("--u", metavar="VAR", help="the velocity eastward, or along x")
+    add("--v", metavar="VAR", help="the velocity northward, or along y")
+    add("--sea-level", metavar="VAR", help="a sea level, from which to take geostrophic currents")
+    add("--level", type=float, metavar="Z", help="the depth or pressure to take, of several")
+    add("--speed-unit", metavar="UNIT", help="the velocities' unit, such as cm/s")
+    add("--interval", type=float, metavar="DT", help="the time between PIV frames")
 
 
 def _add_analysis_flags(command: ArgumentParser) -> None:

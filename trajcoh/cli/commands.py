@@ -10,8 +10,9 @@ from pathlib import Path
 from typing import Any
 
 import trajcoh
+from trajcoh.base.errors import TrajcohError
 from trajcoh.base.progress import log
-from trajcoh.base.wording import flag
+from trajcoh.base.wording import counted, flag
 
 
 def eddies(inputs: list[str], out: Path, **options: Any) -> str:
@@ -50,8 +51,11 @@ def windows(inputs: list[str], out: Path, **options: Any) -> str:
 
 
 def inspect(inputs: list[str], as_json: bool = False, **options: Any) -> str:
+    from trajcoh.currents.dispatch import are_currents
     from trajcoh.tracks import inspection
 
+    if are_currents(inputs, options):
+        return _inspect_currents(inputs, as_json, options)
     tracks = trajcoh.read_tracks(inputs, **options)
     facts = inspection.inspect(tracks)
     for warning in facts["warnings"]:
@@ -61,7 +65,52 @@ def inspect(inputs: list[str], as_json: bool = False, **options: Any) -> str:
     return inspection.inspection_text(facts)
 
 
+def _inspect_currents(inputs: list[str], as_json: bool, options: dict[str, Any]) -> str:
+    from trajcoh.currents.dispatch import open_currents
+
+    currents = open_currents(inputs, options)
+    for warning in currents.warnings:
+        log.warning(warning)
+    if as_json:
+        return json.dumps(currents._facts(), indent=2)
+    return repr(currents)
+
+
+def advect(
+    inputs: list[str],
+    out: Path,
+    start: str | None = None,
+    end: str | None = None,
+    step: str | None = None,
+    **options: Any,
+) -> str:
+    from trajcoh.currents.dispatch import release
+    from trajcoh.saving.fixes import check_fixes_path, write_fixes
+
+    check_fixes_path(out)
+    tracks = release(inputs, start, end, step, **options)
+    for warning in tracks.warnings:
+        log.warning(warning)
+    write_fixes(tracks.to_frame(), out)
+    return f"Wrote {counted(len(tracks), 'track')} to {out}"
+
+
+def _example_currents(out: Path) -> str:
+    from trajcoh.currents.sample import simulated_sea_level
+    from trajcoh.saving.fixes import write_whole
+
+    try:
+        write_whole(out, simulated_sea_level().to_netcdf)
+    except ImportError:
+        raise TrajcohError('NetCDF needs the netcdf extra. In a clone, run: pip install ".[netcdf]"') from None
+    command = shlex.join(["trajcoh", "eddies", str(out), flag("out"), "out/sea-level"])
+    return f"Wrote a simulated sea level to {out}. Analyse it with:\n  {command}"
+
+
 def example(name: str, out: Path, tracks: int | None = None, seed: int = 0) -> str:
+    if name == "sea-level":
+        return _example_currents(out)
+
     from trajcoh.flows import samples
     from trajcoh.saving.fixes import check_fixes_path, write_fixes
 
@@ -97,6 +146,7 @@ COMMANDS: dict[str, Callable[..., str]] = {
     "eddies": eddies,
     "find": find,
     "windows": windows,
+    "advect": advect,
     "inspect": inspect,
     "example": example,
     "reproduce": reproduce,

@@ -4,6 +4,8 @@ import shlex
 from collections.abc import Iterable, Sequence
 from typing import Any
 
+import numpy as np
+
 from trajcoh.base.wording import flag
 from trajcoh.geometry.mask import IN_MEMORY
 from trajcoh.sets.findings import Findings
@@ -89,6 +91,8 @@ def _shell_command(command: str, files: Sequence[str], options: dict[str, Any]) 
     for name, value in options.items():
         if isinstance(value, dict):
             words += [f"{flag(name)}={axis}={low!r}:{high!r}" for axis, (low, high) in value.items()]
+        elif isinstance(value, list):
+            words += [flag(name), *(np.format_float_positional(number, trim="-") for number in value)]
         elif value is True:
             words.append(flag(name))
         else:

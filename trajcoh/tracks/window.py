@@ -147,7 +147,7 @@ def _dividing_step(sampling: Sampling, step: float, span: float, dated: bool) ->
     least = (1 - MOST_ADJUSTMENT) * step
     most = (1 + MOST_ADJUSTMENT) * step
     if sampling.clock is None:
-        steps = _round_steps(max(least, min(step, sampling.interval)), dated)
+        steps = round_steps(max(least, min(step, sampling.interval)), dated)
     else:
         tick = sampling.clock.interval
         steps = tick * np.arange(math.ceil(_just_under(least) / tick), most / tick + 1)
@@ -225,12 +225,12 @@ def default_step(sampling: Sampling, span: float, dated: bool) -> float:
     """A round step, no finer than the fixes, that is a whole number of ticks where there is a clock."""
     if sampling.clock is None:
         finest = min(sampling.interval, span / FEWEST_INTERVALS)
-        return float(_round_steps(_just_under(max(span / INTERVALS, finest)), dated)[0])
+        return float(round_steps(_just_under(max(span / INTERVALS, finest)), dated)[0])
 
     tick = sampling.clock.interval
     ticks_per_fix = min(max(sampling.mean_interval / tick, 1), 2)
     least = _just_under(max(span / (INTERVALS * ticks_per_fix), tick))
-    steps = _round_steps(least, dated)
+    steps = round_steps(least, dated)
     strides = steps / tick
     whole_steps = steps[np.abs(strides - np.round(strides)) < 1e-4]
     if len(whole_steps) and least > tick:
@@ -243,7 +243,7 @@ def _just_under(step: float) -> float:
     return step * (1 - 1e-6)
 
 
-def _round_steps(least: float, dated: bool) -> Floats:
+def round_steps(least: float, dated: bool) -> Floats:
     if dated and 1 <= least <= ROUND_DURATIONS[-1]:
         steps = ROUND_DURATIONS
     else:

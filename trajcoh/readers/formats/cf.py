@@ -111,7 +111,8 @@ class _DatasetTable:
         observations = lay_out(self.variables, self.keys[x_column], self.keys[y_column])
         if observations is None:
             raise NoTracksError(
-                f"{self.sheet.name} holds a grid or a single place, and not trajectories. Give particle positions."
+                f"{self.sheet.name} holds a grid or a single place, and not trajectories. "
+                "If it holds currents, make tracks from them first: `trajcoh advect`, or `read_currents`."
             )
         return observations
 

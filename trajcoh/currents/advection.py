@@ -1,0 +1,145 @@
+"""Carry particles through a record, holding only the part of it that they can reach, at the few times in hand."""
+
+from collections.abc import Iterator
+from itertools import pairwise
+
+import numpy as np
+
+from trajcoh.base.arrays import Floats, Ints
+from trajcoh.base.errors import check_choice
+from trajcoh.base.threads import threaded
+from trajcoh.currents.field import AFLOAT, DEGREES_PER_METRE, LAST_LATITUDE, STENCIL_SIZES, Field, carry, fates_at
+from trajcoh.currents.record import Record
+
+# A cubic stencil reaches two nodes beyond a cell. One more is to spare.
+STENCIL_REACH = 3
+# The part in hand is this many times as much wider than the particles as it must be, so that it lasts a while.
+ROOM = 2
+# A quick particle crosses cells at this percentile of the rates at the nodes. The highest may be a bad vector.
+BRISK_PERCENTILE = 99
+# Particles in each thread's task.
+BATCH = 1024
+
+
+class Advection:
+    """Places are (n, 2), in the coordinates of the record's axes."""
+
+    def __init__(self, record: Record, interpolation: str) -> None:
+        check_choice("interpolation", interpolation, STENCIL_SIZES)
+        self.record = record
+        self.size = STENCIL_SIZES[interpolation]
+        self._shape = np.array([len(record.x), len(record.y)])
+        # The nodes in hand run from `_low` up to `_high` along x and y.
+        self._low = np.zeros(2, int)
+        self._high = np.zeros(2, int)
+        self._frames: dict[int, Floats] = {}
+        self._top_rates: dict[int, Floats] = {}
+        self._brisk_rates: dict[int, float] = {}
+
+    def fates_at(self, points: Floats, time: float) -> Ints:
+        """What would become of particles released at the `points`."""
+        return fates_at(self._field(points, time, time), np.ascontiguousarray(points), time)
+
+    def follow(self, starts: Floats, times: Floats) -> Iterator[tuple[Floats, Ints]]:
+        """The places, NaN once a particle has ended, and the fates (n,), at each of the rising or falling `times`."""
+        points = np.array(starts, float)
+        fates = self.fates_at(points, times[0])
+        yield points.copy(), fates
+        for start, end in pairwise(times):
+            for leg_start, leg_end in pairwise(self._stops(start, end)):
+                self._carry(points, fates, leg_start, leg_end)
+            yield np.where((fates == AFLOAT)[:, None], points, np.nan), fates
+
+    def _stops(self, start: float, end: float) -> list[float]:
+        """The two times, and the record's times between them, at which the stencil in time changes."""
+        times = self.record.times
+        between = times[(times > min(start, end)) & (times < max(start, end))]
+        return sorted([start, *between, end], reverse=bool(end < start))
+
+    def _carry(self, points: Floats, fates: Ints, start: float, end: float) -> None:
+        afloat = points[fates == AFLOAT]
+        if not len(afloat):
+            return
+        field = self._field(afloat, start, end)
+
+        def carry_batch(first: int) -> None:
+            batch = slice(first, first + BATCH)
+            carry(field, points[batch], fates[batch], float(start), float(end))
+
+        list(threaded(carry_batch, range(0, len(points), BATCH)))
+
+    def _field(self, points: Floats, start: float, end: float) -> Field:
+        """All that particles at the `points` can need between two times, which no time of the record parts."""
+        record = self.record
+        rows = self._rows_at((start + end) / 2)
+        nodes = np.column_stack([np.searchsorted(record.x, points[:, 0]), np.searchsorted(record.y, points[:, 1])])
+        reach = np.full(2, STENCIL_REACH)
+        while True:
+            self._cover(nodes, reach)
+            self._load(rows)
+            top_rates = np.max([self._top_rates[row] for row in rows], axis=0)
+            needed = STENCIL_REACH + np.ceil(np.minimum(top_rates * abs(end - start), self._shape)).astype(int)
+            if (needed <= reach).all():
+                break
+            reach = np.maximum(reach, needed)
+
+        x, y = self._axes()
+        velocities = np.stack([self._frames[row] for row in rows])
+        west = np.nan
+        if record.wraps:
+            west = float(x[0])
+            columns = np.arange(-STENCIL_REACH, len(x) + STENCIL_REACH)
+            x = x.take(columns, mode="wrap") + 360 * (columns // len(x))
+            velocities = velocities.take(columns, axis=2, mode="wrap")
+        brisk_rate = max(self._brisk_rates[row] for row in rows)
+        return Field(record.times[rows], y, x, velocities, record.geographic, west, self.size, brisk_rate)
+
+    def _rows_at(self, time: float) -> list[int]:
+        """The frames in the stencil of a time."""
+        count = len(self.record.times)
+        size = self.size if count >= self.size else 2
+        first = int(np.searchsorted(self.record.times, time)) - size // 2
+        first = min(max(first, 0), count - size)
+        return list(range(first, first + size))
+
+    def _axes(self) -> tuple[Floats, Floats]:
+        x = self.record.x[self._low[0] : self._high[0]]
+        y = self.record.y[self._low[1] : self._high[1]]
+        return np.array(x, float), np.array(y, float)
+
+    def _cover(self, nodes: Ints, reach: Ints) -> None:
+        """Take another part of the grid in hand, if this one does not extend `reach` (2,) beyond the `nodes`."""
+        low, high = self._bounds(nodes, reach)
+        if (self._low <= low).all() and (high <= self._high).all():
+            return
+        self._low, self._high = self._bounds(nodes, ROOM * reach)
+        self._frames = {}
+
+    def _bounds(self, nodes: Ints, reach: Ints) -> tuple[Ints, Ints]:
+        low = np.maximum(nodes.min(axis=0) - reach, 0)
+        high = np.minimum(nodes.max(axis=0) + reach, self._shape)
+        if self.record.wraps:
+            low[0] = 0
+            high[0] = self._shape[0]
+        return low, high
+
+    def _load(self, rows: list[int]) -> None:
+        """Read the frames that are not in hand, and let go of the others."""
+        self._frames = {row: self._frames[row] for row in rows if row in self._frames}
+        for row in set(rows) - set(self._frames):
+            frame = self.record.frame(row, slice(self._low[0], self._high[0]), slice(self._low[1], self._high[1]))
+            self._frames[row] = np.ascontiguousarray(frame, float)
+            rates = self._rates(self._frames[row])
+            self._top_rates[row] = rates.max(axis=0, initial=0.0)
+            self._brisk_rates[row] = float(np.percentile(rates.max(axis=1), BRISK_PERCENTILE)) if len(rates) else 0.0
+
+    def _rates(self, frame: Floats) -> Floats:
+        """The cells crossed in unit time along x and y (w, 2), at the nodes in the water."""
+        x, y = self._axes()
+        along_x = np.abs(frame[..., 0]) / np.gradient(x)
+        along_y = np.abs(frame[..., 1]) / np.gradient(y)[:, None]
+        if self.record.geographic:
+            along_x *= DEGREES_PER_METRE / np.cos(np.radians(y.clip(-LAST_LATITUDE, LAST_LATITUDE)))[:, None]
+            along_y *= DEGREES_PER_METRE
+        rates = np.column_stack([along_x.ravel(), along_y.ravel()])
+        return np.asarray(rates[np.isfinite(rates).all(axis=1)])

@@ -1,0 +1,237 @@
+"""`read_currents`, and what it returns."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from trajcoh.base.arrays import Floats, Ints
+from trajcoh.base.docstrings import documented
+from trajcoh.base.errors import TrajcohError
+from trajcoh.base.progress import log, steps
+from trajcoh.base.wording import counted, option
+from trajcoh.currents.advection import Advection
+from trajcoh.currents.field import AFLOAT, AGROUND, AT_POLE, OFF_GRID
+from trajcoh.currents.places import coverage, from_grid, is_on_earth, to_grid
+from trajcoh.currents.reading import CURRENTS_OPTIONS, read_record
+from trajcoh.currents.record import Record
+from trajcoh.currents.seeding import read_seeds, spread_seeds
+from trajcoh.currents.timing import checked_time, output_times
+from trajcoh.geometry.space import Flat, Sphere
+from trajcoh.readers.gather import is_path
+from trajcoh.tracks.snapshots import MOST_POSITIONS
+from trajcoh.tracks.table import Source, Tracks
+from trajcoh.tracks.times import Duration, Time, plain_time, time_text, to_index
+
+ENDINGS = {
+    AGROUND: "reached land or a hole in the data",
+    OFF_GRID: "left the grid",
+    AT_POLE: "came within a degree of a pole",
+}
+
+SEEDING_OPTIONS = """
+    region : (west, south, east, north), optional
+        Where to release particles, in degrees if the grid has a place on the Earth. The default is the whole grid.
+    particles : int, optional
+        How many to spread over the region's water. The default is four to a cell, from 2,000 to 100,000 in all.
+    seeds : path, DataFrame or array of shape (n, 2), optional
+        Starting points instead, with the columns lon and lat, or x and y.
+    interpolation : {"cubic", "linear"}, default "cubic"
+        In space and in time.
+"""
+
+
+class Currents:
+    """Two-dimensional velocities on a grid, which carry particles. `read_currents` makes one, and has an example."""
+
+    def __init__(self, record: Record, options: dict[str, Any]) -> None:
+        self._record = record
+        self._options = options
+
+    @property
+    def times(self) -> pd.Index:
+        """The times of the frames."""
+        return to_index(self._record.times, self._record.dated)
+
+    @property
+    def warnings(self) -> list[str]:
+        """What may be wrong with how the files were read."""
+        return list(self._record.warnings)
+
+    def advect(self, points: ArrayLike, start: Time, end: Time, *, interpolation: str = "cubic") -> Floats:
+        """Carry points from one time to a later or an earlier one.
+
+        Parameters
+        ----------
+        points : array of shape (n, 2)
+            Longitude and latitude if the grid has a place on the Earth, and otherwise x and y.
+        start, end : str, datetime or float
+            Within the `times`.
+        interpolation : {"cubic", "linear"}, default "cubic"
+            In space and in time.
+
+        Returns
+        -------
+        numpy.ndarray of shape (n, 2)
+            Where they arrive. It is NaN for those that reach land, a hole or the grid's edge.
+        """
+        record = self._record
+        times = np.array([checked_time(record, "start", start), checked_time(record, "end", end)])
+        starts = to_grid(record, np.atleast_2d(np.asarray(points, float)))
+        _, (ends, _) = Advection(record, interpolation).follow(starts, times)
+        return from_grid(record, ends)
+
+    @documented(seeding=SEEDING_OPTIONS)
+    def tracks(
+        self,
+        *,
+        start: Time | None = None,
+        end: Time | None = None,
+        step: Duration | None = None,
+        region: Sequence[float] | None = None,
+        particles: int | None = None,
+        seeds: Any = None,
+        interpolation: str = "cubic",
+    ) -> Tracks:
+        """Release particles, and follow them.
+
+        Parameters
+        ----------
+        start, end : str, datetime or float, optional
+            The release, and the last fix. The default is the whole record. An earlier end runs backwards.
+        step : str, timedelta or float, optional
+            The time between fixes, which does not affect their accuracy. The default gives up to about 100.
+        {seeding}
+
+        Returns
+        -------
+        Tracks
+            Their ids count from 0, in the order of the seeds. One that reaches land, a hole or the grid's edge ends
+            there, and `warnings` counts those.
+        """
+        record = self._record
+        advection = Advection(record, interpolation)
+        times = output_times(record, start, end, step)
+        if seeds is None:
+            starts = spread_seeds(advection, times[0], region, particles)
+        elif region is None and particles is None:
+            starts = read_seeds(record, seeds)
+        else:
+            raise TrajcohError(f"Give either {option('seeds')}, or {option('region')} and {option('particles')}.")
+        _check_size(len(starts), len(times))
+
+        paths = np.empty((len(starts), len(times), 2))
+        for row, (points, fates) in enumerate(steps("Advecting", advection.follow(starts, times), len(times))):
+            if row == 0 and not (fates == AFLOAT).any():
+                raise TrajcohError(f"Every seed is on land, or outside the grid ({coverage(record)}).")
+            paths[:, row] = points
+
+        seeding = {
+            "region": None if region is None else [float(side) for side in region],
+            "particles": len(starts) if seeds is None else None,
+            "seeds": str(seeds) if is_path(seeds) else None,
+            "interpolation": interpolation,
+        }
+        options = {name: value for name, value in (self._options | seeding).items() if value is not None}
+        warnings = _ending_warnings(fates)
+        for warning in warnings:
+            log.info(warning)
+        source = Source(record.files, options, length_unit=record.length_unit, warnings=(*record.warnings, *warnings))
+        return _as_tracks(record, times, paths, source)
+
+    def _facts(self) -> dict[str, Any]:
+        """What `trajcoh inspect` shows."""
+        record = self._record
+        return {
+            "kind": "currents",
+            "geographic": is_on_earth(record),
+            "grid": [len(record.x), len(record.y)],
+            "coverage": coverage(record),
+            "times": len(record.times),
+            "start": plain_time(record.times[0], record.dated),
+            "end": plain_time(record.times[-1], record.dated),
+            **record.facts,
+            "warnings": self.warnings,
+        }
+
+    def __repr__(self) -> str:
+        record = self._record
+        first = time_text(record.times[0], record.dated)
+        last = time_text(record.times[-1], record.dated)
+        lines = [
+            f"Currents on a grid of {len(record.x):,} × {len(record.y):,}: {coverage(record)}",
+            f"{len(record.times):,} times from {first} to {last}",
+            *(f"{name.replace('_', ' ').capitalize()}: {value}" for name, value in record.facts.items()),
+        ]
+        return "\n".join(lines)
+
+
+def _check_size(particles: int, times: int) -> None:
+    if particles * times > MOST_POSITIONS:
+        raise TrajcohError(
+            f"{particles:,} particles at {times:,} times pass the limit of {MOST_POSITIONS:,} fixes. "
+            f"Give fewer {option('particles')}, or a longer {option('step')}."
+        )
+
+
+def _ending_warnings(fates: Ints) -> list[str]:
+    counts = np.bincount(fates, minlength=max(ENDINGS) + 1)
+    return [
+        f"{counted(int(counts[fate]), 'particle')} of {len(fates):,} {ending}, and ended there."
+        for fate, ending in ENDINGS.items()
+        if counts[fate]
+    ]
+
+
+def _as_tracks(record: Record, times: Floats, paths: Floats, source: Source) -> Tracks:
+    """From `paths` (n, t, 2) on the grid's axes, which are NaN after a particle has ended."""
+    if times[-1] < times[0]:
+        times = times[::-1]
+        paths = paths[:, ::-1]
+    track, row = np.nonzero(~np.isnan(paths[..., 0]))
+    return Tracks(
+        ids=pd.Index(np.arange(len(paths)), name="id"),
+        track=track.astype(np.int32),
+        time=times[row],
+        coordinates=from_grid(record, paths[track, row]),
+        space=Sphere() if is_on_earth(record) else Flat(2),
+        dated=record.dated,
+        source=source,
+    )
+
+
+@documented(options=CURRENTS_OPTIONS)
+def read_currents(data: Any, **options: Any) -> Currents:
+    """Read two-dimensional velocities on a rectilinear grid. Only the parts that particles need are ever loaded.
+
+    Parameters
+    ----------
+    data : path, list of paths, or xarray.Dataset
+        NetCDF files or a Zarr store with velocities or sea level, or a series of PIV text frames. A path may be a
+        folder or a glob.
+    **options
+        What is not recognised by itself. They are listed under Other Parameters.
+
+    Returns
+    -------
+    Currents
+        Its `tracks` and `advect` carry particles. `find_eddies` and `find_coherent_sets` take it as they take tracks.
+
+    Other Parameters
+    ----------------
+    {options}
+
+    Examples
+    --------
+    >>> import trajcoh
+    >>> from trajcoh.currents.sample import simulated_sea_level
+    >>> currents = trajcoh.read_currents(simulated_sea_level())
+    >>> len(currents.tracks(particles=50, end="2024-06-03"))
+    50
+    """
+    currents = Currents(read_record(data, **options), options)
+    for warning in currents.warnings:
+        log.warning(warning)
+    return currents

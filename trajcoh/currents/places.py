@@ -1,0 +1,45 @@
+"""Between the coordinates that users give, and those of a record's axes.
+
+Wherever the grid has a place on the Earth, users give and get longitude and latitude.
+"""
+
+import numpy as np
+from pyproj import Transformer
+
+from trajcoh.base.arrays import Floats
+from trajcoh.currents.record import Record
+
+LON_LAT = "EPSG:4326"
+
+
+def is_on_earth(record: Record) -> bool:
+    return record.geographic or record.crs is not None
+
+
+def to_grid(record: Record, places: Floats) -> Floats:
+    if record.geographic:
+        west = record.x[0]
+        return np.column_stack([west + (places[:, 0] - west) % 360, places[:, 1]])
+    if record.crs:
+        return np.column_stack(Transformer.from_crs(LON_LAT, record.crs, always_xy=True).transform(*places.T))
+    return places
+
+
+def from_grid(record: Record, points: Floats) -> Floats:
+    if record.geographic:
+        return np.column_stack([points[:, 0] - 360 * np.round(points[:, 0] / 360), points[:, 1]])
+    if record.crs:
+        return np.column_stack(Transformer.from_crs(record.crs, LON_LAT, always_xy=True).transform(*points.T))
+    return points
+
+
+def coverage(record: Record) -> str:
+    """A phrase on where the grid lies."""
+    x, y = np.meshgrid(np.linspace(record.x[0], record.x[-1], 21), np.linspace(record.y[0], record.y[-1], 21))
+    places = np.column_stack([x.ravel(), y.ravel()])
+    if record.crs and not record.geographic:
+        places = from_grid(record, places)
+    west, south = places.min(axis=0)
+    east, north = places.max(axis=0)
+    across, up = ("longitude", "latitude") if is_on_earth(record) else ("x", "y")
+    return f"{across} {west:.6g} to {east:.6g}, {up} {south:.6g} to {north:.6g}"

@@ -1,0 +1,121 @@
+"""Where particles start: spread evenly over the water of a region, or at the user's own points."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy.stats import qmc
+
+from trajcoh.base.arrays import Floats
+from trajcoh.base.errors import TrajcohError, check_count
+from trajcoh.base.paths import user_path
+from trajcoh.base.wording import option
+from trajcoh.currents.advection import Advection
+from trajcoh.currents.field import AFLOAT
+from trajcoh.currents.places import coverage, is_on_earth, to_grid
+from trajcoh.currents.record import Record
+from trajcoh.readers.files import explained
+from trajcoh.readers.gather import is_path
+
+MOST_PARTICLES = 20_000_000
+# An eddy that a grid resolves is about three cells across, and needs several tens of particles.
+PARTICLES_PER_CELL = 4
+FEWEST_BY_DEFAULT = 2000
+MOST_BY_DEFAULT = 100_000
+# So many points tell how many cells of a region are water.
+PROBES = 200_000
+# The names that a table of seeds may have for its columns, the preferred first.
+NAMES_ON_EARTH = [("lon", "lat"), ("longitude", "latitude"), ("x", "y")]
+PLAIN_NAMES = [("x", "y")]
+
+
+def spread_seeds(advection: Advection, time: float, region: Sequence[float] | None, count: int | None) -> Floats:
+    """Points (n, 2) on the grid's axes, in Halton's sequence: even, but without a lattice's ties."""
+    check_count("particles", count, 1, MOST_PARTICLES)
+    record = advection.record
+    sequence = qmc.Halton(2, scramble=False)
+    sequence.fast_forward(1)  # The first point is the corner.
+
+    def draw(tries: int) -> Floats:
+        points = _in_region(record, region, sequence.random(tries))
+        return np.asarray(points[advection.fates_at(points, time) == AFLOAT])
+
+    seeds = draw(PROBES)
+    if not len(seeds):
+        raise TrajcohError(
+            f"The region holds no currents: it is on land, or outside the grid ({coverage(record)}). "
+            f"Give {option('region')} as west, south, east and north."
+        )
+    share_afloat = len(seeds) / PROBES
+    count = count or _default_count(record, seeds)
+    while len(seeds) < count:
+        tries = min(round((count - len(seeds)) / share_afloat) + PROBES, MOST_PARTICLES)
+        seeds = np.concatenate([seeds, draw(tries)])
+    return seeds[:count]
+
+
+def _default_count(record: Record, probes: Floats) -> int:
+    cells = np.searchsorted(record.x, probes[:, 0]) * (len(record.y) + 1) + np.searchsorted(record.y, probes[:, 1])
+    return int(np.clip(PARTICLES_PER_CELL * len(np.unique(cells)), FEWEST_BY_DEFAULT, MOST_BY_DEFAULT))
+
+
+def _in_region(record: Record, region: Sequence[float] | None, shares: Floats) -> Floats:
+    """Map the unit square (n, 2) onto the region, keeping areas. Without a region, onto the whole grid."""
+    if region is None:
+        west, south, east, north = record.x[0], record.y[0], record.x[-1], record.y[-1]
+        if record.wraps:
+            east = west + 360
+        in_degrees = record.geographic
+    else:
+        west, south, east, north = _corners(record, region)
+        in_degrees = is_on_earth(record)
+
+    x = west + (east - west) * shares[:, 0]
+    if not in_degrees:
+        return np.column_stack([x, south + (north - south) * shares[:, 1]])
+    low, high = np.sin(np.radians([south, north]))
+    lat = np.degrees(np.arcsin(low + (high - low) * shares[:, 1]))
+    return to_grid(record, np.column_stack([x, lat]))
+
+
+def _corners(record: Record, region: Sequence[float]) -> tuple[float, float, float, float]:
+    try:
+        west, south, east, north = map(float, region)
+    except (TypeError, ValueError):
+        west = south = east = north = np.nan
+    on_earth = is_on_earth(record)
+    if on_earth and east < west:  # The region crosses the seam of its longitudes.
+        east += 360
+    passes_a_pole = on_earth and max(abs(south), abs(north)) > 90
+    if not (0 < east - west < np.inf and 0 < north - south < np.inf) or passes_a_pole:
+        raise TrajcohError(f"{option('region')} cannot be {region!r}. Give west, south, east and north.")
+    return west, south, east, north
+
+
+def read_seeds(record: Record, seeds: Any) -> Floats:
+    """The user's starting points (n, 2), on the grid's axes. `seeds` is a file, a table or an array."""
+    if is_path(seeds):
+        path = user_path(seeds)
+        with explained(f"The seeds {seeds}"):
+            is_parquet = path.suffix.lower() == ".parquet"
+            seeds = pd.read_parquet(path) if is_parquet else pd.read_csv(path, sep=None, engine="python")
+    if isinstance(seeds, pd.DataFrame):
+        seeds = _position_columns(record, seeds)
+    try:
+        places = np.atleast_2d(np.asarray(seeds, float))
+    except (TypeError, ValueError):
+        places = np.empty((0, 0))
+    if places.shape[1:] != (2,) or not len(places) or not np.isfinite(places).all():
+        raise TrajcohError(f"{option('seeds')} must hold two numbers for each particle, with none missing.")
+    check_count("particles", len(places), 1, MOST_PARTICLES)
+    return to_grid(record, places)
+
+
+def _position_columns(record: Record, table: pd.DataFrame) -> pd.DataFrame:
+    table = table.rename(columns=lambda name: str(name).strip().lower())
+    choices = NAMES_ON_EARTH if is_on_earth(record) else PLAIN_NAMES
+    for names in choices:
+        if set(names) <= set(table.columns):
+            return table[list(names)]
+    raise TrajcohError(f"The table of seeds needs the columns {' and '.join(choices[0])}.")

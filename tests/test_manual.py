@@ -66,6 +66,7 @@ def test_every_public_name_is_in_the_reference():
         trajcoh.Result,
         trajcoh.Windows,
         trajcoh.DynamicLaplacian,
+        trajcoh.Currents,
         trajcoh.Flow,
         trajcoh.Collocation,
         trajcoh.Tracks,

@@ -12,7 +12,7 @@ if TYPE_CHECKING:
 
 
 class Hump(NamedTuple):
-    """A Gaussian hump of sea level: its first centre, its standard deviation, and its height. A high is an anticyclone."""
+    """A Gaussian hump of sea level: its first centre, standard deviation and height. A high is an anticyclone."""
 
     lon: float
     lat: float

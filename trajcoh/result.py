@@ -73,6 +73,8 @@ class Result:
             Means over time. In three dimensions they are an area and a volume.
         tracks
             How many tracks the set holds.
+        edge_share
+            The share of its perimeter that lies on the edge of the data, and so adds nothing to h. Not for eddies.
 
         Eddies also have:
 

@@ -82,7 +82,7 @@ def test_flows_without_eddies(flow):
     }
     result = trajcoh.find_eddies(complex_frame(places[flow]))
     assert result.sets.empty
-    assert result.warnings[0].startswith("No eddy was found.")
+    assert result.warnings[-1].startswith("No eddy was found.")
     assert result.validate().sets.empty
 
 

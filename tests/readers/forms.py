@@ -422,7 +422,9 @@ def ragged_as_clouddrift(fixes, folder):
     dataset["id"] = ("traj", list(sizes.index))
     dataset["rowsize"] = ("traj", sizes.to_numpy())
     path = folder / "out.nc.gz"
-    path.write_bytes(gzip.compress(dataset.to_netcdf(engine="netcdf4")))
+    unpacked = folder / "unpacked.nc"
+    dataset.to_netcdf(unpacked, engine="netcdf4")
+    path.write_bytes(gzip.compress(unpacked.read_bytes()))
     return path, {}
 
 

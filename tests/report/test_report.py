@@ -1,5 +1,6 @@
 """The report in a real browser, and the plots."""
 
+import re
 import shlex
 import shutil
 
@@ -8,7 +9,7 @@ import pytest
 from matplotlib import pyplot
 from matplotlib.colors import to_hex
 from PIL import Image
-from playwright.sync_api import sync_playwright
+from playwright.sync_api import expect, sync_playwright
 
 import trajcoh
 from tests.support import on_globe, positions_of
@@ -67,7 +68,7 @@ def test_the_slider_the_play_button_and_hovering(drifters, tmp_path, visit):
     page.hover("#tracks circle:not([r='0']) >> nth=-1")
     assert page.text_content("#tip").startswith("Track SIM")
     page.click("#play")
-    page.wait_for_function("() => Number(document.getElementById('slider').value) > 11")
+    expect(page.locator("#slider")).to_have_value(re.compile(r"1[2-9]|[2-9]\d"), timeout=30_000)
     assert page.locator("#charts svg").count() == 4
 
 

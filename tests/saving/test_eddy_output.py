@@ -334,7 +334,7 @@ def test_many_eddies_have_no_numbers_and_a_short_legend(crowd):
 
 
 def test_the_picture_says_why_there_is_no_eddy(none):
-    assert none.plot().axes[0].get_title().replace("\n", " ") == none.warnings[0]
+    assert none.plot().axes[0].get_title().replace("\n", " ") == none.warnings[-1]
 
 
 def test_the_animation(tmp_path):
@@ -376,5 +376,5 @@ def test_the_python_call_in_the_report_repeats_the_run(torus, tmp_path, visit): 
 def test_the_report_says_why_there_is_no_eddy(none, tmp_path, visit):  # noqa: F811
     none.save(tmp_path)
     page = visit(tmp_path)
-    assert page.text_content("#lead") == none.warnings[0]
+    assert page.text_content("#lead") == none.warnings[-1]
     assert page.locator("#tracks circle").count() == 150

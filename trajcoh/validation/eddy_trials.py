@@ -10,15 +10,17 @@ from trajcoh.base.arrays import Bools, Ints
 from trajcoh.base.errors import TrajcohError
 from trajcoh.eddies.growth import GROWTH, Core, grow
 from trajcoh.eddies.outlines import draw_rings
-from trajcoh.eddies.search import FIRST_PATCH, step_inside
+from trajcoh.eddies.search import FIRST_PATCH, INNER_SHARE, step_inside
 from trajcoh.eddies.stack import Stack, stack_meshes
 from trajcoh.geometry.rings import encircled
 from trajcoh.sets.findings import Findings
 from trajcoh.tracks.snapshots import Snapshots
 from trajcoh.validation.trials import UNSEEN, Trial, first_and_last_rows, folds_of, mesh_without
 
-# A saved result lacks the fixes that count turns, so an eddy is kept out of quiet water by its known radius instead.
-MOST_GROWTH = 1.4
+# A saved result lacks the fixes that count turns, so an eddy is kept out of quiet water by its known size instead.
+# It may take in this many times the tracks that it has left, and a few more.
+MOST_GROWTH = 1.2
+SPARE_TRACKS = 3
 SEEDS_TRIED = 3
 
 
@@ -39,10 +41,10 @@ def _refit(findings: Findings, left_out: Bools) -> Trial:
     labels = np.where(meshes.areas > 0, 0, UNSEEN)
     taken = np.zeros(count, bool)
     cores = {}
-    for number, radius in findings.tables.sets["radius"].items():
+    for number in findings.tables.sets.index:
         is_free = (labels == 0) & ~taken
         seeds = _innermost_first(findings, number, is_free)
-        core = _grow_again(stack, seeds, taken, MOST_GROWTH * radius)
+        core = _grow_again(stack, seeds, taken)
         if core is not None:
             taken[core.members] = True
             cores[number] = step_inside(core)
@@ -58,11 +60,11 @@ def _innermost_first(findings: Findings, number: int, is_free: Bools) -> Ints:
     return tracks[np.argsort(-values, kind="stable")]
 
 
-def _grow_again(stack: Stack, seeds: Ints, taken: Bools, most_radius: float) -> Core | None:
+def _grow_again(stack: Stack, seeds: Ints, taken: Bools) -> Core | None:
     """Grow from the innermost of the eddy's remaining tracks: first from a small patch, then from the whole."""
 
     def is_small_enough(core: Core) -> bool:
-        return step_inside(core).radius <= most_radius
+        return INNER_SHARE * len(core.members) <= MOST_GROWTH * len(seeds) + SPARE_TRACKS
 
     whole = max(round(GROWTH * len(seeds)), FIRST_PATCH)
     for size, seed in product([FIRST_PATCH, whole], seeds[:SEEDS_TRIED]):

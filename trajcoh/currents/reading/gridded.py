@@ -118,7 +118,7 @@ def _check_pair(u: Series, v: Series, dated: bool) -> None:
 def _check_sea_level(field: Field) -> list[str]:
     if not field.grid.on_earth:
         raise TrajcohError(
-            f"{field.source.name} has sea level but no latitudes or projection, which geostrophy needs. Give velocities."
+            f"{field.source.name} has no latitudes or projection, which geostrophy needs. Give velocities."
         )
     if is_described_as(field.source, field.key, ANOMALY):
         return [f"{field.key!r} is an anomaly, so the mean currents are missing. Prefer height above the geoid."]
@@ -155,6 +155,8 @@ def _masked_land(series: Series) -> Bools:
         is_set = read_plane(field.source, key, grid, where, columns, rows) > 0
         values = series.whole(0)
         sides = [side for side in (is_set, ~is_set) if _is_blank(values[side])]
+        if len(sides) == 2:  # A uniform current is the side that moves.
+            sides = [side for side in sides if not np.nan_to_num(values[side]).any()]
         if len(sides) == 1:
             return sides[0]
     return np.zeros((len(rows), len(columns)), bool)

@@ -219,7 +219,7 @@ def _require_column(layout: _Layout, role: str, chosen: str | None, path: Path) 
 def _speed_factor(unit: str, length_unit: str, warnings: list[str]) -> float:
     if not unit:
         warnings.append(
-            f"The speeds have no unit, so that of the positions a second is assumed. If not, give {option('speed_unit')}."
+            f"The speeds have no unit, so the positions' unit a second is assumed. If not, give {option('speed_unit')}."
         )
         return 1.0
     if unit in (*PIXELS, length_unit) or unit.endswith("/frame"):

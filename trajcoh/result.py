@@ -199,8 +199,8 @@ class Result:
         ----------
         k : int
             Which eigenfunction, counted from 1.
-        points : array_like, shape (p, d)
-            Positions at that time. On the globe they are longitude and latitude.
+        points : array_like of shape (p, d), or shapely points
+            Positions at that time. On the globe they are longitude and latitude. A GeoSeries may be in any CRS.
         time : str, datetime or float
             One of `times`.
         extend : bool, default False

@@ -14,7 +14,7 @@ from trajcoh.base.progress import log, steps
 from trajcoh.base.wording import counted, option
 from trajcoh.currents.advection import Advection
 from trajcoh.currents.field import AFLOAT, AGROUND, AT_POLE, OFF_GRID
-from trajcoh.currents.places import coverage, from_grid, is_on_earth, to_grid
+from trajcoh.currents.places import as_places, coverage, from_grid, is_on_earth, to_grid
 from trajcoh.currents.reading import CURRENTS_OPTIONS, read_record
 from trajcoh.currents.record import Record
 from trajcoh.currents.seeding import read_seeds, spread_seeds
@@ -36,7 +36,7 @@ SEEDING_OPTIONS = """
         Where to release particles, in degrees if the grid has a place on the Earth. The default is the whole grid.
     particles : int, optional
         How many to spread over the region's water. The default is four to a cell, from 2,000 to 100,000 in all.
-    seeds : path, DataFrame or array of shape (n, 2), optional
+    seeds : path, DataFrame, array of shape (n, 2) or shapely points, optional
         Starting points instead, with the columns lon and lat, or x and y.
     interpolation : {"cubic", "linear"}, default "cubic"
         In space and in time.
@@ -65,7 +65,7 @@ class Currents:
 
         Parameters
         ----------
-        points : array of shape (n, 2)
+        points : array of shape (n, 2), or shapely points
             Longitude and latitude if the grid has a place on the Earth, and otherwise x and y.
         start, end : str, datetime or float
             Within the `times`.
@@ -79,7 +79,7 @@ class Currents:
         """
         record = self._record
         times = np.array([checked_time(record, "start", start), checked_time(record, "end", end)])
-        starts = to_grid(record, np.atleast_2d(np.asarray(points, float)))
+        starts = to_grid(record, as_places(record, points))
         _, (ends, _) = Advection(record, interpolation).follow(starts, times)
         return from_grid(record, ends)
 

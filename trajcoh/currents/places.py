@@ -3,17 +3,24 @@
 Wherever the grid has a place on the Earth, users give and get longitude and latitude.
 """
 
+from typing import Any
+
 import numpy as np
 from pyproj import Transformer
 
 from trajcoh.base.arrays import Floats
 from trajcoh.currents.record import Record
-
-LON_LAT = "EPSG:4326"
+from trajcoh.geometry.points import LON_LAT, as_coordinates
 
 
 def is_on_earth(record: Record) -> bool:
     return record.geographic or record.crs is not None
+
+
+def as_places(record: Record, points: Any) -> Floats:
+    """A user's points, given as numbers or as shapely points, as rows of coordinates."""
+    crs = LON_LAT if is_on_earth(record) else None
+    return np.atleast_2d(as_coordinates(points, 2, crs))
 
 
 def to_grid(record: Record, places: Floats) -> Floats:

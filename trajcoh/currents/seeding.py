@@ -13,7 +13,7 @@ from trajcoh.base.paths import user_path
 from trajcoh.base.wording import option
 from trajcoh.currents.advection import Advection
 from trajcoh.currents.field import AFLOAT
-from trajcoh.currents.places import coverage, is_on_earth, to_grid
+from trajcoh.currents.places import as_places, coverage, is_on_earth, to_grid
 from trajcoh.currents.record import Record
 from trajcoh.readers.files import explained
 from trajcoh.readers.gather import is_path
@@ -94,7 +94,7 @@ def _corners(record: Record, region: Sequence[float]) -> tuple[float, float, flo
 
 
 def read_seeds(record: Record, seeds: Any) -> Floats:
-    """The user's starting points (n, 2), on the grid's axes. `seeds` is a file, a table or an array."""
+    """The user's starting points (n, 2), on the grid's axes. `seeds` is a file, a table, an array or points."""
     if is_path(seeds):
         path = user_path(seeds)
         with explained(f"The seeds {seeds}"):
@@ -103,7 +103,9 @@ def read_seeds(record: Record, seeds: Any) -> Floats:
     if isinstance(seeds, pd.DataFrame):
         seeds = _position_columns(record, seeds)
     try:
-        places = np.atleast_2d(np.asarray(seeds, float))
+        places = as_places(record, seeds)
+    except TrajcohError:
+        raise  # It is a ValueError, but it explains itself.
     except (TypeError, ValueError):
         places = np.empty((0, 0))
     if places.shape[1:] != (2,) or not len(places) or not np.isfinite(places).all():
@@ -113,9 +115,12 @@ def read_seeds(record: Record, seeds: Any) -> Floats:
 
 
 def _position_columns(record: Record, table: pd.DataFrame) -> pd.DataFrame:
-    table = table.rename(columns=lambda name: str(name).strip().lower())
+    """The columns of coordinates. A GeoDataFrame that has none is left whole, for its geometry."""
+    renamed = table.rename(columns=lambda name: str(name).strip().lower())
     choices = NAMES_ON_EARTH if is_on_earth(record) else PLAIN_NAMES
     for names in choices:
-        if set(names) <= set(table.columns):
-            return table[list(names)]
+        if set(names) <= set(renamed.columns):
+            return renamed[list(names)]
+    if hasattr(table, "to_crs"):
+        return table
     raise TrajcohError(f"The table of seeds needs the columns {' and '.join(choices[0])}.")

@@ -16,6 +16,7 @@ from trajcoh.flows.dynamics import Dynamics, IteratedMap, Map, VelocityField
 from trajcoh.flows.integrate import Field
 from trajcoh.flows.region import Extent, Region
 from trajcoh.flows.walls import carried_domain
+from trajcoh.geometry.points import as_coordinates
 from trajcoh.tracks.snapshots import MOST_POSITIONS, Snapshots
 from trajcoh.tracks.table import Tracks
 
@@ -28,7 +29,7 @@ LARGEST_SEED = 2**63
 class Flow:
     """Dynamics on a domain. Make one with `Flow.from_velocity`, `Flow.from_map` or `trajcoh.example_flow`.
 
-    Points are arrays of shape (n, d). A map's times are whole numbers that count its iterates.
+    Points are arrays of shape (n, d), or shapely points. A map's times are whole numbers that count its iterates.
 
     Examples
     --------
@@ -273,8 +274,8 @@ class Flow:
 
     def _checked(self, points: ArrayLike) -> Floats:
         """A user's points, as an array (n, d)."""
-        array = np.asarray(points, float)
         dims = self._region.dims
+        array = as_coordinates(points, dims)
         has_right_shape = array.ndim == 2 and array.shape[1] == dims
         if not has_right_shape or not np.isfinite(array).all():
             raise TrajcohError(f"Points of shape {array.shape} do not fit this flow. Give finite ones as (n, {dims}).")

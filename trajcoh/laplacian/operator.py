@@ -13,6 +13,7 @@ from trajcoh.base.errors import TrajcohError, check_count
 from trajcoh.base.progress import log
 from trajcoh.base.threads import plain_blas
 from trajcoh.geometry.mesh import Mesh, locate
+from trajcoh.geometry.points import as_coordinates
 from trajcoh.laplacian.collocation import CollocationProblem
 from trajcoh.laplacian.domain import Meshes
 from trajcoh.laplacian.problem import Problem
@@ -150,8 +151,8 @@ class DynamicLaplacian:
         ----------
         function : pandas.Series or array
             A value for each track: by id, such as a column of the eigenfunctions, or an array in the order of `ids`.
-        points : array of shape (p, d)
-            Where to evaluate it, in the tracks' own coordinates.
+        points : array of shape (p, d), or shapely points
+            Where to evaluate it, in the tracks' own coordinates. A GeoSeries may be in any CRS.
         time : number, str or datetime
             One of the analysed `times`.
         extend : bool
@@ -174,7 +175,7 @@ class DynamicLaplacian:
         snapshots = self._meshes.snapshots
         space = snapshots.space
         mesh = self._meshes.slices[snapshots.row_of(time)]
-        coordinates = np.atleast_2d(np.asarray(points, float))
+        coordinates = np.atleast_2d(as_coordinates(points, space.dims, snapshots.crs))
         if coordinates.shape[1:] != (space.dims,):
             raise TrajcohError(f"Points of shape {coordinates.shape} do not fit. Give rows of {', '.join(space.axes)}.")
         places = space.embed(coordinates)

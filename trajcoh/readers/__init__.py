@@ -18,5 +18,5 @@ A source of ids          `columns.ids.CANDIDATE_RULES`
 A type of time column    `parsing.times.COLUMN_RULES`
 A meaning of a number    `parsing.numeric_times.SCALE_RULES`
 
-`masks.py` stands apart: it reads regions, and not tracks.
+Two files stand apart. `masks.py` reads regions, and `matching.py` finds the track of each row of a user's table.
 """

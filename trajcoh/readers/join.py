@@ -177,7 +177,7 @@ def file_ids(paths: list[str]) -> dict[str, str]:
 
 def _sort_ids(names: list[str]) -> tuple[pd.Index, Ints]:
     """The sorted ids, and the place of each name among them or -1. They are integers if that keeps their spelling."""
-    integers = [_as_integer(name) for name in names]
+    integers = [as_integer(name) for name in names]
     others = [name for name, integer in zip(names, integers, strict=True) if integer is None]
     if all(name.lower() in MISSING for name in others):
         places, ids = pd.factorize(pd.array(integers, "Int64"), sort=True)
@@ -189,7 +189,7 @@ def _sort_ids(names: list[str]) -> tuple[pd.Index, Ints]:
     return pd.Index(list(ids), name="id"), places
 
 
-def _as_integer(name: str) -> int | None:
+def as_integer(name: str) -> int | None:
     if _INTEGER.fullmatch(name) and name.isascii():
         return int(name)
     if not _DECIMAL.fullmatch(name):

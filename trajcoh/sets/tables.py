@@ -97,7 +97,7 @@ def outline_table(snapshots: Snapshots, outlines: list[list[Outline]]) -> "geopa
     """A row for each set and time."""
     import geopandas
 
-    crs = "EPSG:4326" if snapshots.space.curved else snapshots.source.crs
+    crs = snapshots.crs
     numbers = np.arange(1, len(outlines) + 1)
     time_rows = np.arange(len(snapshots.times))
     flat = [one for series in outlines for one in series]

@@ -11,6 +11,7 @@ from trajcoh.base.errors import TrajcohError
 from trajcoh.base.wording import option
 from trajcoh.geometry.domains import Domain, holds
 from trajcoh.geometry.mask import Mask
+from trajcoh.geometry.points import LON_LAT
 from trajcoh.geometry.space import Space, distance_matrix
 from trajcoh.geometry.walls import Walls, walls_of
 from trajcoh.tracks.clock import SLACK, Clock, Sampling, study_sampling
@@ -58,6 +59,11 @@ class Snapshots:
     @property
     def time_index(self) -> pd.Index:
         return to_index(self.times, self.dated)
+
+    @property
+    def crs(self) -> str | None:
+        """That of the coordinates. Plain ones have none."""
+        return LON_LAT if self.space.curved else self.source.crs
 
     def row_of(self, time: Time) -> int:
         """Which of the times `time` is."""

@@ -134,10 +134,10 @@ def joined_ids(batch: Batch, parts: tuple[int, ...], file_ids: dict[str, str]) -
             names = without_totals(batch, ids.names, ids.name_of_fix)
         label_of_fix, pairs = pd.factorize(label_of_fix * len(names) + ids.name_of_fix)
         labels = [(*labels[pair // len(names)], names[pair % len(names)]) for pair in pairs.tolist()]
-    return Ids(parts[-1], [_joined(label) for label in labels], label_of_fix)
+    return Ids(parts[-1], [joined_name(label) for label in labels], label_of_fix)
 
 
-def _joined(parts: tuple[str, ...]) -> str:
+def joined_name(parts: tuple[str, ...]) -> str:
     if not all(parts):
         return ""
     # A table of floats writes 7 as 7.0. Escaping keeps "a+b" with "c" apart from "a" with "b+c".

@@ -1,7 +1,8 @@
 """What charts.js draws.
 
-A chart has a `title`, the labels `x` and `y` of its axes, and `series`, each with a `set` and the lists `x` and `y`.
-It may also have `dots`, to draw dots for lines; `across`, the range of x; and `top`, the end of the y axis.
+A chart has a `title`, a `caption`, the labels `x` and `y` of its axes, and `series`, each with a `set` and the lists
+`x` and `y`. It may also have `dots`, to draw dots for lines; `across`, the range of x;
+and `top`, the end of the y axis.
 """
 
 from collections.abc import Iterable
@@ -24,6 +25,11 @@ Chart = dict[str, Any]
 MOST_POINTS = 20_000
 HOUR = 3600
 DAY = 24 * HOUR
+# The title and the caption of each measure's chart against time.
+HISTORIES = {
+    "length": ("Boundary over time", "A line for each outline. A boundary that grows is being drawn into filaments."),
+    "area": ("Size over time", "A line for each outline. It stays level unless the fluid spreads or converges."),
+}
 
 
 def chart_data(findings: Findings, headings: dict[str, str]) -> list[Chart]:
@@ -37,18 +43,22 @@ def chart_data(findings: Findings, headings: dict[str, str]) -> list[Chart]:
 
 def _spectrum(findings: Findings) -> Chart:
     k = list(range(1, len(findings.eigenvalues) + 1))
+    caption = "The eigenvalues of the dynamic Laplacian. A gap after those near zero suggests how many sets there are."
     return {
         "title": "Spectrum",
+        "caption": caption,
         "x": "k",
         "y": with_unit("λ", findings.units["eigenvalues"]),
         "series": [{"set": 0, "x": k, "y": _shortened(findings.eigenvalues)}],
         "dots": True,
+        "across": [0, len(k) + 1],
     }
 
 
 def _h_curves(findings: Findings, headings: dict[str, str]) -> Chart:
     return {
         "title": "hᴰ against level",
+        "caption": "Each set is a contour of a function. This is h for every contour tried; the lowest is the best.",
         "x": "level",
         "y": headings["h"],
         "series": _series(findings.tables.h_curves, "level", "h"),
@@ -61,10 +71,15 @@ def _histories(findings: Findings, headings: dict[str, str]) -> list[Chart]:
     tables = findings.tables
     times, time_label = _time_axis(findings.snapshots)
     history = tables.outlines[["set", "length", "area"]].assign(time=np.tile(times, len(tables.sets)))
-    titles = {"length": "Boundary over time", "area": "Size over time"}
     return [
-        {"title": title, "x": time_label, "y": headings[measure], "series": _series(history, "time", measure)}
-        for measure, title in titles.items()
+        {
+            "title": title,
+            "caption": caption,
+            "x": time_label,
+            "y": headings[measure],
+            "series": _series(history, "time", measure),
+        }
+        for measure, (title, caption) in HISTORIES.items()
     ]
 
 

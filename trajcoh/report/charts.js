@@ -1,15 +1,14 @@
-"use strict";
 
-// The report joins this file, map.js and eddies.js into one script, so the later ones use `data` and `add` too.
+// The charts, and the tip that shows the details of what is pointed at.
 
 const data = JSON.parse(document.getElementById("data").textContent);
 const tip = document.getElementById("tip");
 const SVG_NAMESPACE = document.getElementById("map").namespaceURI;
 
-// A chart's size, and the edges of its plotting area, in the chart's own units.
-const CHART = { width: 480, height: 290, left: 70, right: 468, top: 10, bottom: 245 };
+// A chart's size, and the edges of its plotting area. A chart is scaled to its box, and this one suits a phone.
+const CHART = { width: 380, height: 260, left: 66, right: 358, top: 10, bottom: 218 };
 const MOST_INTERVALS = 6;
-// With more series than this, bold lines would merge.
+// With more series than this, bold lines would merge, and a dot to point at for each value would slow the page.
 const MOST_BOLD_LINES = 40;
 // Pixels from the pointer to the tip, and from the tip to the window's edge.
 const TIP_OFFSET = 14;
@@ -34,7 +33,9 @@ function showTip(event) {
   const furthestRight = innerWidth - tip.offsetWidth - TIP_MARGIN;
   const left = Math.min(event.clientX + TIP_OFFSET, furthestRight);
   tip.style.left = `${Math.max(0, left)}px`;
-  tip.style.top = `${event.clientY + TIP_OFFSET}px`;
+  const lowest = innerHeight - tip.offsetHeight - TIP_MARGIN;
+  const top = Math.min(event.clientY + TIP_OFFSET, lowest);
+  tip.style.top = `${Math.max(0, top)}px`;
 }
 
 /** Evenly spaced round numbers within a range. */
@@ -114,38 +115,54 @@ function pointDetails(chart, series, index) {
   return lines.join("\n");
 }
 
-/** Draw dots, or a line with unseen dots to point at. The line breaks where it passes the chart's top. */
+function drawDots(svg, chart, series, scales, fill) {
+  series.y.forEach((value, index) => {
+    if (value > scales.yHigh) return;
+    const place = { cx: scales.x(series.x[index]), cy: scales.y(value) };
+    add(svg, "circle", { ...place, r: 3.5, fill, "data-details": pointDetails(chart, series, index) });
+  });
+}
+
+/** The path of a series. It breaks where it passes the chart's top. */
+function linePath(series, scales) {
+  let path = "";
+  let command = "M";
+  series.y.forEach((value, index) => {
+    if (value > scales.yHigh) {
+      command = "M";
+      return;
+    }
+    path += `${command}${scales.x(series.x[index]).toFixed(1)} ${scales.y(value).toFixed(1)}`;
+    command = "L";
+  });
+  return path;
+}
+
 function drawSeries(svg, chart, series, scales) {
   const colour = series.set ? data.colours[series.set] : "#333";
-  const dotColour = chart.dots ? colour : "transparent";
-  let line = "";
-  let penDown = false;
-  for (let index = 0; index < series.x.length; index++) {
-    if (series.y[index] > scales.yHigh) {
-      penDown = false;
-      continue;
-    }
-    const x = scales.x(series.x[index]);
-    const y = scales.y(series.y[index]);
-    const command = penDown ? "L" : "M";
-    line += `${command}${x.toFixed(1)} ${y.toFixed(1)}`;
-    penDown = true;
-    add(svg, "circle", { cx: x, cy: y, r: 4, fill: dotColour, "data-details": pointDetails(chart, series, index) });
+  if (chart.dots) {
+    drawDots(svg, chart, series, scales, colour);
+    return;
   }
-  if (chart.dots) return;
-  const width = chart.series.length > MOST_BOLD_LINES ? 0.6 : 2;
-  add(svg, "path", { d: line, fill: "none", stroke: colour, "stroke-width": width, "pointer-events": "none" });
+  const line = { d: linePath(series, scales), fill: "none", stroke: colour };
+  const crowded = chart.series.length > MOST_BOLD_LINES;
+  add(svg, "path", { ...line, "stroke-width": crowded ? 0.6 : 2, "data-details": `${data.noun} ${series.set}` });
+  if (!crowded) drawDots(svg, chart, series, scales, "transparent");
+}
+
+function addHtml(parent, tag, text = "") {
+  const element = document.createElement(tag);
+  element.textContent = text;
+  return parent.appendChild(element);
 }
 
 function drawChart(chart) {
-  const heading = document.createElement("h2");
-  heading.textContent = chart.title;
-  const box = document.createElement("div");
-  box.appendChild(heading);
-  document.getElementById("charts").appendChild(box);
-
+  const figure = addHtml(document.getElementById("charts"), "figure");
+  addHtml(figure, "h2", chart.title);
   const viewBox = `0 0 ${CHART.width} ${CHART.height}`;
-  const svg = add(box, "svg", { viewBox, role: "img", "aria-label": chart.title });
+  const svg = add(figure, "svg", { viewBox, role: "img", "aria-label": chart.title });
+  addHtml(figure, "figcaption", chart.caption);
+
   const scales = new Scales(chart);
   drawAxes(svg, chart, scales);
   for (const series of chart.series) {
@@ -154,4 +171,7 @@ function drawChart(chart) {
 }
 
 document.addEventListener("pointermove", showTip);
+// A finger does not hover.
+document.addEventListener("pointerdown", showTip);
+document.addEventListener("pointercancel", () => (tip.hidden = true));
 data.charts.forEach(drawChart);

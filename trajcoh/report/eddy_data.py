@@ -9,6 +9,12 @@ from trajcoh.sets.findings import Findings
 from trajcoh.summaries.eddy_text import readable_eddies
 from trajcoh.summaries.style import with_unit
 
+CAPTIONS = {
+    "period": "A dot for each eddy, in the colour of its sense. The lower it lies, the faster it turns.",
+    "circle_ratio": "A dot for each eddy, in the colour of its sense. The nearer it lies to 1, the rounder it is.",
+    "drift_speed": "A dot for each eddy, in the colour of its sense. The higher it lies, the faster it travels.",
+}
+
 
 def eddy_details(findings: Findings) -> dict[int, str]:
     """What pointing at each eddy shows: its row of the table."""
@@ -39,6 +45,7 @@ def _against_radius(findings: Findings, measure: str, label: str, title: str) ->
     ]
     return {
         "title": title,
+        "caption": CAPTIONS[measure],
         "x": with_unit("radius", findings.units["radius"]),
         "y": label,
         "series": dots,

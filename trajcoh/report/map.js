@@ -27,12 +27,36 @@ const dots = data.map.labels.map((label, track) =>
 // These draw a frame, in turn. Each takes the frame, and the size of a pixel in the map's units.
 const painters = [drawGrid, drawOutlines, moveDots];
 
+function overlap(a, b) {
+  return a.left < b.right && b.left < a.right && a.top < b.bottom && b.top < a.bottom;
+}
+
+function within(inner, outer) {
+  const across = inner.left >= outer.left && inner.right <= outer.right;
+  const down = inner.top >= outer.top && inner.bottom <= outer.bottom;
+  return across && down;
+}
+
+/** Remove the labels that the map's edge would cut, or that would run into an earlier one. */
+function thinLabels(labels) {
+  const edge = map.getBoundingClientRect();
+  const boxes = labels.map((label) => label.getBoundingClientRect());
+  const kept = [];
+  boxes.forEach((box, index) => {
+    const fits = within(box, edge) && !kept.some((other) => overlap(box, other));
+    if (fits) kept.push(box);
+    else labels[index].remove();
+  });
+}
+
 function drawGrid(frame, pixel) {
+  const labels = [];
   for (const { label, line, at } of frame.grid) {
     const [x, y] = at;
     add(gridLayer, "path", { class: "grid", d: line });
-    add(labelLayer, "text", { x: x + 3 * pixel, y: y - 4 * pixel, "font-size": 11 * pixel }, label);
+    labels.push(add(labelLayer, "text", { x: x + 3 * pixel, y: y - 4 * pixel, "font-size": 11 * pixel }, label));
   }
+  thinLabels(labels);
 }
 
 function drawOutlines(frame) {

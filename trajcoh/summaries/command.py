@@ -18,23 +18,28 @@ _VARIABLES = {"mask": "polygons", "domain": "region"}
 
 def repeating_command(findings: Findings) -> str:
     """A shell command if the whole input came from files, and otherwise a Python call."""
-    options = _chosen_options(findings)
-    files = findings.snapshots.source.files
-
+    source = findings.snapshots.source
+    options = findings.parameters | source.options
     came_from_collocate = "variant" in options
     if came_from_collocate:
-        return _collocation_call(options)
+        return _collocation_call(_chosen(options))
+    if findings.of_eddies:
+        return command_or_call("eddies", "find_eddies", source.files, options)
+    return command_or_call("find", "find_coherent_sets", source.files, options)
+
+
+def command_or_call(command: str, function: str, files: Sequence[str], options: dict[str, Any]) -> str:
+    """The shell `command` with the options of analysis and of reading, or `function` if anything was in memory."""
+    options = _chosen(options)
     if files and not any(_is_in_memory(name, value) for name, value in options.items()):
-        command = "eddies" if findings.of_eddies else "find"
         return _shell_command(command, files, options)
-    function = "find_eddies" if findings.of_eddies else "find_coherent_sets"
     return _python_call(function, files, options)
 
 
-def _chosen_options(findings: Findings) -> dict[str, Any]:
-    """The options of analysis and of reading that differ from their defaults."""
+def _chosen(options: dict[str, Any]) -> dict[str, Any]:
+    """The options that differ from their defaults."""
     chosen = {}
-    for name, value in (findings.parameters | findings.snapshots.source.options).items():
+    for name, value in options.items():
         if value is not None and value != _DEFAULTS.get(name):
             chosen[name] = value
     return chosen

@@ -1,5 +1,6 @@
 """Summaries in HTML, for Jupyter and for the report. All text is escaped here."""
 
+from collections.abc import Sequence
 from html import escape
 
 import pandas as pd
@@ -17,11 +18,11 @@ def result_html(findings: Findings) -> str:
     window = escape(describe_window(findings.snapshots))
     if findings.of_eddies:
         heading = f"<p><b>{escape(eddy_text.headline(findings))}</b><br>{window}</p>"
-        table = eddies_table(findings, MOST_ROWS)
+        table = _eddies_table(findings)
         remarks = eddy_text.rows_left_out(findings)
     else:
         heading = f"<p><b>Coherent sets</b> of {window}</p>"
-        table = sets_table(findings)
+        table = _sets_table(findings)
         remarks = [spectrum_text(findings)]
     paragraphs = "".join(f"<p>{escape(remark)}</p>" for remark in remarks)
 
@@ -31,27 +32,36 @@ def result_html(findings: Findings) -> str:
     return f'<div class="tex2jax_ignore mathjax_ignore">{heading}{table}{paragraphs}{items(notes)}</div>'
 
 
-def sets_table(findings: Findings) -> str:
+def _sets_table(findings: Findings) -> str:
     table = readable_sets(findings)
     if table.empty:
         return "<p>No sets were found.</p>"
-    return _table(table, palette(findings))
+    return table_html(table, palette(findings)[1:])
 
 
-def eddies_table(findings: Findings, most_rows: int | None = None) -> str:
+def _eddies_table(findings: Findings) -> str:
     if findings.tables.sets.empty:
         return ""
-    table = eddy_text.readable_eddies(findings)
-    return _table(table.iloc[:most_rows], palette(findings))
+    largest = eddy_text.readable_eddies(findings).head(MOST_ROWS)
+    return table_html(largest, palette(findings)[1:])
 
 
-def _table(table: pd.DataFrame, colours: list[str]) -> str:
-    """The first column of `table` holds the sets' numbers. Each gets a square of its set's colour."""
-    head = "".join(f"<th>{escape(name)}</th>" for name in table.columns)
+def swatch(colour: str) -> str:
+    return f'<span style="color:{colour}">■</span>'
+
+
+def table_html(table: pd.DataFrame, colours: Sequence[str]) -> str:
+    """A table of text. Each row starts with a square of its colour.
+
+    A cell repeats its heading as `data-heading`, so that a narrow screen can show each row as a card.
+    """
+    headings = [escape(name) for name in table.columns]
     rows = []
-    for number, *texts in table.to_numpy():
-        swatch = f'<span style="color:{colours[int(number)]}">■</span>'
-        cells = "".join(f"<td>{escape(text)}</td>" for text in texts)
-        rows.append(f"<tr><td>{swatch} {number}</td>{cells}</tr>")
-    body = "".join(rows)
-    return f"<table><thead><tr>{head}</tr></thead><tbody>{body}</tbody></table>"
+    for index, texts in enumerate(table.to_numpy()):
+        contents = [escape(text) for text in texts]
+        contents[0] = f"{swatch(colours[index])} {contents[0]}"
+        pairs = zip(headings, contents, strict=True)
+        cells = "".join(f'<td data-heading="{heading}">{content}</td>' for heading, content in pairs)
+        rows.append(f"<tr>{cells}</tr>")
+    head = "".join(f"<th>{heading}</th>" for heading in headings)
+    return f"<table><thead><tr>{head}</tr></thead><tbody>{''.join(rows)}</tbody></table>"

@@ -40,7 +40,7 @@ def _with_short_validation(sets: pd.DataFrame) -> pd.DataFrame:
         else:
             stayed.append("untested")
     sets = sets.assign(stayed=stayed)
-    sets = sets.drop(columns=["tested", "groups", "stayed_low", "stayed_high"])
+    sets = sets.drop(columns=["tested", "groups", "stayed_low", "stayed_high"], errors="ignore")
     return sets.round({"stability": 2})
 
 

@@ -18,6 +18,18 @@ def lineages_text(series: Series) -> str:
     return _set_lineages_text(series)
 
 
+def readable_lineages(series: Series) -> pd.DataFrame:
+    """Every lineage as a row of text, from the one that was found in the most windows. Its index is their numbers."""
+    if series.of_eddies:
+        lineages = eddy_lineages(series)
+        as_text = _readable_eddy_lineages
+    else:
+        lineages = _set_lineages(series)
+        as_text = _readable_set_lineages
+    ranked = lineages.sort_values("windows", ascending=False, kind="stable")
+    return as_text(ranked.reset_index(), series.summary["units"]).set_axis(ranked.index)
+
+
 def _count_skipped(series: Series) -> int:
     skipped = [window for window in series.summary["windows"] if "skipped" in window]
     return len(skipped)
@@ -56,9 +68,12 @@ def _set_lineages_text(series: Series) -> str:
     if len(lineages) > MOST_ROWS:
         headline += " The longest lived:"
 
-    table = _longest_lived(lineages, "windows").map(_short_cell_text)
-    table = table.rename(columns={"h": with_unit("h", series.summary["units"]["h"])})
+    table = _readable_set_lineages(_longest_lived(lineages, "windows"), series.summary["units"])
     return f"{headline}\n{table.to_string(index=False)}"
+
+
+def _readable_set_lineages(lineages: pd.DataFrame, units: Mapping[str, str | None]) -> pd.DataFrame:
+    return lineages.map(_short_cell_text).rename(columns={"h": with_unit("h", units["h"])})
 
 
 def _short_cell_text(value: object) -> str:
@@ -120,7 +135,7 @@ def _eddy_lineages_text(series: Series) -> str:
 
     lineages = eddy_lineages(series)
     longest = _longest_lived(lineages, "lifetime")
-    table = _readable_lineages(longest, series.summary["units"])
+    table = _readable_eddy_lineages(longest, series.summary["units"])
     lines.append(table_text(table))
     more = len(lineages) - len(longest)
     if more:
@@ -128,7 +143,7 @@ def _eddy_lineages_text(series: Series) -> str:
     return "\n".join(lines)
 
 
-def _readable_lineages(lineages: pd.DataFrame, units: Mapping[str, str | None]) -> pd.DataFrame:
+def _readable_eddy_lineages(lineages: pd.DataFrame, units: Mapping[str, str | None]) -> pd.DataFrame:
     columns = {
         "lineage": lineages["lineage"].astype(str),
         "sense": lineages["sense"],

@@ -376,5 +376,5 @@ def test_the_python_call_in_the_report_repeats_the_run(torus, tmp_path, visit): 
 def test_the_report_says_why_there_is_no_eddy(none, tmp_path, visit):  # noqa: F811
     none.save(tmp_path)
     page = visit(tmp_path)
-    assert page.text_content("#lead") == none.warnings[-1]
+    assert page.text_content("#verdicts p") == none.warnings[-1]
     assert page.locator("#tracks circle").count() == 150

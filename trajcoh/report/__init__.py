@@ -14,8 +14,8 @@ from trajcoh.summaries.meanings import EDDY_COLUMNS, set_columns
 from trajcoh.summaries.style import palette
 from trajcoh.summaries.text import readable_sets, spectrum_text
 
-SET_MARKS = "Outlines are the sets, and dots are tracks, grey if they are in no set."
-EDDY_MARKS = "Outlines are the eddies, lines are their centres' paths, and dots are tracks, grey if in no eddy."
+SET_MARKS = "Lines are the sets' boundaries with other fluid. Dots are tracks, grey if they are in no set."
+EDDY_MARKS = "Eddies are shaded, and thin lines are their centres' paths. Dots are tracks, grey if in no eddy."
 
 
 def write_report(findings: Findings, path: Path) -> None:

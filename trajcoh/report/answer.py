@@ -10,8 +10,9 @@ from trajcoh.summaries.markup import swatch
 from trajcoh.summaries.meanings import VERDICTS
 from trajcoh.summaries.style import palette
 
-# A verdict names this many of its sets, which fill a line on a phone. The table has them all.
-MOST_NAMED = 6
+# A verdict names this many of its sets, which take two lines on a phone. The table has them all.
+MOST_NAMED = 8
+HOW_TO_TEST = "For verdicts, add <code>--validate</code> or call <code>validate()</code>."
 
 
 def headline(findings: Findings) -> str:
@@ -23,7 +24,10 @@ def headline(findings: Findings) -> str:
     found = counted(len(sets), singular, plural)
     if "verdict" not in sets:
         return found
-    counts = [f"{len(numbers):,} {verdict}" for verdict, numbers in _numbers_by_verdict(findings).items()]
+    by_verdict = _numbers_by_verdict(findings)
+    if len(by_verdict) == 1:
+        return f"{found}, {sets['verdict'].iloc[0]}"
+    counts = [f"{len(numbers):,} {verdict}" for verdict, numbers in by_verdict.items()]
     return f"{found}: {', '.join(counts)}"
 
 
@@ -38,12 +42,9 @@ def verdicts_html(findings: Findings) -> str:
         lines.append(sense_key(sets["sense"]))
     if "verdict" in sets:
         for verdict, numbers in _numbers_by_verdict(findings).items():
-            lines.append(_verdict_line(verdict, VERDICTS[verdict], _named(findings, numbers)))
+            lines.append(_verdict_line(verdict, escape(VERDICTS[verdict]), _named(findings, numbers)))
     else:
-        advice = "Even noise can give sets. Test them with --validate, or result.validate()."
-        if findings.of_eddies:
-            advice = "Test them with --validate, or result.validate()."
-        lines.append(_verdict_line("untested", advice, _named(findings, sets.index.tolist())))
+        lines.append(_verdict_line("untested", HOW_TO_TEST, _named(findings, sets.index.tolist())))
     return "".join(lines)
 
 
@@ -62,5 +63,5 @@ def _named(findings: Findings, numbers: list[int]) -> str:
     return " ".join(f'<span class="key">{key}</span>' for key in keys)
 
 
-def _verdict_line(verdict: str, meaning: str, sets_html: str) -> str:
-    return f'<p class="verdict {verdict}"><strong>{verdict}</strong> {sets_html} <small>{escape(meaning)}</small></p>'
+def _verdict_line(verdict: str, meaning_html: str, sets_html: str) -> str:
+    return f'<p class="verdict {verdict}"><strong>{verdict}</strong> {sets_html} <small>{meaning_html}</small></p>'

@@ -6,8 +6,8 @@ const tip = document.getElementById("tip");
 const SVG_NAMESPACE = document.getElementById("map").namespaceURI;
 
 // A chart's size, and the edges of its plotting area. A chart is scaled to its box, and this one suits a phone.
-const CHART = { width: 380, height: 260, left: 66, right: 358, top: 10, bottom: 218 };
-const MOST_INTERVALS = 6;
+const CHART = { width: 380, height: 260, left: 78, right: 358, top: 10, bottom: 218 };
+const MOST_INTERVALS = 5;
 // With more series than this, bold lines would merge, and a dot to point at for each value would slow the page.
 const MOST_BOLD_LINES = 40;
 // Pixels from the pointer to the tip, and from the tip to the window's edge.
@@ -48,11 +48,11 @@ function ticks(low, high) {
   return Array.from({ length: count }, (_, index) => (first + index) * step);
 }
 
-function numberText(value) {
-  const size = Math.abs(value);
-  const tiny = size > 0 && size < 1e-3;
+/** A number as text. The ticks of an axis pass its largest value as `size`, so that they share one notation. */
+function numberText(value, size = Math.abs(value)) {
+  const tiny = size < 1e-3;
   const huge = size >= 1e6;
-  if (tiny || huge) return Number(value.toPrecision(4)).toExponential();
+  if (value !== 0 && (tiny || huge)) return Number(value.toPrecision(4)).toExponential();
   return String(Number(value.toPrecision(6)));
 }
 
@@ -94,18 +94,20 @@ class Scales {
 
 function drawAxes(svg, chart, scales) {
   const { left, right, top, bottom } = CHART;
+  const xSize = Math.max(Math.abs(scales.xLow), Math.abs(scales.xHigh));
+  const ySize = Math.max(Math.abs(scales.yLow), Math.abs(scales.yHigh));
   for (const value of ticks(scales.xLow, scales.xHigh)) {
     const x = scales.x(value);
     add(svg, "path", { d: `M${x} ${top}V${bottom}`, stroke: "#eee" });
-    add(svg, "text", { x, y: bottom + 16, "text-anchor": "middle" }, numberText(value));
+    add(svg, "text", { x, y: bottom + 16, "text-anchor": "middle" }, numberText(value, xSize));
   }
   for (const value of ticks(scales.yLow, scales.yHigh)) {
     const y = scales.y(value);
     add(svg, "path", { d: `M${left} ${y}H${right}`, stroke: "#eee" });
-    add(svg, "text", { x: left - 7, y: y + 4, "text-anchor": "end" }, numberText(value));
+    add(svg, "text", { x: left - 7, y: y + 4, "text-anchor": "end" }, numberText(value, ySize));
   }
   add(svg, "text", { x: (left + right) / 2, y: CHART.height - 7, "text-anchor": "middle" }, chart.x);
-  const sideways = `translate(12 ${(top + bottom) / 2}) rotate(-90)`;
+  const sideways = `translate(14 ${(top + bottom) / 2}) rotate(-90)`;
   add(svg, "text", { transform: sideways, "text-anchor": "middle" }, chart.y);
 }
 
@@ -148,12 +150,6 @@ function drawSeries(svg, chart, series, scales) {
   const crowded = chart.series.length > MOST_BOLD_LINES;
   add(svg, "path", { ...line, "stroke-width": crowded ? 0.6 : 2, "data-details": `${data.noun} ${series.set}` });
   if (!crowded) drawDots(svg, chart, series, scales, "transparent");
-}
-
-function addHtml(parent, tag, text = "") {
-  const element = document.createElement(tag);
-  element.textContent = text;
-  return parent.appendChild(element);
 }
 
 function drawChart(chart) {

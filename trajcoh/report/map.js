@@ -5,6 +5,8 @@
 const TALLEST_MAP = 68;
 // With more tracks than this, their dots are smaller.
 const MOST_LARGE_DOTS = 500;
+// On a map of fewer pixels across than this, the dots shrink with it.
+const NARROWEST_FOR_FULL_DOTS = 520;
 const FRAME_MILLISECONDS = 250;
 
 const map = document.getElementById("map");
@@ -69,7 +71,9 @@ function drawOutlines(frame) {
 }
 
 function moveDots(frame, pixel) {
-  const radius = dots.length > MOST_LARGE_DOTS ? 2 : 3;
+  const [, , width] = frame.box;
+  const shrink = Math.min(1, width / pixel / NARROWEST_FOR_FULL_DOTS);
+  const radius = shrink * (dots.length > MOST_LARGE_DOTS ? 2 : 3);
   dots.forEach((dot, track) => {
     const x = frame.points[2 * track];
     const y = frame.points[2 * track + 1];

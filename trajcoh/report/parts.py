@@ -13,11 +13,9 @@ from trajcoh.summaries.eddy_text import count_senses, sense_words
 from trajcoh.summaries.markup import swatch, table_html
 from trajcoh.summaries.style import SENSE_COLOURS
 
-# The first sentences of this many warnings fit a phone's first screen. The others are a click away.
-MOST_WARNINGS = 4
 # A longer table starts with this many rows. page.css has the same number.
 ROWS_IN_VIEW = 12
-_END_OF_SENTENCE = re.compile(r"(?<=\.) (?=[A-Z`])")
+_END_OF_SENTENCE = re.compile(r"(?<=\.) (?=[A-Z`-])")
 
 
 def paragraph(text: str) -> str:
@@ -40,12 +38,9 @@ def sense_key(senses: "pd.Series[str]") -> str:
 def warnings_section(warnings: Sequence[str]) -> str:
     if not warnings:
         return '<p id="warnings" class="quiet">There are no warnings.</p>'
-    listed = "".join(_foldable(warning) for warning in warnings[:MOST_WARNINGS])
-    others = warnings[MOST_WARNINGS:]
-    if others:
-        paragraphs = "".join(paragraph(warning) for warning in others)
-        listed += f"<details><summary><strong>{len(others):,} more</strong></summary>{paragraphs}</details>"
-    return f'<section id="warnings"><h2>{counted(len(warnings), "warning")}</h2>{listed}</section>'
+    heading = counted(len(warnings), "warning")
+    listed = "".join(_foldable(warning) for warning in warnings)
+    return f'<section id="warnings"><h2>{heading}</h2>{listed}</section>'
 
 
 def _foldable(warning: str) -> str:
@@ -78,4 +73,5 @@ def picture(png: Path, description: str, caption: str) -> str:
     """A figure that holds a copy of the file, so that the report can travel alone."""
     source = "data:image/png;base64," + b64encode(png.read_bytes()).decode()
     image = f'<img src="{source}" alt="{escape(description)}">'
-    return f"<figure>{image}<figcaption>{escape(caption)}</figcaption></figure>"
+    switch = '<label><input type="checkbox"> Full size</label>'
+    return f'<figure class="picture"><div>{image}</div><figcaption>{escape(caption)} {switch}</figcaption></figure>'

@@ -38,7 +38,7 @@ EDDY_COLUMNS = _OF_ANY_SET | {
     "first_y": "its centre's y at the first time",
     "drift": "the distance from its first centre to its last, over the time between",
     "circle_ratio": "its perimeter over that of a circle of its area; 1 is round",
-    "mapped_ratio": "the circle ratio of its first outline as the currents carry it; 1 stays round",
+    "mapped_ratio": "its first outline's mean length as the currents carry it, over a circle's; 1 stays round",
     "stayed": "of the test tracks that start in it, the share that end in it",
 }
 

@@ -18,6 +18,17 @@ def all_warnings(summary: Mapping[str, Any]) -> list[str]:
     return warnings
 
 
+def skipped_warnings(summary: Mapping[str, Any]) -> list[str]:
+    """One warning that names the windows that were skipped, if any were, with the reason for the first."""
+    skipped = [entry for entry in summary["windows"] if "skipped" in entry]
+    if not skipped:
+        return []
+    windows = _windows_text([entry["window"] for entry in skipped])
+    if len(skipped) == 1:
+        return [f"{windows} was skipped. {skipped[0]['skipped']}"]
+    return [f"{windows} were skipped. The first: {skipped[0]['skipped']}"]
+
+
 def _windows_text(numbers: list[int]) -> str:
     """Such as "Window 2", or "Windows 1-4, 7"."""
     if len(numbers) == 1:

@@ -41,7 +41,9 @@ def visit():
         page.on("dialog", dismiss)
         page.on("request", lambda request: requests.append(request.url))
 
-        def open_report(folder):
+        def open_report(folder, screen=None):
+            if screen:
+                page.set_viewport_size(screen)
             address = (folder / "report.html").as_uri()
             opened.append(address)
             page.goto(address)

@@ -6,10 +6,11 @@ from string import Template
 from trajcoh.report.answer import headline, verdicts_html
 from trajcoh.report.data import report_data
 from trajcoh.report.document import Document, asset
+from trajcoh.report.eddy_data import eddy_table
 from trajcoh.report.parts import remark, table_section
 from trajcoh.sets.findings import Findings, describe_window
 from trajcoh.summaries.command import repeating_command
-from trajcoh.summaries.eddy_text import readable_eddies, reasons_for_none
+from trajcoh.summaries.eddy_text import reasons_for_none
 from trajcoh.summaries.meanings import EDDY_COLUMNS, set_columns
 from trajcoh.summaries.style import palette
 from trajcoh.summaries.text import readable_sets, spectrum_text
@@ -52,6 +53,6 @@ def _table(findings: Findings) -> str:
         return ""
     colours = palette(findings)[1:]
     if findings.of_eddies:
-        return table_section("Eddies", readable_eddies(findings), colours, EDDY_COLUMNS)
+        return table_section("Eddies", eddy_table(findings), colours, EDDY_COLUMNS)
     meanings = set_columns(findings.snapshots.space.dims)
     return table_section("Sets", readable_sets(findings), colours, meanings) + remark(spectrum_text(findings))

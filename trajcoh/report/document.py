@@ -47,7 +47,7 @@ class Document:
             map=self.map_html,
             details=self.details_html,
             dropped=items(dropped, "Nothing."),
-            command=escape(self.command),
+            command=self._command_html(),
             version=__version__,
             data=self._embedded_json(),
             style=asset("page.css"),
@@ -62,6 +62,10 @@ class Document:
         if len(names) > MOST_FILES_IN_TITLE:
             names = [*names[:MOST_FILES_IN_TITLE], "…"]
         return f"{self.subject} of {', '.join(names)}"
+
+    def _command_html(self) -> str:
+        """Each word is in a box of its own, so that a line does not break after a flag's hyphens."""
+        return " ".join(f"<span>{escape(word)}</span>" for word in self.command.split(" "))
 
     def _embedded_json(self) -> str:
         text = json.dumps(self.data, separators=(",", ":"), allow_nan=False)

@@ -8,11 +8,10 @@ for (const { set, line } of data.map.paths) {
 }
 
 function drawNumbers(frame, pixel) {
-  const halo = { stroke: "#fff", "stroke-width": 3 * pixel, "paint-order": "stroke" };
   const font = { "font-size": 12 * pixel, "font-weight": "bold" };
   const centred = { "text-anchor": "middle", "dominant-baseline": "central" };
   frame.centres.forEach(([x, y], index) => {
-    add(labelLayer, "text", { x, y, ...halo, ...font, ...centred }, index + 1);
+    add(labelLayer, "text", { x, y, ...font, ...centred }, index + 1);
   });
 }
 

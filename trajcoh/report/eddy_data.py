@@ -6,6 +6,7 @@ import pandas as pd
 
 from trajcoh.pictures.eddy_charts import measure_against_radius
 from trajcoh.sets.findings import Findings
+from trajcoh.summaries.columns import with_decimals
 from trajcoh.summaries.eddy_text import readable_eddies
 from trajcoh.summaries.style import with_unit
 
@@ -16,10 +17,19 @@ CAPTIONS = {
 }
 
 
+def eddy_table(findings: Findings) -> pd.DataFrame:
+    """The terminal's table, and the mapped ratio if the eddies have one."""
+    table = readable_eddies(findings)
+    eddies = findings.tables.sets.reset_index()
+    if "mapped_ratio" in eddies:
+        table["mapped_ratio"] = with_decimals(eddies["mapped_ratio"], 2)
+    return table
+
+
 def eddy_details(findings: Findings) -> dict[int, str]:
     """What pointing at each eddy shows: its row of the table."""
     details = {}
-    for row in readable_eddies(findings).to_dict("records"):
+    for row in eddy_table(findings).to_dict("records"):
         number = int(row.pop("set"))
         lines = [f"{name}: {value}" for name, value in row.items()]
         details[number] = "\n".join([f"Eddy {number}", *lines])

@@ -29,7 +29,7 @@ def remark(text: str) -> str:
 def sense_key(senses: "pd.Series[str]") -> str:
     """The colour of each sense of rotation, and how many eddies have it."""
     keys = [
-        f'<span class="key">{swatch(SENSE_COLOURS[sense])} {count:,} {sense_words(sense)}</span>'
+        f'<span class="key">{swatch(SENSE_COLOURS[sense])} {sense_words(sense)}: {count:,}</span>'
         for sense, count in count_senses(senses).items()
     ]
     return f"<p>{' '.join(keys)}</p>"

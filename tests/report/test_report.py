@@ -118,6 +118,13 @@ def test_outlines_are_thinned_to_fit(monkeypatch):
     assert 0 < vertices() <= 2000 < whole / 2
 
 
+def test_many_outlines_get_fewer_frames(gyre, monkeypatch):
+    monkeypatch.setattr(map_data, "MOST_OUTLINES", 3 * len(gyre.sets))
+    drawing = report_data(gyre._findings)["map"]
+    assert [frame["time"] for frame in drawing["frames"]] == ["0", "0.5", "1"]
+    assert drawing["note"] == "3 of the 11 times are shown."
+
+
 def test_plots_take_and_return_axes_with_one_colour_for_each_set(drifters, gyre_tracks):
     _, axes = pyplot.subplots(1, 5)
     assert drifters.plot_map(drifters.times[3], ax=axes[0]) is axes[0]

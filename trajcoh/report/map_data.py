@@ -22,6 +22,7 @@ from trajcoh.tracks.times import time_text
 # These limits keep the file small, and the map quick to redraw.
 MOST_TRACKS = 2000
 MOST_FRAMES = 61
+MOST_OUTLINES = 15_000  # Of all the frames together, so that a thousand eddies get fewer frames.
 MOST_VERTICES = 250_000  # Of all the outlines together; each takes under 20 bytes.
 MOST_LAND_VERTICES = 40_000
 MOST_LINE_VERTICES = 200  # Of a grid line, or of the path of an eddy's centre.
@@ -34,7 +35,7 @@ def map_data(findings: Findings, headings: dict[str, str]) -> dict[str, Any]:
     """What the scripts know as `data.map`. `headings` names the measures, with their units."""
     snapshots = findings.snapshots
     view, corners = framing(findings)
-    rows = np.unique(np.linspace(0, len(snapshots.times) - 1, MOST_FRAMES).round().astype(int))
+    rows = _rows_to_show(findings)
     corners = corners[rows]
     page = Page.holding(view, corners)
     used = np.flatnonzero(snapshots.present.any(axis=0))
@@ -51,6 +52,14 @@ def map_data(findings: Findings, headings: dict[str, str]) -> dict[str, Any]:
     if findings.of_eddies:
         _add_eddies(drawing, findings, page, rows)
     return drawing
+
+
+def _rows_to_show(findings: Findings) -> Ints:
+    """The indices of the times that get a frame. They are evenly spread, and include the first and the last."""
+    affordable = MOST_OUTLINES // max(len(findings.tables.sets), 1)
+    frame_count = np.clip(affordable, 2, MOST_FRAMES)
+    last = len(findings.snapshots.times) - 1
+    return np.unique(np.linspace(0, last, frame_count).round().astype(int))
 
 
 class _Frames:

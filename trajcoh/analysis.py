@@ -6,15 +6,13 @@ from trajcoh.base.cluster import using_cluster
 from trajcoh.base.docstrings import documented
 from trajcoh.base.progress import log
 from trajcoh.base.threads import plain_blas
-from trajcoh.currents.dispatch import tracks_for_window
+from trajcoh.currents.dispatch import open_input
 from trajcoh.eddies.findings import check_surface, eddy_settings, search_eddies
 from trajcoh.eddies.motion import Fixes
 from trajcoh.laplacian.domain import build_meshes
 from trajcoh.laplacian.operator import DynamicLaplacian
 from trajcoh.laplacian.settings import Settings
 from trajcoh.parameters import PASSAGES, Cluster, Extent, Obstacles
-from trajcoh.readers.domains import with_domain
-from trajcoh.readers.masks import read_mask
 from trajcoh.result import Result
 from trajcoh.sets.findings import describe_window
 from trajcoh.sets.search import Request, search
@@ -83,20 +81,19 @@ def find_eddies(
     """
     request = Request(min_tracks=min_tracks)
     settings = eddy_settings(weights, max_radius)
-    tracks = with_domain(tracks_for_window(data, start, end, step, **reading), domain)
-    check_surface(tracks)
-    obstacles = read_mask(mask, tracks)
-    snapshots = take_snapshots(tracks, start, end, step, max_gap, obstacles)
+    given = open_input(data, start, end, step, domain, mask, **reading)
+    check_surface(given.tracks)
+    snapshots = take_snapshots(given.tracks, start, end, step, max_gap, given.mask)
     log.info("Analysing %s.", describe_window(snapshots))
 
-    fixes = Fixes.within(tracks, snapshots)
+    fixes = Fixes.within(given.tracks, snapshots)
     longest_gap = normal_duration("max_gap", max_gap, snapshots.dated)
     with using_cluster(client), plain_blas():
         meshes = build_meshes(snapshots, settings, local=True)
-        findings = search_eddies(meshes, settings, fixes, request.min_tracks, max_gap=longest_gap)
+        findings = search_eddies(meshes, settings, fixes, request.min_tracks, given.carrier, max_gap=longest_gap)
     for warning in findings.warnings:
         log.warning(warning)
-    result = Result(findings, meshes)
+    result = Result(findings, meshes, given.carrier)
     if validate:
         result.validate(seed=seed)
     return result
@@ -170,9 +167,8 @@ def find_coherent_sets(
     """
     request = Request(n_sets, min_tracks)
     settings = Settings(method, kernel, shape, boundary, weights, max_radius)
-    tracks = with_domain(tracks_for_window(data, start, end, step, **reading), domain)
-    obstacles = read_mask(mask, tracks)
-    snapshots = take_snapshots(tracks, start, end, step, max_gap, obstacles)
+    given = open_input(data, start, end, step, domain, mask, **reading)
+    snapshots = take_snapshots(given.tracks, start, end, step, max_gap, given.mask)
     log.info("Analysing %s.", describe_window(snapshots))
 
     longest_gap = normal_duration("max_gap", max_gap, snapshots.dated)
@@ -181,7 +177,7 @@ def find_coherent_sets(
         findings = search(meshes, settings, request, max_gap=longest_gap)
     for warning in findings.warnings:
         log.warning(warning)
-    result = Result(findings, meshes)
+    result = Result(findings, meshes, given.carrier)
     if validate:
         result.validate(seed=seed)
     return result
@@ -238,8 +234,7 @@ def dynamic_laplacian(
     [0.0, -1.2, -1.2, -2.1]
     """
     settings = Settings(method, kernel, shape, boundary, weights, max_radius)
-    tracks = with_domain(tracks_for_window(data, start, end, step, **reading), domain)
-    obstacles = read_mask(mask, tracks)
-    snapshots = take_snapshots(tracks, start, end, step, max_gap, obstacles)
+    given = open_input(data, start, end, step, domain, mask, **reading)
+    snapshots = take_snapshots(given.tracks, start, end, step, max_gap, given.mask)
     meshes = build_meshes(snapshots, settings)
     return DynamicLaplacian(meshes, settings)

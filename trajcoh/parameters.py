@@ -22,8 +22,8 @@ Cluster: TypeAlias = "distributed.Client | str"
 DATA = """
     data : Tracks, path, DataFrame, Dataset or array
         Tracks, or anything that `read_tracks` takes: a file, folder or glob, or a list of them; a table of fixes; an
-        xarray Dataset; or positions shaped (track, time, dimension). Except for windows, it may also be currents, as
-        `read_currents` takes or gives them. Particles are then released at the start.
+        xarray Dataset; or positions shaped (track, time, dimension). It may also be currents, as `read_currents`
+        takes or gives them. Particles are then released at the start.
 """
 
 WINDOW = """

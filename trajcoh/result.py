@@ -13,6 +13,7 @@ from trajcoh.base.errors import TrajcohError, check_choice, check_count
 from trajcoh.base.paths import user_path
 from trajcoh.base.threads import plain_blas
 from trajcoh.base.wording import job
+from trajcoh.currents.carrier import Carrier
 from trajcoh.laplacian.domain import Meshes, build_meshes
 from trajcoh.laplacian.operator import DynamicLaplacian
 from trajcoh.saving import reading, writing
@@ -43,7 +44,7 @@ class Result:
     >>> import trajcoh
     >>> result = trajcoh.find_coherent_sets(trajcoh.example_flow("double-gyre").tracks(500))
     >>> result.sets.columns.tolist()
-    ['h', 'length', 'area', 'tracks']
+    ['h', 'length', 'area', 'tracks', 'edge_share']
     >>> first_outlines = result.outlines[result.outlines["time"] == result.times[0]]
     >>> first_outlines["set"].tolist()
     [1, 2]
@@ -59,9 +60,10 @@ class Result:
     >>> axes = result.plot_map(time=0.5, ax=Figure().subplots())
     """
 
-    def __init__(self, findings: Findings, meshes: Meshes | None = None) -> None:
+    def __init__(self, findings: Findings, meshes: Meshes | None = None, carrier: Carrier | None = None) -> None:
         self._findings = findings
         self._meshes = meshes
+        self._carrier = carrier
 
     @property
     def sets(self) -> pd.DataFrame:
@@ -91,6 +93,9 @@ class Result:
             The centre at the first and the last time. In the plane they are named by x and y.
         drift_speed
             The distance between those centres, over the window's length.
+        mapped_ratio
+            From currents only: the mean length of the first outline as the flow carries it, over that of a circle
+            with its area. Such eddies come with their `verdict`, which rests on this and on `stayed`.
 
         `validate` adds further columns.
         """
@@ -241,7 +246,8 @@ class Result:
         verdict
             "supported", "weak" or "unsupported".
         tested, groups
-            How many tracks left out start in the set, and in how many groups they were launched.
+            How many tracks left out start in the set, and in how many groups they were launched. If the input was
+            currents, fresh particles take their place.
         stayed, stayed_low, stayed_high
             The share of those that end in it, with its 95% interval.
         stability
@@ -269,8 +275,10 @@ class Result:
         check_count("seed", seed, 0, 2**63)
         if "variant" in self.parameters:
             raise TrajcohError("Validation needs sets found from tracks. With a known flow, use `score_outline`.")
+        if "mapped_ratio" in self.sets:  # Fresh particles have already tested these eddies.
+            return self
         with plain_blas():
-            self._findings = validate(self._findings, self.operator._meshes, seed)
+            self._findings = validate(self._findings, self.operator._meshes, seed, self._carrier)
         return self
 
     @property

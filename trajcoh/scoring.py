@@ -11,7 +11,7 @@ from trajcoh.base.docstrings import documented
 from trajcoh.base.errors import TrajcohError
 from trajcoh.base.progress import log
 from trajcoh.base.threads import plain_blas
-from trajcoh.currents.dispatch import tracks_for_window
+from trajcoh.currents.dispatch import open_input
 from trajcoh.flows.curves import carry_outline
 from trajcoh.flows.flow import Flow
 from trajcoh.geometry.outline import Outline
@@ -20,8 +20,6 @@ from trajcoh.laplacian.carrying import carrying_function
 from trajcoh.laplacian.domain import build_meshes
 from trajcoh.laplacian.settings import Settings, time_weights
 from trajcoh.parameters import PASSAGES, Extent, Obstacles
-from trajcoh.readers.domains import with_domain
-from trajcoh.readers.masks import read_mask
 from trajcoh.sets.scan import cheeger_ratio
 from trajcoh.sets.tables import draw_outlines, mean_measures, outline_table
 from trajcoh.tracks.snapshots import Snapshots, take_snapshots
@@ -90,7 +88,7 @@ def score_outline(
 
     Parameters
     ----------
-    data : Flow, Tracks, or anything that `read_tracks` takes
+    data : Flow, Tracks, Currents, or anything that `read_tracks` or `read_currents` takes
         It must be two-dimensional. A flow takes only the options `times` and `weights`. Tracks take all but `times`.
     polygon : shapely.Polygon or shapely.MultiPolygon
         The set at the first time, in the data's coordinates.
@@ -127,8 +125,8 @@ def score_outline(
         carried = _carry_by_flow(data, times, polygon)
     else:
         _check_unused(times)
-        tracks = with_domain(tracks_for_window(data, start, end, step, **reading), domain)
-        snapshots = take_snapshots(tracks, start, end, step, max_gap, read_mask(mask, tracks))
+        given = open_input(data, start, end, step, domain, mask, **reading)
+        snapshots = take_snapshots(given.tracks, start, end, step, max_gap, given.mask)
         settings = Settings(method="fem", weights=weights, max_radius=max_radius)
         carried = _carry_by_tracks(snapshots, polygon, settings)
     return _score(carried, weights)

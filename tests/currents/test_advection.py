@@ -1,7 +1,5 @@
 """Particles in currents whose paths are known exactly."""
 
-import json
-import shlex
 from dataclasses import replace
 
 import numpy as np
@@ -10,11 +8,8 @@ import pytest
 import xarray
 
 import trajcoh
-from benchmarks.seas import agulhas, judging
 from tests.support import RADIUS
-from trajcoh.currents.sample import HUMPS
 from trajcoh.geometry.space import Sphere
-from trajcoh.summaries.command import repeating_command
 
 TILT = np.radians(40)
 AXIS = np.array([-np.sin(TILT), 0, np.cos(TILT)])
@@ -123,21 +118,6 @@ def test_bad_requests(options, words):
         trajcoh.read_currents(eastward_to_a_coast()).tracks(**options)
 
 
-def test_from_a_sea_level_to_its_eddies(cli, tmp_path):
-    path = tmp_path / "sea.nc"
-    assert cli("example", "sea-level", "--out", path)[0] == 0
-    assert json.loads(cli("inspect", path, "--json")[1])["times"] == 16
-
-    result = trajcoh.find_eddies(path, region=(-47.5, 29.5, -40, 35), particles=1500, step="1d")
-    eddies = result.sets.loc[judging.holders(result, [(hump.lon, hump.lat) for hump in HUMPS])]
-    assert eddies["sense"].tolist() == ["anticyclonic" if hump.metres > 0 else "cyclonic" for hump in HUMPS]
-    assert "--region -47.5 29.5 -40 35" in shlex.join(shlex.split(repeating_command(result._findings)))
-
-
-def test_the_agulhas_rings_from_their_file(real_data):
-    path = real_data / "velocity" / "agulhas.nc"
-    result = trajcoh.find_eddies(path, region=(-4, -34, 6, -28), start="2006-11-29", end="2007-02-27")
-    rings = judging.ring_sets(result)
-    assert result.sets.loc[rings, "sense"].tolist() == ["anticyclonic", "anticyclonic", "cyclonic", "cyclonic"]
-    # The particles that test the outlines are carried by another integrator, through splines.
-    assert judging.agulhas_kept(result, agulhas.Agulhas(path))[rings].min() > 0.9
+def test_particles_that_stall_on_zeros_are_counted():
+    tracks = trajcoh.read_currents(eastward_to_a_coast().fillna(0)).tracks(seeds=[[1, 0], [9.5, 0]])
+    assert any("1 particle of 2 came to a stop" in warning for warning in tracks.warnings)

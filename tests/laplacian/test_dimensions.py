@@ -40,7 +40,8 @@ def test_a_shear_of_the_three_torus():
     assert rbf < 0.02 < fem
 
 
-def test_the_abc_flow_gives_its_six_tubes():
+def test_the_abc_flow_gives_its_six_tubes(monkeypatch):
+    monkeypatch.setattr("trajcoh.sets.specks.MOST_STRAYS", -1)  # The scan measures the specks too.
     flow = trajcoh.example_flow("abc")
     tracks = flow.tracks(5000)
     result = trajcoh.find_coherent_sets(tracks, n_sets=6)

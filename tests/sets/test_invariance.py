@@ -10,6 +10,12 @@ import trajcoh
 from tests.support import frame_of, on_globe, positions_of
 
 
+@pytest.fixture(scope="module")
+def gyre(gyre_tracks):
+    """Without the flow's walls, which a table of its fixes does not know."""
+    return trajcoh.find_coherent_sets(gyre_tracks, domain="none")
+
+
 def as_complex(positions):
     return positions[..., 0] + 1j * positions[..., 1]
 
@@ -59,9 +65,9 @@ def test_turning_a_regular_grid_whose_neighbours_tie():
 
 def test_the_place_on_the_globe_does_not_matter(gyre_tracks):
     positions = positions_of(gyre_tracks)
-    expected = trajcoh.find_coherent_sets(on_globe(positions, 10, 20))
+    expected = trajcoh.find_coherent_sets(on_globe(positions, 10, 20), mask="none")
     for lon, lat in [(180, -35), (40, 90), (-179, -89)]:
-        result = trajcoh.find_coherent_sets(on_globe(positions, lon, lat))
+        result = trajcoh.find_coherent_sets(on_globe(positions, lon, lat), mask="none")
         assert_same(result, expected)
 
 

@@ -10,7 +10,7 @@ from scipy.stats import binomtest
 
 import trajcoh
 from tests.support import SAMPLES, frame_of, positions_of, stayers
-from trajcoh.validation.evidence import wilson
+from trajcoh.sets.retention import wilson
 
 
 @pytest.fixture(scope="module")

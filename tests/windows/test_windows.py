@@ -164,7 +164,8 @@ def test_windows_on_a_cluster_that_loses_a_worker(story, told, client):
 
 def test_the_times_of_one_job_on_a_cluster(cli, client, gyre_tracks, gyre, tmp_path):
     frame_of(positions_of(gyre_tracks)).to_parquet(tmp_path / "in.parquet")
-    status, _, _ = cli("find", tmp_path / "in.parquet", "--out", tmp_path, "--scheduler", client.scheduler.address)
+    flags = ["--domain", "x=0:1", "--domain", "y=0:1", "--scheduler", client.scheduler.address]
+    status, _, _ = cli("find", tmp_path / "in.parquet", "--out", tmp_path, *flags)
     assert status == 0
     assert trajcoh.load(tmp_path).eigenvalues == pytest.approx(gyre.eigenvalues, rel=1e-9)
     # Eleven times are meshed, and then assembled.

@@ -120,6 +120,8 @@ def _define_windows(command: ArgumentParser) -> None:
     _add_analysis_flags(command)
     _add_spectrum_flags(command)
     _add_reading_flags(command)
+    _add_seeding_flags(command)
+    _add_currents_flags(command)
 
 
 def _define_inspect(command: ArgumentParser) -> None:
@@ -183,7 +185,7 @@ def _add_currents_flags(command: ArgumentParser) -> None:
     add("--sea-level", metavar="VAR", help="a sea level, from which to take geostrophic currents")
     add("--level", type=float, metavar="Z", help="the depth or pressure to take, of several")
     add("--speed-unit", metavar="UNIT", help="the velocities' unit, such as cm/s")
-    add("--interval", type=float, metavar="DT", help="the time between PIV frames")
+    add("--interval", metavar="DT", help="the time between PIV frames, in seconds or as 0.5ms")
 
 
 def _add_analysis_flags(command: ArgumentParser) -> None:

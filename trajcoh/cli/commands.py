@@ -84,11 +84,12 @@ def advect(
     step: str | None = None,
     **options: Any,
 ) -> str:
-    from trajcoh.currents.dispatch import release
+    from trajcoh.currents.dispatch import open_for_seeding
     from trajcoh.saving.fixes import check_fixes_path, write_fixes
 
     check_fixes_path(out)
-    tracks = release(inputs, start, end, step, **options)
+    currents, seeding = open_for_seeding(inputs, options)
+    tracks = currents.tracks(start=start, end=end, step=step, **seeding)
     for warning in tracks.warnings:
         log.warning(warning)
     write_fixes(tracks.to_frame(), out)

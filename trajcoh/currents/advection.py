@@ -1,5 +1,6 @@
 """Carry particles through a record, holding only the part of it that they can reach, at the few times in hand."""
 
+import math
 from collections.abc import Iterator
 from itertools import pairwise
 
@@ -7,8 +8,8 @@ import numpy as np
 
 from trajcoh.base.arrays import Floats, Ints
 from trajcoh.base.errors import check_choice
-from trajcoh.base.threads import threaded
-from trajcoh.currents.field import AFLOAT, DEGREES_PER_METRE, LAST_LATITUDE, STENCIL_SIZES, Field, carry, fates_at
+from trajcoh.base.threads import thread_count, threaded
+from trajcoh.currents.field import AFLOAT, DEGREES_PER_METRE, LAST_LATITUDE, STENCIL_SIZES, Axis, Field, carry, fates_at
 from trajcoh.currents.record import Record
 
 # A cubic stencil reaches two nodes beyond a cell. One more is to spare.
@@ -16,9 +17,11 @@ STENCIL_REACH = 3
 # The part in hand is this many times as much wider than the particles as it must be, so that it lasts a while.
 ROOM = 2
 # A quick particle crosses cells at this percentile of the rates at the nodes. The highest may be a bad vector.
-BRISK_PERCENTILE = 99
-# Particles in each thread's task.
-BATCH = 1024
+BRISK_PERCENTILE = 99.9
+# It crosses at most so many in a step. The steps then err far less than the interpolation does.
+COURANT = 1.0
+# Fewer particles are not worth a thread of their own.
+FEWEST_FOR_A_THREAD = 1000
 
 
 class Advection:
@@ -38,11 +41,11 @@ class Advection:
 
     def fates_at(self, points: Floats, time: float) -> Ints:
         """What would become of particles released at the `points`."""
-        return fates_at(self._field(points, time, time), np.ascontiguousarray(points), time)
+        return fates_at(self._field(points, time, time), np.ascontiguousarray(points, float), time)
 
     def follow(self, starts: Floats, times: Floats) -> Iterator[tuple[Floats, Ints]]:
         """The places, NaN once a particle has ended, and the fates (n,), at each of the rising or falling `times`."""
-        points = np.array(starts, float)
+        points = np.array(starts, float, order="C")
         fates = self.fates_at(points, times[0])
         yield points.copy(), fates
         for start, end in pairwise(times):
@@ -61,12 +64,15 @@ class Advection:
         if not len(afloat):
             return
         field = self._field(afloat, start, end)
+        brisk_rate = max(self._brisk_rates[row] for row in self._frames)
+        step_count = max(math.ceil(abs(end - start) * brisk_rate / COURANT), 1)
+        times = np.linspace(start, end, step_count + 1)
+        share = max(math.ceil(len(points) / thread_count()), FEWEST_FOR_A_THREAD)
 
-        def carry_batch(first: int) -> None:
-            batch = slice(first, first + BATCH)
-            carry(field, points[batch], fates[batch], float(start), float(end))
+        def carry_share(first: int) -> None:
+            carry(field, points[first : first + share], fates[first : first + share], times)
 
-        list(threaded(carry_batch, range(0, len(points), BATCH)))
+        list(threaded(carry_share, range(0, len(points), share)))
 
     def _field(self, points: Floats, start: float, end: float) -> Field:
         """All that particles at the `points` can need between two times, which no time of the record parts."""
@@ -86,13 +92,16 @@ class Advection:
         x, y = self._axes()
         velocities = np.stack([self._frames[row] for row in rows])
         west = np.nan
-        if record.wraps:
+        if record.wraps and len(x) == len(record.x):
             west = float(x[0])
             columns = np.arange(-STENCIL_REACH, len(x) + STENCIL_REACH)
             x = x.take(columns, mode="wrap") + 360 * (columns // len(x))
             velocities = velocities.take(columns, axis=2, mode="wrap")
-        brisk_rate = max(self._brisk_rates[row] for row in rows)
-        return Field(record.times[rows], y, x, velocities, record.geographic, west, self.size, brisk_rate)
+        axes = Axis.of(record.times[rows]), Axis.of(y), Axis.of(x)
+        return Field(*axes, np.ascontiguousarray(velocities), self._widths(y), record.geographic, west, self.size == 4)
+
+    def _widths(self, y: Floats) -> Floats:
+        return np.cos(np.radians(y)) if self.record.geographic else np.ones(len(y))
 
     def _rows_at(self, time: float) -> list[int]:
         """The frames in the stencil of a time."""
@@ -118,7 +127,8 @@ class Advection:
     def _bounds(self, nodes: Ints, reach: Ints) -> tuple[Ints, Ints]:
         low = np.maximum(nodes.min(axis=0) - reach, 0)
         high = np.minimum(nodes.max(axis=0) + reach, self._shape)
-        if self.record.wraps:
+        meets_seam = low[0] == 0 or high[0] == self._shape[0]
+        if self.record.wraps and meets_seam:
             low[0] = 0
             high[0] = self._shape[0]
         return low, high
@@ -128,7 +138,7 @@ class Advection:
         self._frames = {row: self._frames[row] for row in rows if row in self._frames}
         for row in set(rows) - set(self._frames):
             frame = self.record.frame(row, slice(self._low[0], self._high[0]), slice(self._low[1], self._high[1]))
-            self._frames[row] = np.ascontiguousarray(frame, float)
+            self._frames[row] = frame * (DEGREES_PER_METRE if self.record.geographic else 1.0)
             rates = self._rates(self._frames[row])
             self._top_rates[row] = rates.max(axis=0, initial=0.0)
             self._brisk_rates[row] = float(np.percentile(rates.max(axis=1), BRISK_PERCENTILE)) if len(rates) else 0.0
@@ -136,10 +146,8 @@ class Advection:
     def _rates(self, frame: Floats) -> Floats:
         """The cells crossed in unit time along x and y (w, 2), at the nodes in the water."""
         x, y = self._axes()
-        along_x = np.abs(frame[..., 0]) / np.gradient(x)
+        widths = self._widths(y.clip(-LAST_LATITUDE, LAST_LATITUDE))
+        along_x = np.abs(frame[..., 0]) / np.outer(widths, np.gradient(x))
         along_y = np.abs(frame[..., 1]) / np.gradient(y)[:, None]
-        if self.record.geographic:
-            along_x *= DEGREES_PER_METRE / np.cos(np.radians(y.clip(-LAST_LATITUDE, LAST_LATITUDE)))[:, None]
-            along_y *= DEGREES_PER_METRE
         rates = np.column_stack([along_x.ravel(), along_y.ravel()])
         return np.asarray(rates[np.isfinite(rates).all(axis=1)])

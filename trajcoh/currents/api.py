@@ -14,12 +14,11 @@ from trajcoh.base.progress import log, steps
 from trajcoh.base.wording import counted, option
 from trajcoh.currents.advection import Advection
 from trajcoh.currents.field import AFLOAT, AGROUND, AT_POLE, OFF_GRID
-from trajcoh.currents.places import as_places, coverage, from_grid, is_on_earth, to_grid
+from trajcoh.currents.places import as_places, coverage, from_grid, is_on_earth, space_of, to_grid
 from trajcoh.currents.reading import CURRENTS_OPTIONS, read_record
 from trajcoh.currents.record import Record
 from trajcoh.currents.seeding import read_seeds, spread_seeds
 from trajcoh.currents.timing import checked_time, output_times
-from trajcoh.geometry.space import Flat, Sphere
 from trajcoh.readers.gather import is_path
 from trajcoh.tracks.snapshots import MOST_POSITIONS
 from trajcoh.tracks.table import Source, Tracks
@@ -30,6 +29,9 @@ ENDINGS = {
     OFF_GRID: "left the grid",
     AT_POLE: "came within a degree of a pole",
 }
+
+# A particle has stalled if its last leg is under this share of the longest.
+STALLED = 1e-6
 
 SEEDING_OPTIONS = """
     region : (west, south, east, north), optional
@@ -135,9 +137,7 @@ class Currents:
             "interpolation": interpolation,
         }
         options = {name: value for name, value in (self._options | seeding).items() if value is not None}
-        warnings = _ending_warnings(fates)
-        for warning in warnings:
-            log.info(warning)
+        warnings = [*_ending_warnings(fates), *_stalling_warnings(paths)]
         source = Source(record.files, options, length_unit=record.length_unit, warnings=(*record.warnings, *warnings))
         return _as_tracks(record, times, paths, source)
 
@@ -185,6 +185,19 @@ def _ending_warnings(fates: Ints) -> list[str]:
     ]
 
 
+def _stalling_warnings(paths: Floats) -> list[str]:
+    """Particles stall where a file stores its land as zeros."""
+    last_legs = np.hypot(*(paths[:, -1] - paths[:, -2]).T)
+    last_legs = last_legs[~np.isnan(last_legs)]
+    stalled = np.count_nonzero(last_legs <= STALLED * last_legs.max(initial=0))
+    if not stalled:
+        return []
+    return [
+        f"{counted(int(stalled), 'particle')} of {len(paths):,} came to a stop. If the file stores its land as zeros, "
+        "set those to NaN."
+    ]
+
+
 def _as_tracks(record: Record, times: Floats, paths: Floats, source: Source) -> Tracks:
     """From `paths` (n, t, 2) on the grid's axes, which are NaN after a particle has ended."""
     if times[-1] < times[0]:
@@ -196,7 +209,7 @@ def _as_tracks(record: Record, times: Floats, paths: Floats, source: Source) -> 
         track=track.astype(np.int32),
         time=times[row],
         coordinates=from_grid(record, paths[track, row]),
-        space=Sphere() if is_on_earth(record) else Flat(2),
+        space=space_of(record),
         dated=record.dated,
         source=source,
     )

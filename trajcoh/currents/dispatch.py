@@ -1,11 +1,17 @@
 """Tracks from any input: read as they are, or made by releasing particles in currents."""
 
+from dataclasses import dataclass
 from typing import Any
 
 from trajcoh.base.errors import TrajcohError
 from trajcoh.base.wording import option
 from trajcoh.currents.api import Currents
+from trajcoh.currents.carrier import Carrier
+from trajcoh.currents.land import land_mask
 from trajcoh.currents.reading import holds_currents, read_record
+from trajcoh.geometry.mask import Mask
+from trajcoh.readers.domains import with_domain
+from trajcoh.readers.masks import LAND, read_mask
 from trajcoh.readers.read import read_window
 from trajcoh.tracks.table import Tracks
 from trajcoh.tracks.times import Duration, Time
@@ -16,10 +22,44 @@ READING_NAMES = ("u", "v", "sea_level", "level", "speed_unit", "interval")
 SHARED_NAMES = ("x", "y", "time")
 
 
+@dataclass(frozen=True, eq=False)
+class Input:
+    """Tracks, the obstacles among them, and the currents that carried them if those are known."""
+
+    tracks: Tracks
+    mask: Mask | None
+    carrier: Carrier | None = None
+
+
+def open_input(
+    data: Any, start: Time | None, end: Time | None, step: Duration | None, domain: Any, mask: Any, **options: Any
+) -> Input:
+    """What `data` gives for one window. The `options` are those of reading and of seeding."""
+    if not are_currents(data, options):
+        tracks = with_domain(read_window(data, start, end, **options), domain)
+        return Input(tracks, read_mask(mask, tracks))
+
+    currents, seeding = open_for_seeding(data, options)
+    tracks = with_domain(currents.tracks(start=start, end=end, step=step, **seeding), domain)
+    carrier = Carrier(currents._record, tracks.source.options["interpolation"])
+    if mask is None or (isinstance(mask, str) and mask == LAND):
+        return Input(tracks, land_mask(carrier.record, tracks), carrier)
+    return Input(tracks, read_mask(mask, tracks), carrier)
+
+
 def are_currents(data: Any, options: dict[str, Any]) -> bool:
     """Options that only currents take say so too, for files whose variables are not recognised."""
     has_their_options = any(name in options for name in (*SEEDING_NAMES, *READING_NAMES))
     return isinstance(data, Currents) or has_their_options or holds_currents(data)
+
+
+def open_for_seeding(data: Any, options: dict[str, Any]) -> tuple[Currents, dict[str, Any]]:
+    """The currents, and those of the options that say how to release particles in them."""
+    seeding = {name: value for name, value in options.items() if name in SEEDING_NAMES}
+    reading = {name: value for name, value in options.items() if name not in SEEDING_NAMES}
+    if not reading.get("period"):  # A result's parameters hold an empty one.
+        reading.pop("period", None)
+    return open_currents(data, reading), seeding
 
 
 def open_currents(data: Any, options: dict[str, Any]) -> Currents:
@@ -28,21 +68,6 @@ def open_currents(data: Any, options: dict[str, Any]) -> Currents:
             raise TrajcohError(f"The input is taken for currents, and {option(name)} is for tracks. Leave it out.")
     if not isinstance(data, Currents):
         return Currents(read_record(data, **options), options)
-    if options:
+    if any(data._options.get(name) != value for name, value in options.items()):
         raise TrajcohError("These currents are already read. Give options for reading to `read_currents`.")
     return data
-
-
-def release(data: Any, start: Time | None, end: Time | None, step: Duration | None, **options: Any) -> Tracks:
-    """The tracks of particles in currents, given the options of both reading and seeding."""
-    seeding = {name: options.pop(name) for name in SEEDING_NAMES if name in options}
-    tracks: Tracks = open_currents(data, options).tracks(start=start, end=end, step=step, **seeding)
-    return tracks
-
-
-def tracks_for_window(data: Any, start: Time | None, end: Time | None, step: Duration | None, **options: Any) -> Tracks:
-    if not are_currents(data, options):
-        return read_window(data, start, end, **options)
-    if not options.get("period"):  # A result's parameters hold an empty one.
-        options.pop("period", None)
-    return release(data, start, end, step, **options)

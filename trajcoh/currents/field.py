@@ -5,6 +5,7 @@ cannot make it ring: where the cubic one touches land, the linear one is used.
 """
 
 import math
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -21,11 +22,27 @@ AT_POLE = 3
 
 # Nodes along each axis of a stencil.
 STENCIL_SIZES = {"cubic": 4, "linear": 2}
-# A particle crosses at most about this share of a cell in a step.
-COURANT = 0.5
 # Beyond this latitude, longitude changes too fast to follow.
 LAST_LATITUDE = 89.0
 DEGREES_PER_METRE = 180 / (math.pi * 1000 * EARTH_RADIUS)
+# The classical Runge–Kutta method: how far into the step each stage lies, and its weight.
+STAGES = (0.0, 0.5, 0.5, 1.0)
+STAGE_WEIGHTS = (1 / 6, 1 / 3, 1 / 3, 1 / 6)
+# So many particles go through a step together, which keeps them in the processor's cache.
+BLOCK = 512
+
+
+class Axis(NamedTuple):
+    """Rising `nodes` (n,). `scales` (n − 3, 4) has one over Lagrange's denominators, for each run of four."""
+
+    nodes: Floats
+    scales: Floats
+
+    @classmethod
+    def of(cls, nodes: Floats) -> "Axis":
+        runs = nodes[np.arange(len(nodes) - 3)[:, None] + np.arange(4)]
+        differences = runs[:, :, None] - runs[:, None, :] + np.eye(4)
+        return cls(np.array(nodes, float), 1 / differences.prod(axis=2))
 
 
 class Field(NamedTuple):
@@ -33,121 +50,176 @@ class Field(NamedTuple):
 
     Attributes
     ----------
-    velocities : (t, y, x, 2) as `Record.frame` gives them
+    velocities : (t, y, x, 2) as `Record.frame` gives them, but in degrees of latitude a second if `geographic`
+    widths : (y,) the length of a unit of x, in units of y
     west : where longitudes start again, if they go right round; otherwise NaN
-    size : the nodes along each axis of a stencil
-    brisk_rate : cells crossed in unit time by a quick particle. It sets the step of slow ones, as in a vortex's core.
+    is_cubic : whether stencils have four nodes where they can, or always two
     """
 
-    times: Floats
-    y: Floats
-    x: Floats
+    times: Axis
+    y: Axis
+    x: Axis
     velocities: Floats
+    widths: Floats
     geographic: bool
     west: float
-    size: int
-    brisk_rate: float
+    is_cubic: bool
 
 
 @inlined
-def _cell(axis: Floats, place: float) -> int:
-    """The cell of the axis that holds the place. On an even axis, the first guess is right."""
-    last = len(axis) - 2
-    cell = min(max(int((place - axis[0]) / (axis[-1] - axis[0]) * (last + 1)), 0), last)
-    while cell > 0 and place < axis[cell]:
+def _cell(nodes: Floats, cells_per_unit: float, place: float) -> int:
+    """The cell that holds the place. On an even axis, the first guess is right."""
+    last = len(nodes) - 2
+    cell = min(int((place - nodes[0]) * cells_per_unit), last)
+    while cell > 0 and place < nodes[cell]:
         cell -= 1
-    while cell < last and place > axis[cell + 1]:
+    while cell < last and place > nodes[cell + 1]:
         cell += 1
     return cell
 
 
 @inlined
-def _stencil(axis: Floats, cell: int, place: float, size: int) -> tuple[int, int, tuple[float, float, float, float]]:
-    """The first node, the number of nodes, and their weights. At an end of the axis, the stencil leans inwards."""
-    if size == 2 or len(axis) < 4:
-        share = (place - axis[cell]) / (axis[cell + 1] - axis[cell])
-        return cell, 2, (1 - share, share, 0.0, 0.0)
-    first = min(max(cell - 1, 0), len(axis) - 4)
-    a = place - axis[first]
-    b = place - axis[first + 1]
-    c = place - axis[first + 2]
-    d = place - axis[first + 3]
+def _cubic_stencil(nodes: Floats, scales: Floats, cell: int, place: float) -> tuple[int, tuple[float, ...]]:
+    """The first of four nodes, and their weights. At an end of the axis, the stencil leans inwards."""
+    first = min(max(cell - 1, 0), len(nodes) - 4)
+    a = place - nodes[first]
+    b = place - nodes[first + 1]
+    c = place - nodes[first + 2]
+    d = place - nodes[first + 3]
     weights = (
-        b * c * d / ((b - a) * (c - a) * (d - a)),
-        a * c * d / ((a - b) * (c - b) * (d - b)),
-        a * b * d / ((a - c) * (b - c) * (d - c)),
-        a * b * c / ((a - d) * (b - d) * (c - d)),
+        b * c * d * scales[first, 0],
+        a * c * d * scales[first, 1],
+        a * b * d * scales[first, 2],
+        a * b * c * scales[first, 3],
     )
-    return first, 4, weights
+    return first, weights
 
 
 @compiled
-def _velocity(field: Field, t: float, x: float, y: float) -> tuple[float, float, float, int]:
-    """dx/dt, dy/dt, the cells that they cross in unit time, and the fate of a particle there."""
-    if not math.isnan(field.west):
-        x = field.west + (x - field.west) % 360
-    if field.geographic and abs(y) > LAST_LATITUDE:
-        return 0.0, 0.0, 0.0, AT_POLE
-    if not (field.x[0] <= x <= field.x[-1] and field.y[0] <= y <= field.y[-1]):
-        return 0.0, 0.0, 0.0, OFF_GRID
+def _blend(field: Field, time: float, frame: Floats) -> None:
+    """Fill in the velocities (y, x, 2) at one time. All particles share their steps, and so share this work."""
+    times, scales = field.times
+    known = field.velocities.reshape(len(times), -1)
+    blended = frame.reshape(-1)
+    cell = _cell(times, 0.0, time)
+    share = (time - times[cell]) / (times[cell + 1] - times[cell])
+    if len(times) < 4:
+        for i in range(len(blended)):
+            blended[i] = (1 - share) * known[cell, i] + share * known[cell + 1, i]
+        return
+    _, weights = _cubic_stencil(times, scales, cell, time)
+    for i in range(len(blended)):
+        linear = (1 - share) * known[cell, i] + share * known[cell + 1, i]
+        cubic = 0.0
+        for k in range(4):
+            cubic += weights[k] * known[k, i]
+        blended[i] = linear if math.isnan(cubic) else cubic
 
-    moment = _cell(field.times, t)
-    row = _cell(field.y, y)
-    column = _cell(field.x, x)
-    velocities = field.velocities
-    for size in (field.size, 2):
-        first_moment, moments, time_weights = _stencil(field.times, moment, t, size)
-        first_row, rows, y_weights = _stencil(field.y, row, y, size)
-        first_column, columns, x_weights = _stencil(field.x, column, x, size)
-        u = 0.0
-        v = 0.0
-        for k in range(moments):
-            for j in range(rows):
-                line_weight = time_weights[k] * y_weights[j]
-                for i in range(columns):
-                    weight = line_weight * x_weights[i]
-                    u += weight * velocities[first_moment + k, first_row + j, first_column + i, 0]
-                    v += weight * velocities[first_moment + k, first_row + j, first_column + i, 1]
-        if math.isnan(u + v):
+
+@compiled
+def _sample(field: Field, frame: Floats, points: Floats, slopes: Floats, fates: Ints) -> None:
+    """Fill in dx/dt and dy/dt (n, 2) at the `points` that are afloat, or else their `fates`."""
+    xs, x_scales = field.x
+    ys, y_scales = field.y
+    widths = field.widths
+    columns_per_unit = (len(xs) - 1) / (xs[-1] - xs[0])
+    rows_per_unit = (len(ys) - 1) / (ys[-1] - ys[0])
+    is_cubic = field.is_cubic and min(len(xs), len(ys)) >= 4
+    values = frame.reshape(-1)
+    row_length = 2 * len(xs)
+
+    for particle in range(len(points)):
+        if fates[particle] != AFLOAT:
             continue
-        if field.geographic:
-            u *= DEGREES_PER_METRE / math.cos(math.radians(y))
-            v *= DEGREES_PER_METRE
-        rate = max(abs(u) / (field.x[column + 1] - field.x[column]), abs(v) / (field.y[row + 1] - field.y[row]))
-        return u, v, rate, AFLOAT
-    return 0.0, 0.0, 0.0, AGROUND
+        x = points[particle, 0]
+        y = points[particle, 1]
+        if not math.isnan(field.west):
+            x -= 360 * math.floor((x - field.west) / 360)
+        if field.geographic and abs(y) > LAST_LATITUDE:
+            fates[particle] = AT_POLE
+            continue
+        if not (xs[0] <= x <= xs[-1] and ys[0] <= y <= ys[-1]):
+            fates[particle] = OFF_GRID
+            continue
+
+        column = _cell(xs, columns_per_unit, x)
+        row = _cell(ys, rows_per_unit, y)
+        u = v = width = math.nan
+        if is_cubic:
+            first_column, x_weights = _cubic_stencil(xs, x_scales, column, x)
+            first_row, y_weights = _cubic_stencil(ys, y_scales, row, y)
+            u = v = width = 0.0
+            for j in range(4):
+                start = (first_row + j) * row_length + 2 * first_column
+                u += y_weights[j] * _along_row(values, start, x_weights)
+                v += y_weights[j] * _along_row(values, start + 1, x_weights)
+                width += y_weights[j] * widths[first_row + j]
+        if math.isnan(u + v):
+            across = (x - xs[column]) / (xs[column + 1] - xs[column])
+            up = (y - ys[row]) / (ys[row + 1] - ys[row])
+            u = _bilinear(frame, row, column, 0, across, up)
+            v = _bilinear(frame, row, column, 1, across, up)
+            width = math.cos(math.radians(y)) if field.geographic else 1.0
+        if math.isnan(u + v):
+            fates[particle] = AGROUND
+        slopes[particle, 0] = u / width
+        slopes[particle, 1] = v
 
 
-@compiled
+@inlined
+def _along_row(values: Floats, start: int, weights: tuple[float, ...]) -> float:
+    """u and v alternate in `values`. Unsigned indices spare the test for negative ones."""
+    near = weights[0] * values[np.uint64(start)] + weights[1] * values[np.uint64(start + 2)]
+    far = weights[2] * values[np.uint64(start + 4)] + weights[3] * values[np.uint64(start + 6)]
+    return near + far  # type: ignore[no-any-return]
+
+
+@inlined
+def _bilinear(frame: Floats, row: int, column: int, component: int, across: float, up: float) -> float:
+    below = (1 - across) * frame[row, column, component] + across * frame[row, column + 1, component]
+    above = (1 - across) * frame[row + 1, column, component] + across * frame[row + 1, column + 1, component]
+    return (1 - up) * below + up * above  # type: ignore[no-any-return]
+
+
 def fates_at(field: Field, points: Floats, time: float) -> Ints:
     """The fate (n,) of a particle released at each of the `points` (n, 2)."""
-    fates = np.empty(len(points), np.int8)
-    for particle in range(len(points)):
-        fates[particle] = _velocity(field, time, points[particle, 0], points[particle, 1])[3]
+    frame = np.empty(field.velocities.shape[1:])
+    _blend(field, float(time), frame)
+    fates = np.full(len(points), AFLOAT, np.int8)
+    _sample(field, frame, points, np.empty_like(points), fates)
     return fates
 
 
+def carry(field: Field, points: Floats, fates: Ints, times: Floats) -> None:
+    """Move the `points` (n, 2) that are afloat, by a step from each of the `times` to the next."""
+    # The velocities at the start, the middle and the end of a step.
+    frames = np.empty((3, *field.velocities.shape[1:]))
+    _blend(field, times[0], frames[2])
+    for start, end in pairwise(times):
+        frames[0] = frames[2]
+        _blend(field, (start + end) / 2, frames[1])
+        _blend(field, end, frames[2])
+        _step(field, frames, points, fates, end - start)
+
+
 @compiled
-def carry(field: Field, points: Floats, fates: Ints, start: float, end: float) -> None:
-    """Move the `points` (n, 2) that are afloat, by classical Runge–Kutta steps, and note their `fates` (n,)."""
-    for particle in range(len(points)):
-        x = points[particle, 0]
-        y = points[particle, 1]
-        fate = fates[particle]
-        t = start
-        has_arrived = False
-        while fate == AFLOAT and not has_arrived:
-            u1, v1, rate, fate1 = _velocity(field, t, x, y)
-            steps_left = max(math.ceil(abs(end - t) * max(rate, field.brisk_rate) / COURANT), 1)
-            dt = (end - t) / steps_left
-            u2, v2, _, fate2 = _velocity(field, t + dt / 2, x + dt / 2 * u1, y + dt / 2 * v1)
-            u3, v3, _, fate3 = _velocity(field, t + dt / 2, x + dt / 2 * u2, y + dt / 2 * v2)
-            u4, v4, _, fate4 = _velocity(field, t + dt, x + dt * u3, y + dt * v3)
-            x += dt / 6 * (u1 + 2 * u2 + 2 * u3 + u4)
-            y += dt / 6 * (v1 + 2 * v2 + 2 * v3 + v4)
-            t += dt
-            fate = max(fate1, fate2, fate3, fate4)
-            has_arrived = steps_left == 1
-        points[particle, 0] = x
-        points[particle, 1] = y
-        fates[particle] = fate
+def _step(field: Field, frames: Floats, points: Floats, fates: Ints, dt: float) -> None:
+    trials = np.empty((BLOCK, 2))
+    slopes = np.zeros((BLOCK, 2))
+    moves = np.empty((BLOCK, 2))
+    for first in range(0, len(points), BLOCK):
+        block = points[first : first + BLOCK]
+        count = len(block)
+        for stage in range(4):
+            for particle in range(count):
+                for axis in range(2):
+                    lead = STAGES[stage] * dt * slopes[particle, axis] if stage else 0.0
+                    trials[particle, axis] = block[particle, axis] + lead
+            _sample(field, frames[int(2 * STAGES[stage])], trials[:count], slopes, fates[first : first + BLOCK])
+            for particle in range(count):
+                for axis in range(2):
+                    so_far = moves[particle, axis] if stage else 0.0
+                    moves[particle, axis] = so_far + STAGE_WEIGHTS[stage] * dt * slopes[particle, axis]
+        for particle in range(count):
+            for axis in range(2):
+                block[particle, axis] += moves[particle, axis]

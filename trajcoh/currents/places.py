@@ -11,6 +11,7 @@ from pyproj import Transformer
 from trajcoh.base.arrays import Floats
 from trajcoh.currents.record import Record
 from trajcoh.geometry.points import LON_LAT, as_coordinates
+from trajcoh.geometry.space import Flat, Space, Sphere
 
 
 def is_on_earth(record: Record) -> bool:
@@ -21,6 +22,10 @@ def as_places(record: Record, points: Any) -> Floats:
     """A user's points, given as numbers or as shapely points, as rows of coordinates."""
     crs = LON_LAT if is_on_earth(record) else None
     return np.atleast_2d(as_coordinates(points, 2, crs))
+
+
+def space_of(record: Record) -> Space:
+    return Sphere() if is_on_earth(record) else Flat(2)
 
 
 def to_grid(record: Record, places: Floats) -> Floats:

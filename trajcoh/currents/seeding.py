@@ -5,7 +5,6 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.stats import qmc
 
 from trajcoh.base.arrays import Floats
 from trajcoh.base.errors import TrajcohError, check_count
@@ -32,6 +31,8 @@ PLAIN_NAMES = [("x", "y")]
 
 def spread_seeds(advection: Advection, time: float, region: Sequence[float] | None, count: int | None) -> Floats:
     """Points (n, 2) on the grid's axes, in Halton's sequence: even, but without a lattice's ties."""
+    from scipy.stats import qmc  # It is slow to import.
+
     check_count("particles", count, 1, MOST_PARTICLES)
     record = advection.record
     sequence = qmc.Halton(2, scramble=False)

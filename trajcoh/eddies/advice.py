@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from trajcoh.base.wording import job, option
-from trajcoh.eddies.search import Census
-from trajcoh.laplacian.domain import Meshes
+from trajcoh.base.wording import counted, job, option
+from trajcoh.eddies.census import Census
 from trajcoh.sets.advice import name_sets
 from trajcoh.sets.tables import Tables
+from trajcoh.tracks.snapshots import Snapshots
 
 # An eddy needs about ten tracks of its own, and several times as many round it.
 FEWEST_PRESENT = 50
@@ -17,18 +17,28 @@ UNSTIRRED_SHARE = 0.8
 MOST_LISTED = 10
 
 
-def advise(meshes: Meshes, census: Census, tables: Tables, min_tracks: int) -> list[str]:
+def advise(snapshots: Snapshots, census: Census, tables: Tables, min_tracks: int) -> list[str]:
     warnings = []
     if tables.sets.empty:
-        warnings.append(f"No eddy was found. {_likely_reason(meshes, census, min_tracks)}")
-    warnings.extend(_sparse_ends(meshes))
+        warnings.append(f"No eddy was found. {_likely_reason(snapshots, census, min_tracks)}")
+    elif census.frayed:
+        warnings.append(
+            f"{counted(census.frayed, 'likely eddy was', 'likely eddies were')} left out, since the currents draw "
+            "even a small outline into filaments. A shorter window may keep more."
+        )
+    warnings.extend(_sparse_ends(snapshots))
     warnings.extend(_unknown_senses(tables))
     return warnings
 
 
-def _likely_reason(meshes: Meshes, census: Census, min_tracks: int) -> str:
-    present = np.median(meshes.snapshots.present.sum(axis=1))
+def _likely_reason(snapshots: Snapshots, census: Census, min_tracks: int) -> str:
+    present = np.median(snapshots.present.sum(axis=1))
     window_options = f"{option('start')} and {option('end')}"
+    if census.frayed:
+        return (
+            f"The currents draw every outline of {counted(census.frayed, 'likely eddy', 'likely eddies')} into "
+            f"filaments. Try a shorter window, with {window_options}."
+        )
     if census.small:
         return f"There are eddies with fewer than {min_tracks:,} tracks. Lower {option('min_tracks')}."
     if present < FEWEST_PRESENT:
@@ -38,7 +48,7 @@ def _likely_reason(meshes: Meshes, census: Census, min_tracks: int) -> str:
         )
     if census.rigid and census.rigid >= census.still:
         return "The tracks turn as one rigid body, in which no part slips against the rest. Try a longer window."
-    if census.seed_share >= UNSTIRRED_SHARE:
+    if census.seeds >= UNSTIRRED_SHARE * np.count_nonzero(census.track_areas):
         return (
             "The window is probably too short to show one turn: the tracks keep their neighbours, but none go half "
             f"way round a centre. Try a longer one, with {window_options}. Otherwise the tracks are too sparse to put "
@@ -51,8 +61,8 @@ def _likely_reason(meshes: Meshes, census: Census, min_tracks: int) -> str:
     )
 
 
-def _sparse_ends(meshes: Meshes) -> list[str]:
-    present = meshes.snapshots.present.sum(axis=1)
+def _sparse_ends(snapshots: Snapshots) -> list[str]:
+    present = snapshots.present.sum(axis=1)
     usual = np.median(present)
     warnings = []
     ends = [

@@ -7,15 +7,18 @@ import numpy as np
 from trajcoh.base.arrays import Floats
 from trajcoh.base.errors import TrajcohError
 from trajcoh.base.wording import job, option
+from trajcoh.currents.carrier import Carrier
 from trajcoh.eddies.advice import advise
+from trajcoh.eddies.census import Census, winnow
+from trajcoh.eddies.mapping import refine, with_verdicts
 from trajcoh.eddies.motion import Fixes
 from trajcoh.eddies.search import take_census
 from trajcoh.eddies.stack import stack_meshes
-from trajcoh.eddies.tables import Drawn, draw_eddies, tabulate_eddies
+from trajcoh.eddies.tables import draw_eddies, tabulate_eddies
 from trajcoh.laplacian.domain import Meshes
-from trajcoh.laplacian.operator import function_table
-from trajcoh.laplacian.settings import Settings
+from trajcoh.laplacian.settings import Settings, time_weights
 from trajcoh.sets.findings import Findings, describe_parameters
+from trajcoh.tracks.snapshots import Snapshots
 from trajcoh.tracks.table import Tracks
 
 # The options of `find_coherent_sets` that mean nothing to `find_eddies`.
@@ -36,30 +39,42 @@ def check_surface(tracks: Tracks) -> None:
     raise TrajcohError(f"Eddies are sought in two dimensions, and these tracks have {tracks.dims}. {remedy}")
 
 
-def search_eddies(meshes: Meshes, settings: Settings, fixes: Fixes, min_tracks: int, **recorded: Any) -> Findings:
-    census = take_census(stack_meshes(meshes, settings), fixes, min_tracks)
-    drawn = draw_eddies(meshes, census.eddies)
-    tables = tabulate_eddies(meshes, drawn)
-    parameters = describe_parameters(meshes.snapshots, settings, min_tracks=min_tracks, **recorded)
+def search_eddies(
+    meshes: Meshes, settings: Settings, fixes: Fixes, min_tracks: int, carrier: Carrier | None, **recorded: Any
+) -> Findings:
+    """With a `carrier`, the outlines are refined and tested by fresh particles."""
+    census = winnow(take_census(stack_meshes(meshes, settings), fixes), min_tracks)
+    return conclude(meshes.snapshots, settings, census, min_tracks, carrier, **recorded)
+
+
+def conclude(
+    snapshots: Snapshots, settings: Settings, census: Census, min_tracks: int, carrier: Carrier | None, **recorded: Any
+) -> Findings:
+    weights = time_weights(snapshots.times, settings.weights)
+    if carrier:
+        census = refine(census, snapshots, settings, carrier)
+    drawn = draw_eddies(snapshots, weights, census.eddies)
+    tables = tabulate_eddies(snapshots, weights, census.stand_in, drawn)
+    if carrier:
+        tables = with_verdicts(tables, snapshots, carrier)
+    parameters = describe_parameters(snapshots, settings, min_tracks=min_tracks, **recorded)
     return Findings(
         kind="eddies",
-        snapshots=meshes.snapshots,
+        snapshots=snapshots,
         settings=settings,
         eigenvalues=np.empty(0),
-        functions=function_table(meshes, _joined_eigenfunctions(meshes, drawn)).to_numpy(),
-        domain_area=meshes.area,
+        functions=_joined_eigenfunctions(census),
+        domain_area=float(census.track_areas.sum()),
         gaps=[],
         tables=tables,
-        warnings=[*meshes.snapshots.source.warnings, *advise(meshes, census, tables, min_tracks)],
+        warnings=[*snapshots.source.warnings, *advise(snapshots, census, tables, min_tracks)],
         parameters={name: value for name, value in parameters.items() if name not in NOT_FOR_EDDIES},
     )
 
 
-def _joined_eigenfunctions(meshes: Meshes, drawn: list[Drawn]) -> Floats:
-    """One column (n, 1) that holds each eddy's eigenfunction on its own tracks, and 0 on the rest."""
-    joined = np.zeros((len(meshes.areas), 1))
-    for each in drawn:
-        core = each.eddy.core
-        inside = core.levels.function > core.level
-        joined[core.levels.tracks[inside], 0] = core.levels.function[inside]
-    return joined
+def _joined_eigenfunctions(census: Census) -> Floats:
+    """One column (n, 1) with each eddy's eigenfunction on its own tracks, 0 on the rest, and NaN on unused ones."""
+    joined = np.where(census.track_areas > 0, 0.0, np.nan)
+    for eddy in census.eddies:
+        joined[eddy.members] = eddy.heights
+    return joined[census.stand_in, None]

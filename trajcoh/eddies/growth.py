@@ -43,6 +43,11 @@ class Core:
         order = np.argsort(-function, kind="stable")
         return np.asarray(self.levels.tracks[order[function[order] > self.level]])
 
+    @property
+    def heights(self) -> Floats:
+        """The eigenfunction on the members."""
+        return np.sort(self.levels.function)[::-1][: len(self.members)]
+
     @cached_property
     def centre(self) -> Floats:
         """The path (t, 3) of its centre. Tracks count by their area, so that an absent one does not shift it."""

@@ -13,7 +13,7 @@ from trajcoh.base.threads import threaded
 from trajcoh.eddies.growth import Core
 from trajcoh.eddies.levels import FEWEST_SEEN
 from trajcoh.geometry.space import Space
-from trajcoh.geometry.tangent import from_tangent, mean_path, to_tangent
+from trajcoh.geometry.tangent import from_tangent, to_tangent
 
 # An outline has a vertex on each of these rays from the centre.
 RAY_COUNT = 64
@@ -137,8 +137,10 @@ def _fill_gaps(times: Floats, rings: Floats) -> Floats:
     return rings
 
 
-def ring_centres(space: Space, rings: Floats) -> Floats:
-    """The centroids (t, 3) of the regions inside `rings` (t, r, 3)."""
-    origins = mean_path(space, rings.swapaxes(0, 1), np.ones(rings.shape[1::-1]))
-    polygons = shapely.polygons(to_tangent(space, origins[:, None], rings))
+def ring_centres(space: Space, rings: list[Floats]) -> Floats:
+    """The centroids (t, 3) of the regions inside the `rings` (r, 3)."""
+    origins = np.array([ring[0] for ring in rings])
+    owners = np.repeat(np.arange(len(rings)), [len(ring) for ring in rings])
+    places = to_tangent(space, origins[owners], np.concatenate(rings))
+    polygons = shapely.polygons(shapely.linearrings(places, indices=owners))
     return from_tangent(space, origins, shapely.get_coordinates(shapely.centroid(polygons)))

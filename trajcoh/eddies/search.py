@@ -1,12 +1,14 @@
 """From meshes to eddies: try the seeds in turn, and keep the sets that are round, turn and slip."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
-from trajcoh.base.arrays import Floats, Ints
+from trajcoh.base.arrays import Ints
 from trajcoh.base.progress import steps
+from trajcoh.eddies.census import Census, Eddy, turns_enough
 from trajcoh.eddies.growth import Core, Growth, grow
+from trajcoh.eddies.levels import LEVELS
 from trajcoh.eddies.motion import Fixes, count_turns, slips
 from trajcoh.eddies.outlines import draw_rings
 from trajcoh.eddies.seeds import choose_seeds
@@ -18,48 +20,10 @@ SPOKEN_FOR = 8
 # Drifters launched in clumps show an eddy only as a whole.
 FIRST_PATCH_IN_CLUMPS = 64
 SPOKEN_FOR_IN_CLUMPS = 16
-# Quiet water between eddies is round too, but turns less than this.
-LEAST_TURNS = 0.5
 # An eddy ends where its water stops turning, so this share of its tracks, the outermost, must turn.
 OUTER_SHARE = 0.5
 # The outermost layer is being drawn into filaments that the tracks are too sparse to show. This share stays.
 INNER_SHARE = 0.8
-# Where eddies turn often, one must turn this share as often as the median one does, up to a whole turn.
-SHARE_OF_MEDIAN_TURNS = 0.5
-
-
-@dataclass(frozen=True, eq=False)
-class Eddy:
-    """A set that is round, turns, slips and stays in one piece.
-
-    Attributes
-    ----------
-    rings : (t, r, 3) the vertices of its outline at each time
-    turns : anticlockwise positive, and NaN where the fixes are too sparse to tell
-    """
-
-    core: Core
-    rings: Floats
-    turns: float
-
-
-@dataclass(frozen=True, eq=False)
-class Census:
-    """The eddies, and what became of the other seeds.
-
-    Attributes
-    ----------
-    seed_share : the share of the tracks whose neighbours stay near enough to make them seeds
-    still : how many round sets did not turn enough
-    rigid : how many turned, but as one body with their surroundings
-    small : how many eddies have fewer tracks than were asked for
-    """
-
-    eddies: list[Eddy]
-    seed_share: float
-    still: int
-    rigid: int
-    small: int
 
 
 class _Search:
@@ -106,7 +70,7 @@ class _Search:
 
     def _turns_to_its_edge(self, core: Core) -> bool:
         outer = core.members[-round(OUTER_SHARE * len(core.members)) :]
-        return _turns_enough(count_turns(self.stack, self.fixes, outer, core.centre), LEAST_TURNS)
+        return turns_enough(count_turns(self.stack, self.fixes, outer, core.centre))
 
     def _judge(self, core: Core) -> None:
         self.judged[core.members] = True
@@ -118,25 +82,18 @@ class _Search:
         if rings is None:
             return
         self.taken[core.members] = True
-        self.eddies.append(Eddy(inner, rings, count_turns(self.stack, self.fixes, inner.members, inner.centre)))
+        scan = core.levels
+        turns = count_turns(self.stack, self.fixes, inner.members, inner.centre)
+        self.eddies.append(Eddy(inner.members, inner.heights, list(rings), turns, LEVELS, scan.lengths, scan.areas))
 
 
-def take_census(stack: Stack, fixes: Fixes, min_tracks: int) -> Census:
+def take_census(stack: Stack, fixes: Fixes) -> Census:
     seeds, clumped_seeds = choose_seeds(stack)
     search = _Search(stack, fixes)
     search.sweep_all(seeds)
     search.sweep_clumps(clumped_seeds)
-
-    least_turns = _least_turns(np.array([eddy.turns for eddy in search.eddies]))
-    turning = [eddy for eddy in search.eddies if _turns_enough(eddy.turns, least_turns)]
-    large = [eddy for eddy in turning if len(eddy.core.members) >= min_tracks]
-    return Census(
-        eddies=large,
-        seed_share=len(seeds) / int(np.count_nonzero(stack.meshes.areas)),
-        still=search.still + len(search.eddies) - len(turning),
-        rigid=search.rigid,
-        small=len(turning) - len(large),
-    )
+    meshes = stack.meshes
+    return Census(search.eddies, meshes.areas, meshes.stand_in, len(seeds), search.still, search.rigid)
 
 
 def step_inside(core: Core) -> Core:
@@ -144,14 +101,3 @@ def step_inside(core: Core) -> Core:
     heights = np.sort(core.levels.function)[::-1]
     count = round(INNER_SHARE * len(core.members))
     return replace(core, level=float(heights[count - 1] + heights[count]) / 2)
-
-
-def _turns_enough(turns: float, least: float) -> bool:
-    return bool(np.isnan(turns) or abs(turns) >= least)
-
-
-def _least_turns(turns: Floats) -> float:
-    known = np.abs(turns[~np.isnan(turns)])
-    if not len(known):
-        return LEAST_TURNS
-    return float(np.clip(SHARE_OF_MEDIAN_TURNS * np.median(known), LEAST_TURNS, 1.0))

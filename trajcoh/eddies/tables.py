@@ -6,14 +6,13 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from trajcoh.base.arrays import Floats
-from trajcoh.eddies.levels import LEVELS, circle_ratio
+from trajcoh.base.arrays import Floats, Ints
+from trajcoh.eddies.census import Eddy
+from trajcoh.eddies.levels import circle_ratio
 from trajcoh.eddies.outlines import ring_centres
-from trajcoh.eddies.search import Eddy
 from trajcoh.geometry.outline import Outline
 from trajcoh.geometry.rings import cut_away, encircled
 from trajcoh.geometry.space import Space, norm
-from trajcoh.laplacian.domain import Meshes
 from trajcoh.sets.tables import Tables, mean_measures, outline_table
 from trajcoh.tracks.snapshots import Snapshots
 from trajcoh.tracks.times import DAY
@@ -28,16 +27,16 @@ class Drawn:
     centres: Floats
 
 
-def draw_eddies(meshes: Meshes, eddies: list[Eddy]) -> list[Drawn]:
+def draw_eddies(snapshots: Snapshots, weights: Floats, eddies: list[Eddy]) -> list[Drawn]:
     """Outline the eddies, the largest first. Where two would overlap, the one with more tracks keeps the water."""
-    space = meshes.snapshots.space
+    space = snapshots.space
     drawn = []
-    for eddy in sorted(eddies, key=lambda eddy: -len(eddy.core.members)):
+    for eddy in sorted(eddies, key=lambda eddy: -len(eddy.members)):
         outlines = [encircled(space, ring) for ring in eddy.rings]
         drawn.append(Drawn(eddy, outlines, ring_centres(space, eddy.rings)))
-    for row in range(len(meshes.slices)):
-        _keep_apart(meshes.snapshots, drawn, row)
-    _, areas = mean_measures([each.outlines for each in drawn], meshes.weights)
+    for row in range(len(snapshots.times)):
+        _keep_apart(snapshots, drawn, row)
+    _, areas = mean_measures([each.outlines for each in drawn], weights)
     return [drawn[index] for index in np.argsort(-areas, kind="stable")]
 
 
@@ -53,14 +52,13 @@ def _keep_apart(snapshots: Snapshots, drawn: list[Drawn], row: int) -> None:
             each.outlines[row] = cut_away(snapshots.space, each.outlines[row], shapely.union_all(obstacles))
 
 
-def tabulate_eddies(meshes: Meshes, drawn: list[Drawn]) -> Tables:
-    snapshots = meshes.snapshots
+def tabulate_eddies(snapshots: Snapshots, weights: Floats, stand_in: Ints, drawn: list[Drawn]) -> Tables:
     labels = np.zeros(len(snapshots.ids), np.int64)
     for number, each in enumerate(drawn, 1):
-        labels[each.eddy.core.members] = number
-    labels = labels[meshes.stand_in]
+        labels[each.eddy.members] = number
+    labels = labels[stand_in]
     return Tables(
-        sets=_eddy_table(meshes, drawn, np.bincount(labels, minlength=len(drawn) + 1)[1:]),
+        sets=_eddy_table(snapshots, weights, drawn, np.bincount(labels, minlength=len(drawn) + 1)[1:]),
         outlines=outline_table(snapshots, [each.outlines for each in drawn]),
         labels=pd.Series(labels, snapshots.ids, name="set"),
         h_curves=_curve_table(drawn),
@@ -68,12 +66,12 @@ def tabulate_eddies(meshes: Meshes, drawn: list[Drawn]) -> Tables:
     )
 
 
-def _eddy_table(meshes: Meshes, drawn: list[Drawn], track_counts: Floats) -> pd.DataFrame:
-    snapshots, space = meshes.snapshots, meshes.snapshots.space
+def _eddy_table(snapshots: Snapshots, weights: Floats, drawn: list[Drawn], track_counts: Floats) -> pd.DataFrame:
+    space = snapshots.space
     duration = np.ptp(snapshots.times)
     if snapshots.dated:
         duration /= DAY
-    length, area = mean_measures([each.outlines for each in drawn], meshes.weights)
+    length, area = mean_measures([each.outlines for each in drawn], weights)
     turns = np.array([each.eddy.turns for each in drawn], float)
     centres = _all_centres(snapshots, drawn)
     first = space.coordinates(centres[:, 0])
@@ -128,12 +126,12 @@ def _centre_table(snapshots: Snapshots, drawn: list[Drawn]) -> pd.DataFrame:
 
 
 def _curve_table(drawn: list[Drawn]) -> pd.DataFrame:
-    scans = [each.eddy.core.levels for each in drawn]
-    lengths = np.ravel([scan.lengths for scan in scans])
-    areas = np.ravel([scan.areas for scan in scans])
+    eddies = [each.eddy for each in drawn]
+    lengths = np.ravel([eddy.lengths for eddy in eddies])
+    areas = np.ravel([eddy.areas for eddy in eddies])
     columns = {
-        "set": np.repeat(np.arange(1, len(drawn) + 1), len(LEVELS)),
-        "level": np.tile(LEVELS, len(drawn)),
+        "set": np.repeat(np.arange(1, len(eddies) + 1), [len(eddy.levels) for eddy in eddies]),
+        "level": np.ravel([eddy.levels for eddy in eddies]),
         "h": lengths / areas,
         "length": lengths,
         "area": areas,

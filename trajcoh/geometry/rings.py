@@ -3,10 +3,11 @@
 import numpy as np
 import shapely
 
-from trajcoh.base.arrays import Floats
+from trajcoh.base.arrays import Floats, Ints
 from trajcoh.geometry import chart
 from trajcoh.geometry.outline import Outline, enclosed, parts_of
 from trajcoh.geometry.space import Space
+from trajcoh.geometry.tangent import from_tangent, to_tangent
 
 
 def encircled(space: Space, ring: Floats) -> Outline:
@@ -24,6 +25,36 @@ def encircled(space: Space, ring: Floats) -> Outline:
     boundary = shapely.multilinestrings([shapely.linestrings(coordinates)])
     length = float(space.distance(closed[:-1], closed[1:]).sum())
     return Outline(length, chart.area(space, geometry), geometry, boundary)
+
+
+def ring_lengths(space: Space, rings: Floats) -> Floats:
+    """The lengths (...) of closed curves (..., r, 3)."""
+    return np.asarray(space.distance(rings, np.roll(rings, 1, axis=-2)).sum(axis=-1))
+
+
+def simplified(space: Space, ring: Floats, tolerance: float) -> Floats:
+    """The closed curve (r, 3) with fewer vertices. It does not come to cross itself."""
+    curve = shapely.simplify(shapely.linearrings(to_tangent(space, ring[0], ring)), tolerance)
+    return from_tangent(space, ring[0], shapely.get_coordinates(curve)[:-1])
+
+
+class RingFinder:
+    """Finds which of many points (n, 3) lie in small rings. Points may be NaN."""
+
+    def __init__(self, space: Space, points: Floats) -> None:
+        self.space = space
+        self.points = points
+        self.present = np.flatnonzero(~np.isnan(points[:, 0]))
+        self.tree = space.tree(points[self.present])
+
+    def inside(self, ring: Floats) -> Ints:
+        """The numbers of the points inside a `ring` (r, 3)."""
+        space = self.space
+        width = space.distance(ring[0], ring).max()
+        near = self.present[self.tree.query_ball_point(space.tree(ring[:1]).data[0], width, return_sorted=True)]
+        polygon = shapely.Polygon(to_tangent(space, ring[0], ring))
+        places = to_tangent(space, ring[0], self.points[near])
+        return np.asarray(near[shapely.contains_xy(polygon, *places.T)])
 
 
 def cut_away(space: Space, outline: Outline, obstacle: shapely.Geometry) -> Outline:

@@ -49,12 +49,10 @@ def _read_tables(folder: Path, summary: dict[str, Any]) -> Tables:
     import geopandas
 
     tracks = pd.read_parquet(folder / "tracks.parquet").set_index("id")
+    sets = _set_table(summary) if "dtypes" in summary else _untyped_set_table(summary)
+    centres = None
     if summary["kind"] == "eddies":
-        sets = _eddy_table(summary)
         centres = pd.read_parquet(folder / "centres.parquet")
-    else:
-        sets = _set_table(summary)
-        centres = None
     return Tables(
         sets=sets,
         outlines=geopandas.read_parquet(folder / "sets.parquet"),
@@ -65,7 +63,8 @@ def _read_tables(folder: Path, summary: dict[str, Any]) -> Tables:
     )
 
 
-def _set_table(summary: dict[str, Any]) -> pd.DataFrame:
+def _untyped_set_table(summary: dict[str, Any]) -> pd.DataFrame:
+    """Format 1 does not list the types of the columns."""
     rows = summary["sets"]
     if rows:
         sets = pd.DataFrame(rows).drop(columns="set")
@@ -80,11 +79,11 @@ def _set_table(summary: dict[str, Any]) -> pd.DataFrame:
     return sets.astype(dtypes)
 
 
-def _eddy_table(summary: dict[str, Any]) -> pd.DataFrame:
+def _set_table(summary: dict[str, Any]) -> pd.DataFrame:
     rows = summary["sets"]
     dtypes = summary["dtypes"]
-    eddies = pd.DataFrame(rows, index=_set_numbers(len(rows)), columns=list(dtypes))
-    return eddies.astype(dtypes)
+    sets = pd.DataFrame(rows, index=_set_numbers(len(rows)), columns=list(dtypes))
+    return sets.astype(dtypes)
 
 
 def _set_numbers(count: int) -> pd.RangeIndex:

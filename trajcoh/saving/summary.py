@@ -52,9 +52,8 @@ def summarise(findings: Findings) -> dict[str, Any]:
         "parameters": dict(findings.parameters),
         "input": describe_input(snapshots.source),
     }
-    if findings.of_eddies:
-        # The rows alone cannot tell the type of a column of nulls, or the columns of a table with no eddy.
-        summary["dtypes"] = {name: str(dtype) for name, dtype in sets.dtypes.items()}
+    # The rows alone cannot tell the type of a column of nulls, or the columns of a table with no set.
+    summary["dtypes"] = {name: str(dtype) for name, dtype in sets.dtypes.items()}
     return summary
 
 

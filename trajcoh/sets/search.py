@@ -4,7 +4,7 @@ from dataclasses import asdict, dataclass, replace
 
 import numpy as np
 
-from trajcoh.base.arrays import Floats
+from trajcoh.base.arrays import Bools, Floats
 from trajcoh.base.errors import check_count
 from trajcoh.geometry.contour import edge_sizes
 from trajcoh.laplacian.domain import SMALL_SEA, Meshes
@@ -15,7 +15,7 @@ from trajcoh.sets.advice import advise
 from trajcoh.sets.count import Gap, find_gaps
 from trajcoh.sets.cuts import Cut, choose_cuts
 from trajcoh.sets.findings import Findings, describe_parameters
-from trajcoh.sets.outlining import draw_sets
+from trajcoh.sets.outlining import Drawing, draw_sets
 from trajcoh.sets.tables import tabulate
 
 EIGENVALUES = 20
@@ -46,8 +46,7 @@ def search(meshes: Meshes, settings: Settings, request: Request, **recorded: obj
     """Find and outline the sets. `recorded` holds further options, which are only noted among the parameters."""
     snapshots = meshes.snapshots
     spectrum, gaps, cuts = find_cuts(meshes, settings, request)
-    drawing = draw_sets(meshes, cuts, settings)
-    members = [(cut.members(meshes) & ~drawing.is_stray)[meshes.stand_in] for cut in cuts]
+    cuts, members, drawing = _draw(meshes, cuts, settings, request.min_tracks)
     tables = tabulate(snapshots, meshes, cuts, members, drawing.outlines, settings.dirichlet, drawing.edge_shares)
     source = snapshots.source.dropping(STRAYS, drawing.is_stray.sum())
     snapshots = replace(snapshots, source=source)
@@ -64,6 +63,18 @@ def search(meshes: Meshes, settings: Settings, request: Request, **recorded: obj
         warnings=[*snapshots.source.warnings, *spectrum.warnings, *advice],
         parameters=describe_parameters(snapshots, settings, **asdict(request), **recorded),
     )
+
+
+def _draw(
+    meshes: Meshes, cuts: list[Cut], settings: Settings, min_tracks: int
+) -> tuple[list[Cut], list[Bools], Drawing]:
+    """The cuts that have enough tracks without their strays, with those tracks (n,) and the outlines."""
+    drawing = draw_sets(meshes, cuts, settings)
+    members = [(cut.members(meshes) & ~drawing.is_stray)[meshes.stand_in] for cut in cuts]
+    large = [cut for cut, inside in zip(cuts, members, strict=True) if inside.sum() >= min_tracks]
+    if len(large) < len(cuts):
+        return _draw(meshes, large, settings, min_tracks)
+    return cuts, members, drawing
 
 
 def find_cuts(

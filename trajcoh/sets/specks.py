@@ -8,6 +8,8 @@ from trajcoh.base.arrays import Bools, Floats, Ints
 
 # A piece with no more tracks than this could not be a set by itself.
 MOST_STRAYS = 4
+# Among very few tracks even such a piece is real, if it has this share of the tracks of the set's largest.
+REAL_SHARE = 0.2
 
 
 def region_of(excesses: Floats) -> Ints:
@@ -45,4 +47,4 @@ def _in_specks(regions: Ints, edges: Ints, track_count: int) -> Bools:
     sizes = np.bincount(pieces[:track_count], minlength=piece_count)[pieces]
     largest_in_region = np.zeros(regions.max() + 1, int)
     np.maximum.at(largest_in_region, regions, sizes)
-    return np.asarray((sizes <= MOST_STRAYS) & (sizes < largest_in_region[regions]))
+    return np.asarray((sizes <= MOST_STRAYS) & (sizes < REAL_SHARE * largest_in_region[regions]))

@@ -1,27 +1,11 @@
 """What the trials say of each set and each track."""
 
-from dataclasses import dataclass
-
 import numpy as np
-import pandas as pd
 
 from trajcoh.base.arrays import Bools, Floats, Ints
+from trajcoh.sets.retention import Retention
 from trajcoh.tracks.snapshots import Snapshots
 from trajcoh.validation.trials import UNSEEN, Trial
-
-# The normal distribution's 97.5th percentile, for a two-sided interval of 95%.
-Z_95 = 1.959964
-
-
-@dataclass(frozen=True)
-class Retention:
-    """How many tracks left out started in a set, in how many launch groups, and the share that ended in it."""
-
-    tested: int
-    groups: int
-    stayed: float
-    stayed_low: float
-    stayed_high: float
 
 
 def match_regions(trial: Trial, labels: Ints, took_part: Bools) -> Trial:
@@ -63,20 +47,11 @@ def stability(trials: list[Trial], number: int, labels: Ints, took_part: Bools) 
 
 
 def retention(trials: list[Trial], number: int, groups: Ints, snapshots: Snapshots) -> Retention:
-    """How well a set keeps the tracks that its fit never saw. Each launch group counts once."""
+    """How well a set keeps the tracks that its fit never saw."""
     # A track is left out of one trial, and its ends are UNSEEN, the lowest value, in all the others.
     first_region, last_region = np.max([trial.ends for trial in trials], axis=0)
     tested = _lasting(snapshots) & (first_region == number)
-    stayed = pd.Series(last_region[tested] == number)
-    by_group = stayed.groupby(groups[tested]).mean()
-    low, high = wilson(float(by_group.sum()), len(by_group))
-    return Retention(
-        tested=int(tested.sum()),
-        groups=len(by_group),
-        stayed=by_group.mean(),
-        stayed_low=low,
-        stayed_high=high,
-    )
+    return Retention.of(last_region[tested] == number, groups[tested])
 
 
 def _lasting(snapshots: Snapshots) -> Bools:
@@ -86,18 +61,6 @@ def _lasting(snapshots: Snapshots) -> Bools:
     half_window = np.ptp(snapshots.times) / 2
     median_lifetime = np.median(lifetimes[lifetimes > 0])
     return np.asarray(lifetimes >= min(half_window, median_lifetime))
-
-
-def wilson(successes: float, count: int) -> tuple[float, float]:
-    """Wilson's 95% interval for a proportion: (s + z²/2 ± z √(s (n − s) / n + z²/4)) / (n + z²)."""
-    if count == 0:
-        return 0.0, 1.0
-    failures = count - successes
-    middle = successes + Z_95**2 / 2
-    half_width = Z_95 * np.sqrt(successes * failures / count + Z_95**2 / 4)
-    low = float((middle - half_width) / (count + Z_95**2))
-    high = float((middle + half_width) / (count + Z_95**2))
-    return max(low, 0.0), min(high, 1.0)
 
 
 def confidence(trials: list[Trial], labels: Ints, took_part: Bools) -> Floats:

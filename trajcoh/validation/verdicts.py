@@ -8,8 +8,10 @@ import pandas as pd
 
 from trajcoh.base.arrays import Ints
 from trajcoh.base.progress import quietly, steps
+from trajcoh.currents.carrier import Carrier
 from trajcoh.laplacian.domain import Meshes
 from trajcoh.sets.findings import Findings
+from trajcoh.sets.retention import Retention, fresh_retention
 from trajcoh.sets.search import Request
 from trajcoh.validation import evidence
 from trajcoh.validation.eddy_trials import eddy_folds
@@ -29,18 +31,23 @@ BETTER_THAN_CHANCE = 0.7
 LIKE_CHANCE = 0.9
 
 
-def validate(findings: Findings, meshes: Meshes, seed: int) -> Findings:
+def validate(findings: Findings, meshes: Meshes, seed: int, carrier: Carrier | None) -> Findings:
     """The findings with each set's verdict and its evidence, and each track's confidence."""
     snapshots = findings.snapshots
     labels = findings.tables.labels.to_numpy()
     groups = launch_groups(snapshots)
-    trials, null_h = _run_trials(findings, meshes, groups, np.random.default_rng(seed))
+    random = np.random.default_rng(seed)
+    trials, null_h = _run_trials(findings, meshes, groups, random)
     trials = [evidence.match_regions(trial, labels, findings.took_part) for trial in trials]
 
     sets = findings.tables.sets.drop(columns=EVIDENCE, errors="ignore")
+    if carrier is None:
+        retentions = [evidence.retention(trials, number, groups, snapshots) for number in sets.index]
+    else:
+        retentions = fresh_retention(findings.tables, carrier, snapshots.times, random)
+
     rows = []
-    for number, h, area in sets[["h", "area"]].itertuples():
-        retention = evidence.retention(trials, number, groups, snapshots)
+    for (number, h, area), retention in zip(sets[["h", "area"]].itertuples(), retentions, strict=True):
         stability = evidence.stability(trials, number, labels, findings.took_part)
         rows.append(
             {
@@ -83,7 +90,7 @@ def _run_trials(
     return trials, null_h
 
 
-def _verdict(retention: evidence.Retention, stability: float, h: float, null_h: float, domain_share: float) -> str:
+def _verdict(retention: Retention, stability: float, h: float, null_h: float, domain_share: float) -> str:
     # A track placed at random ends in a set as often as the set's share of the domain. The bar is halfway to 1.
     bar = (domain_share + 1) / 2
 

@@ -17,19 +17,16 @@ from trajcoh.base.paths import user_path
 from trajcoh.base.progress import log
 from trajcoh.base.threads import plain_blas
 from trajcoh.base.wording import option
-from trajcoh.eddies.findings import NOT_FOR_EDDIES, check_surface, eddy_settings
+from trajcoh.eddies.findings import NOT_FOR_EDDIES, eddy_settings
 from trajcoh.laplacian.settings import Settings
 from trajcoh.parameters import PASSAGES, Cluster, Extent, Obstacles
-from trajcoh.readers.domains import with_domain
-from trajcoh.readers.masks import read_mask
-from trajcoh.readers.read import read_window
 from trajcoh.saving.folder import check_folder
 from trajcoh.sets.search import Request
-from trajcoh.tracks.clock import study_sampling
 from trajcoh.tracks.times import Duration, Time, normal_duration, parse_duration, parse_time, plain_time
 from trajcoh.windows import store as series_store
 from trajcoh.windows.run import Run, window_spans, within_data
 from trajcoh.windows.series import Series
+from trajcoh.windows.supply import open_supply
 from trajcoh.windows.text import lineages_text
 from trajcoh.windows.warnings import all_warnings
 
@@ -199,6 +196,7 @@ def find_windows(
     """Find coherent sets or eddies in sliding windows, and link them by their shared tracks.
 
     A window with too little data is skipped with a warning, and its neighbours are linked across it.
+    In currents each window has a release of its own, and sets are linked by the water that they share.
 
     Parameters
     ----------
@@ -234,6 +232,7 @@ def find_windows(
     Other Parameters
     ----------------
     {reading_options}
+    {seeding_options}
 
     Examples
     --------
@@ -255,23 +254,20 @@ def find_windows(
     if folder is not None:
         check_folder(folder, series_store.FILES)
 
-    tracks = with_domain(read_window(data, start, end, **reading), domain)
-    if eddies:
-        check_surface(tracks)
-    sampling = study_sampling(tracks)
+    supply = open_supply(data, start, end, step, domain, mask, **reading)
+    sampling = supply.sampling
     durations = {"length": length, "every": every, "step": step, "max_gap": max_gap}
-    parameters = _describe_span(start, end, tracks.dated)
-    parameters |= _describe_parameters(durations, tracks.dated, request, settings, eddies)
-    window_length = parse_duration("length", length, tracks.dated)
-    stride = parse_duration("every", every, tracks.dated)
-    spans = window_spans(sampling, tracks.dated, start, end, window_length, stride)
-    spans, span_warnings = within_data(spans, sampling, tracks.dated)
-    warnings = [*tracks.warnings, *span_warnings]
+    parameters = _describe_span(start, end, supply.dated)
+    parameters |= _describe_parameters(durations, supply.dated, request, settings, eddies)
+    window_length = parse_duration("length", length, supply.dated)
+    stride = parse_duration("every", every, supply.dated)
+    spans = window_spans(sampling, supply.dated, start, end, window_length, stride)
+    spans, span_warnings = within_data(spans, sampling, supply.dated)
+    warnings = [*supply.warnings, *span_warnings]
     for warning in warnings:
         log.warning(warning)
 
-    obstacles = read_mask(mask, tracks)
-    run = Run(tracks, sampling, spans, step, max_gap, obstacles, settings, request, eddies, folder)
+    run = Run(supply, spans, step, max_gap, settings, request, eddies, folder)
     with using_cluster(client), plain_blas():
         windows = Windows(run.finish(parameters, warnings))
     for warning in windows.warnings[len(warnings) :]:

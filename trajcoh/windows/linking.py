@@ -9,6 +9,7 @@ from typing import Any
 
 import pandas as pd
 
+from trajcoh.base.arrays import Floats
 from trajcoh.sets.tables import Tables
 
 # Two sets are linked if they share this many tracks, and this share of the tracks of the smaller.
@@ -19,11 +20,19 @@ COLUMNS = ["window", "start", "end", "set", "lineage", "origin", "fate", "parent
 
 @dataclass(frozen=True, eq=False)
 class Window:
-    """One window's sets. Its labels cover only the tracks that took part."""
+    """One window's sets. Its labels cover only the tracks that took part.
+
+    Attributes
+    ----------
+    starts : (n, 2) where those tracks start, if they were released for this window alone
+    earlier_labels : for such tracks, the set of the window before whose water each is
+    """
 
     number: int
     times: pd.Index
     tables: Tables
+    starts: Floats | None = None
+    earlier_labels: pd.Series | None = None
 
 
 class _Links:
@@ -95,9 +104,10 @@ def link(windows: list[Window]) -> pd.DataFrame:
         is_first = index == 0
         if is_first:
             links = _Links({})
+        elif window.earlier_labels is None:
+            links = _Links(_shared_tracks(windows[index - 1].tables.labels, window.tables.labels))
         else:
-            earlier = windows[index - 1]
-            links = _Links(_shared_tracks(earlier.tables.labels, window.tables.labels))
+            links = _Links(_shared_tracks(window.earlier_labels, window.tables.labels))
 
         for parent, row in parent_rows.items():
             row["fate"] = links.fate(parent)

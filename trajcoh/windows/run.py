@@ -13,9 +13,10 @@ from trajcoh.base.cluster import spread
 from trajcoh.base.errors import TrajcohError
 from trajcoh.base.progress import listening, log, steps
 from trajcoh.base.wording import counted, option
-from trajcoh.eddies.findings import search_eddies
+from trajcoh.currents.carrier import Carrier
+from trajcoh.currents.dispatch import Input
+from trajcoh.eddies.findings import check_surface, search_eddies
 from trajcoh.eddies.motion import Fixes
-from trajcoh.geometry.mask import Mask
 from trajcoh.laplacian.domain import build_meshes
 from trajcoh.laplacian.settings import Settings
 from trajcoh.saving.summary import describe, describe_input
@@ -24,11 +25,12 @@ from trajcoh.sets.findings import Findings, describe_bounds
 from trajcoh.sets.search import Request, search
 from trajcoh.tracks.clock import Sampling
 from trajcoh.tracks.snapshots import Snapshots, take_snapshots
-from trajcoh.tracks.table import Tracks
 from trajcoh.tracks.times import DAY, Duration, Time, normal_duration, parse_time, plain_time, time_text
 from trajcoh.windows.linking import Window
+from trajcoh.windows.overlap import with_earlier_labels
 from trajcoh.windows.series import Series, join
 from trajcoh.windows.store import finished_window, window_folder
+from trajcoh.windows.supply import Supply
 
 # More windows than this are taken for a slip in the options.
 MOST_WINDOWS = 100_000
@@ -38,7 +40,7 @@ ROUNDING_SLACK = 1e-9
 MOST_SHORTFALL = 0.1
 
 # The arguments of `_analyse`.
-Job = tuple[int, Snapshots, Fixes | None, Settings, Request, str | float | None]
+Job = tuple[int, Snapshots, Fixes | None, Carrier | None, Settings, Request, str | float | None]
 
 
 def window_spans(
@@ -104,12 +106,10 @@ class Run:
     If there is an `out`, each window is saved in its own folder there, and `folders` lists them.
     """
 
-    tracks: Tracks
-    sampling: Sampling
+    supply: Supply
     spans: Floats
     step: Duration | None
     max_gap: Duration | None
-    mask: Mask | None
     settings: Settings
     request: Request
     eddies: bool
@@ -122,6 +122,8 @@ class Run:
     # The start of the summary, which is the same for every window.
     _description: dict[str, Any] = field(default_factory=dict)
     _n_resumed: int = 0
+    # The input of the latest window. Its options and its space are those of them all.
+    _given: Input = field(init=False)
 
     def finish(self, parameters: dict[str, Any], warnings: list[str]) -> Series:
         """Analyse the windows that are still to do, and link them all. The arguments go in the summary."""
@@ -138,30 +140,37 @@ class Run:
             raise TrajcohError(f"None of the {len(self.spans):,} windows can be analysed. The first: {reason}")
         self._log_resumed_and_skipped()
         windows = [self._found[number] for number in sorted(self._found)]
-        return join(windows, self._summary(parameters, warnings), self.tracks.space)
+        if self._given.carrier:
+            windows = with_earlier_labels(windows, self._given.carrier)
+        return join(windows, self._summary(parameters, warnings), self._given.tracks.space)
 
     def _jobs(self) -> Iterator[Job]:
         """The windows that need analysing. The others are skipped, or taken up from their folders, on the way."""
-        max_gap = normal_duration("max_gap", self.max_gap, self.tracks.dated)
+        max_gap = normal_duration("max_gap", self.max_gap, self.supply.dated)
         numbered_spans = enumerate(self.spans, start=1)
         for number, span in steps("Windows", numbered_spans, len(self.spans)):
-            start = plain_time(span[0], self.tracks.dated)
-            end = plain_time(span[1], self.tracks.dated)
+            start = plain_time(span[0], self.supply.dated)
+            end = plain_time(span[1], self.supply.dated)
             self._entries[number] = {"window": number, "start": start, "end": end}
             try:
-                snapshots = take_snapshots(self.tracks, start, end, self.step, self.max_gap, self.mask, self.sampling)
+                given, sampling = self.supply.window(start, end)
+                snapshots = take_snapshots(given.tracks, start, end, self.step, self.max_gap, given.mask, sampling)
             except TrajcohError as error:
                 self._skip(number, str(error))
                 continue
+            self._given = given
             snapshots = _own_tracks(snapshots)
-            fixes = Fixes.within(self.tracks, snapshots) if self.eddies else None
+            fixes = None
+            if self.eddies:
+                check_surface(given.tracks)
+                fixes = Fixes.within(given.tracks, snapshots)
 
             saved = None
             if self.out:
                 self.folders[number] = window_folder(self.out, number, snapshots, fixes, self.settings, self.request)
                 saved = finished_window(self.folders[number])
             if saved is None:
-                yield number, snapshots, fixes, self.settings, self.request, max_gap
+                yield number, snapshots, fixes, given.carrier, self.settings, self.request, max_gap
             else:
                 self._keep(number, saved)
                 self._n_resumed += 1
@@ -173,7 +182,10 @@ class Run:
         """Keep only the tables, so that the positions of many windows do not fill the memory."""
         took_part = np.isfinite(findings.functions[:, 0])
         tables = replace(findings.tables, labels=findings.tables.labels[took_part])
-        self._found[number] = Window(number, findings.snapshots.time_index, tables)
+        starts = None
+        if self._given.carrier:
+            starts = findings.snapshots.coordinates[0, took_part]
+        self._found[number] = Window(number, findings.snapshots.time_index, tables, starts)
 
         entry = self._entries[number]
         entry["warnings"] = findings.warnings + _shortfall_warnings(findings.snapshots, self.spans[number - 1])
@@ -187,16 +199,17 @@ class Run:
             log.info("Resumed: %d of the %d windows were already done.", self._n_resumed, len(self.spans))
         for number, entry in self._entries.items():
             if "skipped" in entry:
-                start = time_text(self.spans[number - 1, 0], self.tracks.dated)
+                start = time_text(self.spans[number - 1, 0], self.supply.dated)
                 log.warning("Window %d, from %s, was skipped. %s", number, start, entry["skipped"])
 
     def _summary(self, parameters: dict[str, Any], warnings: list[str]) -> dict[str, Any]:
+        tracks = self._given.tracks
         return {
             **self._description,
-            "parameters": parameters | describe_bounds(self.tracks.space, self.tracks.domain, self.mask),
-            "input": describe_input(self.tracks.source),
+            "parameters": parameters | describe_bounds(tracks.space, tracks.domain, self._given.mask),
+            "input": describe_input(tracks.source),
             "warnings": warnings,
-            "dropped": self.tracks.dropped,
+            "dropped": tracks.dropped,
             "windows": list(self._entries.values()),
         }
 
@@ -231,6 +244,7 @@ def _analyse(
     number: int,
     snapshots: Snapshots,
     fixes: Fixes | None,
+    carrier: Carrier | None,
     settings: Settings,
     request: Request,
     max_gap: str | float | None,
@@ -244,6 +258,6 @@ def _analyse(
             meshes = build_meshes(snapshots, settings, local=fixes is not None)
             if fixes is None:
                 return number, search(meshes, settings, request, max_gap=max_gap)
-            return number, search_eddies(meshes, settings, fixes, request.min_tracks, max_gap=max_gap)
+            return number, search_eddies(meshes, settings, fixes, request.min_tracks, carrier, max_gap=max_gap)
     except TrajcohError as error:
         return number, str(error)

@@ -1,6 +1,7 @@
 PYTHON ?= python3
+QGIS_PYTHON ?= /usr/bin/python3
 
-.PHONY: demo test test-lowest lint benchmark clean
+.PHONY: demo test test-lowest lint benchmark qgis clean
 
 demo: .venv-demo/installed
 	.venv-demo/bin/trajcoh eddies sample_data/simulated_eddies.csv --out out/demo
@@ -24,6 +25,15 @@ lint: .venv/installed
 benchmark: .venv/installed
 	.venv/bin/pip install --quiet -e ".[benchmark]"
 	.venv/bin/python -m benchmarks
+
+# Opens results in QGIS itself, and draws them in out/qgis. On Debian: apt install --no-install-recommends python3-qgis
+qgis: .venv-demo/installed
+	.venv-demo/bin/trajcoh find sample_data/simulated_drifters.csv --validate --out out/qgis/sets
+	.venv-demo/bin/trajcoh eddies sample_data/simulated_eddies.csv --out out/qgis/eddies
+	.venv-demo/bin/trajcoh windows sample_data/simulated_drifters.csv --length 12d --every 4d --sets 3 --out out/qgis/windows
+	.venv-demo/bin/trajcoh example double-gyre --out out/qgis/gyre.csv
+	.venv-demo/bin/trajcoh find out/qgis/gyre.csv --out out/qgis/plain
+	$(QGIS_PYTHON) tools/check_in_qgis.py out/qgis/*/sets.gpkg
 
 clean:
 	rm -rf .venv .venv-demo .venv-lowest

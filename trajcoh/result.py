@@ -1,5 +1,6 @@
 """What `find_eddies` and `find_coherent_sets` return."""
 
+from collections.abc import Hashable
 from copy import deepcopy
 from functools import cached_property
 from os import PathLike
@@ -16,7 +17,11 @@ from trajcoh.base.wording import job
 from trajcoh.currents.carrier import Carrier
 from trajcoh.laplacian.domain import Meshes, build_meshes
 from trajcoh.laplacian.operator import DynamicLaplacian
+from trajcoh.readers.matching import column_for, labels_by_row
 from trajcoh.saving import reading, writing
+from trajcoh.saving.dataset import dataset_of
+from trajcoh.saving.gis import write_gis_file
+from trajcoh.saving.layers import layers_of
 from trajcoh.saving.summary import summarise
 from trajcoh.sets.findings import Findings
 from trajcoh.sets.scan import sobolev_ratio
@@ -27,6 +32,7 @@ from trajcoh.validation.verdicts import validate
 
 if TYPE_CHECKING:
     import geopandas
+    import xarray
     from matplotlib.animation import FuncAnimation
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
@@ -106,6 +112,7 @@ class Result:
         """A GeoDataFrame with a row per set and time: set, time, length, area, geometry, boundary.
 
         Write `outlines["area"]`: geopandas keeps `.area`, `.length` and `.boundary` for its own planar measures.
+        A GIS layer has only one geometry, so write these with `Result.to_file`.
         """
         return self._findings.tables.outlines.copy()
 
@@ -181,6 +188,32 @@ class Result:
         if meshes is None:  # A loaded result has none.
             meshes = build_meshes(self._findings.snapshots, settings, local=self._findings.of_eddies)
         return DynamicLaplacian(meshes, settings)
+
+    def labels_for(self, table: pd.DataFrame, *, id: Hashable | None = None) -> pd.Series:
+        """The set of each row of your own table, whether it holds its ids as numbers or as text.
+
+        Parameters
+        ----------
+        table : pandas.DataFrame
+            Any rows that name tracks, such as the fixes that were analysed.
+        id : str, optional
+            The column, or level of the index, that holds the ids. The default is the one that they were read from.
+
+        Returns
+        -------
+        pandas.Series
+            With the index of `table`. It is 0 for a track in no set, and missing for one that the result lacks.
+
+        Examples
+        --------
+        >>> import trajcoh
+        >>> fixes = trajcoh.example_flow("standard-map").tracks(200).to_frame().astype({"id": str})
+        >>> fixes["set"] = trajcoh.find_coherent_sets(fixes, n_sets=1).labels_for(fixes)
+        >>> sorted(fixes["set"].unique().tolist())
+        [0, 1]
+        """
+        column = column_for("id", id, self._findings.snapshots.source.columns)
+        return labels_by_row(table, column, self._findings.tables.labels)
 
     def distance_matrix(self, time: Time) -> pd.DataFrame:
         """The pulled-back distances: those between the tracks present at an analysed time.
@@ -306,6 +339,34 @@ class Result:
             It is made if need be. The files replace an earlier result, and nothing else.
         """
         writing.save(self._findings, user_path(folder))
+
+    def to_file(self, path: str | PathLike[str]) -> None:
+        """Write one GIS file, like those that `save` writes.
+
+        Parameters
+        ----------
+        path : str or path
+            A name that ends with .gpkg gets all the layers, styled for QGIS. One that ends with .geojson or .parquet
+            gets the outlines. An earlier file is replaced, unless it is a GeoPackage with other layers.
+        """
+        write_gis_file(layers_of(self._findings), user_path(path))
+
+    def to_xarray(self) -> "xarray.Dataset":
+        """The tracks, their labels and the sets as a dataset with CF names. It needs the netcdf extra.
+
+        Returns
+        -------
+        xarray.Dataset
+            Over the dimensions trajectory, time, set and, except for eddies, mode. Dates are in UTC.
+
+        Examples
+        --------
+        >>> import trajcoh
+        >>> result = trajcoh.find_coherent_sets(trajcoh.example_flow("standard-map").tracks(200), n_sets=1)
+        >>> result.to_xarray()["area"].dims
+        ('set', 'time')
+        """
+        return dataset_of(self._findings)
 
     def plot(self) -> "Figure":
         """Draw the overview: maps at three times, the spectrum, and h^D against level.

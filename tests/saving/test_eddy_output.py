@@ -163,9 +163,12 @@ def test_the_files_are_those_of_find_and_the_centres(across_180, drifters, tmp_p
     for name in ("sets.gpkg", "sets.geojson"):
         eddy_layer = pyogrio.read_dataframe(eddies / name, layer=0)
         set_layer = pyogrio.read_dataframe(sets / name, layer=0)
-        assert eddy_layer.dtypes.equals(set_layer.dtypes)
+        shared = set_layer.columns.drop("edge_share")
+        assert eddy_layer.dtypes[shared].equals(set_layer.dtypes[shared])
+        assert eddy_layer["radius"].tolist() == pytest.approx(across_180.sets["radius"][eddy_layer["set"]].tolist())
         assert len(eddy_layer) == 2 * TIMES
-    assert pyogrio.list_layers(sets / "sets.gpkg")[:, 0].tolist() == ["sets", "boundaries"]
+    layers = pyogrio.list_layers(sets / "sets.gpkg")[:, 0].tolist()
+    assert layers == ["sets", "boundaries", "tracks", "domain", "layer_styles"]
     assert pd.read_parquet(eddies / "centres.parquet").columns.tolist() == ["set", "time", "lon", "lat"]
     with pytest.raises(trajcoh.TrajcohError, match=r"holds eddies, not windows\. Read it with trajcoh\.load\."):
         trajcoh.load_windows(eddies)
@@ -197,6 +200,8 @@ def test_paths_are_cut_at_periodic_seams(torus, tmp_path):
     torus.save(tmp_path)
     paths = read_paths(tmp_path)
     assert paths.total_bounds.tolist() == [0, 0, 1, 1]
+    domain = pyogrio.read_dataframe(tmp_path / "sets.gpkg", layer="domain")
+    assert domain.geometry.area.tolist() == pytest.approx([1] * TIMES)
     assert paths.length.tolist() == pytest.approx([np.hypot(1.2, 0.7)] * 2, rel=0.05)
 
 
@@ -221,7 +226,7 @@ def test_no_eddies_give_valid_empty_files(none, across_180, tmp_path):
     assert read_summary(tmp_path)["sets"] == []
     for layer in ("sets", "boundaries", "paths"):
         assert pyogrio.read_info(tmp_path / "sets.gpkg", layer=layer)["features"] == 0
-    assert read_paths(tmp_path).columns.tolist() == ["set", *across_180.sets, "geometry"]
+    assert read_paths(tmp_path).columns.tolist() == ["set", "set_id", *across_180.sets, "time", "end_time", "geometry"]
     assert json.loads((tmp_path / "sets.geojson").read_text())["features"] == []
     assert geopandas.read_parquet(tmp_path / "sets.parquet").empty
     assert pd.read_parquet(tmp_path / "centres.parquet").empty

@@ -4,6 +4,7 @@ import json
 import os
 import shutil
 from contextlib import contextmanager
+from dataclasses import replace
 
 import pytest
 from pyarrow import parquet
@@ -12,6 +13,7 @@ import trajcoh
 from trajcoh.base.jit import compiled
 from trajcoh.saving.folder import check_folder, replacing
 from trajcoh.saving.gis import write_geoparquet, write_gis
+from trajcoh.saving.layers import layers_of
 from trajcoh.saving.summary import write_summary
 from trajcoh.saving.swap import whole_version
 
@@ -126,9 +128,9 @@ def files_limited_to(size):
 
 
 def test_a_geopackage_that_does_not_fit_is_reported(gyre, tmp_path):
-    outlines = gyre.outlines.head(2)
-    space = gyre._findings.snapshots.space
-    write_gis(outlines, space, tmp_path)
+    whole = layers_of(gyre._findings)
+    layers = replace(whole, outlines=whole.outlines.head(2), tracks=whole.tracks.head(2), domain=None)
+    write_gis(layers, tmp_path)
     size = (tmp_path / "sets.gpkg").stat().st_size
     for limit in range(size - 4096, 30_000, -8192):
         with (
@@ -136,7 +138,7 @@ def test_a_geopackage_that_does_not_fit_is_reported(gyre, tmp_path):
             files_limited_to(limit),
             replacing(tmp_path / "out") as scratch,
         ):
-            write_gis(outlines, space, scratch)
+            write_gis(layers, scratch)
         assert not (tmp_path / "out").exists()
 
 

@@ -1,5 +1,6 @@
 """From meshes to the findings of `find_eddies`."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -18,6 +19,7 @@ from trajcoh.eddies.tables import draw_eddies, tabulate_eddies
 from trajcoh.laplacian.domain import Meshes
 from trajcoh.laplacian.settings import Settings, time_weights
 from trajcoh.sets.findings import Findings, describe_parameters
+from trajcoh.sets.tables import domain_table
 from trajcoh.tracks.snapshots import Snapshots
 from trajcoh.tracks.table import Tracks
 
@@ -44,7 +46,9 @@ def search_eddies(
 ) -> Findings:
     """With a `carrier`, the outlines are refined and tested by fresh particles."""
     census = winnow(take_census(stack_meshes(meshes, settings), fixes), min_tracks)
-    return conclude(meshes.snapshots, settings, census, min_tracks, carrier, **recorded)
+    findings = conclude(meshes.snapshots, settings, census, min_tracks, carrier, **recorded)
+    tables = replace(findings.tables, domain=domain_table(meshes.snapshots, meshes))
+    return replace(findings, tables=tables)
 
 
 def conclude(

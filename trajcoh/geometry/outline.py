@@ -1,6 +1,6 @@
 """The region where a function is positive at one time, as shapely geometry with its measures."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import shapely
@@ -47,6 +47,17 @@ def outline(mesh: Mesh, values: Floats, mask: Mask | None = None) -> Outline:
         members = mesh.points[: mesh.track_count][values[: mesh.track_count] > 0]
         return without(mesh.space, region, mask.within(region.geometry), members)
     return Outline(*solid(mesh, values, interface, domain_edge))
+
+
+def covered(mesh: Mesh) -> Outline:
+    """The region that the cells of a two-dimensional mesh cover."""
+    if mesh.is_boundary_facet.any():
+        # Following every winding shore would take several times as long.
+        return outline(replace(mesh, shores={}), np.ones(len(mesh.points)))
+    # A whole torus or globe has no edge to follow.
+    space = mesh.space
+    geometry = _polygons_of(chart.frame(space, space.coordinates(mesh.points)))
+    return Outline(0.0, chart.area(space, geometry), geometry, shapely.MultiLineString())
 
 
 def enclosed(space: Space, interface: Floats, domain_edge: Floats) -> Outline:

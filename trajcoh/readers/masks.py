@@ -135,7 +135,10 @@ def _layers(mask: Any) -> list["geopandas.GeoSeries"]:
     with_geometry = geopandas.list_layers(path).dropna()
     if with_geometry.empty:
         return [geopandas.GeoSeries([])]
-    return [geopandas.read_file(path, layer=layer).geometry for layer in with_geometry["name"]]
+    names = list(with_geometry["name"])
+    if {"sets", "boundaries", "domain"} <= set(names):  # A result of trajcoh's stands for its sets.
+        names = ["sets"]
+    return [geopandas.read_file(path, layer=name).geometry for name in names]
 
 
 def _reprojected(layer: "geopandas.GeoSeries", crs: str | None, geographic: bool) -> Shapes:

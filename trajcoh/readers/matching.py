@@ -1,6 +1,7 @@
 """Match the rows of a user's own table to tracks, although reading may have changed the type of their ids."""
 
 import re
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -14,6 +15,14 @@ from trajcoh.readers.parsing.identities import encode, joined_name
 from trajcoh.tracks.times import to_seconds
 
 _LEADING_ZEROS = re.compile(r"^\+?0*(?=\d)")
+
+
+def column_for(role: str, given: Any, read_from: Mapping[str, Any]) -> Any:
+    """The column that is `given`, or else the one that the role was read from, or else the one named as the role."""
+    if given is not None:
+        return given
+    recorded = read_from.get(role)
+    return role if recorded is None else recorded
 
 
 def labels_by_row(table: pd.DataFrame, column: Any, labels: pd.Series) -> pd.Series:
@@ -73,7 +82,7 @@ def _column(table: pd.DataFrame, name: Any, role: str) -> pd.Series | pd.Index:
         raise TrajcohError(f"A {type(table).__name__} has no rows to label. Give a pandas DataFrame.")
     if name in table.columns:
         return table[name]
-    if name is not None and name in table.index.names:
+    if name in table.index.names:
         return table.index.get_level_values(name)
     raise TrajcohError(f"The table has no column {name!r}. Name the right one with `{role}`.")
 

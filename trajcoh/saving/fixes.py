@@ -8,7 +8,7 @@ from pathlib import Path
 import pandas as pd
 
 from trajcoh.base.errors import TrajcohError
-from trajcoh.base.wording import option
+from trajcoh.base.wording import option, speaks_in_flags
 from trajcoh.saving.swap import SCRATCH_PREFIX
 
 
@@ -39,6 +39,7 @@ def write_whole(path: Path, write: Callable[[Path], object]) -> None:
             draft.replace(path)
     except OSError as error:
         cause = error.strerror or error
+        destination = option("out") if speaks_in_flags() else "path"
         raise TrajcohError(
-            f"{path} cannot be written ({cause}). Free some space, or give another {option('out')}."
+            f"{path} cannot be written ({cause}). Free some space, or give another {destination}."
         ) from error

@@ -2,29 +2,69 @@
 
 import io
 import json
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 import pandas as pd
 import shapely
 
-from trajcoh.base.global_state import ignoring_warnings
-from trajcoh.geometry.space import Space
+from trajcoh.base.errors import TrajcohError
+from trajcoh.saving.fixes import write_whole
+from trajcoh.saving.geopackage import check_replaceable, write_geopackage
+from trajcoh.saving.layers import Layers
 
 if TYPE_CHECKING:
     from geopandas import GeoDataFrame
 
-# This version opens without a warning in long-term releases of QGIS too.
-GEOPACKAGE_VERSION = "1.3"
+_LIMITS = {
+    ".gpkg": "A GeoPackage holds only two-dimensional sets.",
+    ".geojson": "GeoJSON holds only longitude and latitude.",
+}
 
 
-def write_gis(outlines: "GeoDataFrame", space: Space, folder: Path, paths: "GeoDataFrame | None" = None) -> None:
-    """Write the outlines in each format that can hold them. `paths` are the lines that eddies' centres follow."""
-    write_geoparquet(outlines, folder / "sets.parquet")
-    if space.dims == 2:
-        _write_geopackage(outlines, paths, folder / "sets.gpkg")
-    if space.curved:
-        _write_geojson(outlines, folder / "sets.geojson")
+def write_gis(layers: Layers, folder: Path) -> None:
+    """Write the layers in each format that can hold them."""
+    for suffix in _suffixes(layers):
+        _write(layers, folder / f"sets{suffix}")
+
+
+def write_gis_file(layers: Layers, path: Path) -> None:
+    """Write one file, in the format that its name ends with."""
+    suffixes = _suffixes(layers)
+    suffix = path.suffix.lower()
+    if suffix not in suffixes:
+        reason = _LIMITS.get(suffix, f"The format of {path.name} is not one that is written.")
+        raise TrajcohError(f"{reason} End the name with {' or '.join(suffixes)}.")
+    if suffix == ".gpkg" and path.is_file():
+        check_replaceable(path)
+    write_whole(path, partial(_write, layers))
+
+
+def _suffixes(layers: Layers) -> list[str]:
+    suffixes = [".parquet"]
+    if layers.space.dims == 2:
+        suffixes.append(".gpkg")
+    if layers.space.curved:
+        suffixes.append(".geojson")
+    return suffixes
+
+
+def _write(layers: Layers, file: Path) -> None:
+    suffix = file.suffix.lower()
+    if suffix == ".gpkg":
+        write_geopackage(layers, file)
+    elif suffix == ".geojson":
+        _write_geojson(layers.outlines, file)
+    else:
+        write_geoparquet(layers.outlines, file)
+
+
+def read_outlines(file: Path, keys: list[str]) -> "GeoDataFrame":
+    """The outlines without the fields that they carry for a GIS. The `keys` say which set a row is about."""
+    import geopandas
+
+    return geopandas.read_parquet(file, columns=[*keys, "time", "length", "area", "geometry", "boundary"])
 
 
 def write_geoparquet(outlines: "GeoDataFrame", file: Path) -> None:
@@ -46,41 +86,6 @@ def write_geoparquet(outlines: "GeoDataFrame", file: Path) -> None:
             column["bbox"] = points.min(axis=0).tolist() + points.max(axis=0).tolist()
     metadata[b"geo"] = json.dumps(geo).encode()
     parquet.write_table(table.replace_schema_metadata(metadata), file)
-
-
-def _write_geopackage(outlines: "GeoDataFrame", paths: "GeoDataFrame | None", file: Path) -> None:
-    """A layer has only one geometry, so the sets and their boundaries get a layer each."""
-    polygons = outlines.drop(columns="boundary")
-    boundaries = polygons.set_geometry(outlines["boundary"].rename("geometry"))
-    _write_layer(polygons, file, "sets", "MultiPolygon")
-    _write_layer(boundaries, file, "boundaries", "MultiLineString")
-    if paths is not None:
-        _write_layer(paths, file, "paths", "MultiLineString")
-
-
-def _write_layer(table: "GeoDataFrame", file: Path, layer: str, geometry_type: str) -> None:
-    """GDAL's own errors become the OSError that any other failed write raises."""
-    from pyogrio import read_info
-    from pyogrio.errors import DataLayerError, DataSourceError
-
-    try:
-        # Plain coordinates rightly have no CRS.
-        with ignoring_warnings("'crs' was not provided"):
-            table.to_file(
-                file,
-                layer=layer,
-                driver="GPKG",
-                geometry_type=geometry_type,
-                dataset_options={"VERSION": GEOPACKAGE_VERSION},
-            )
-        written = read_info(file, layer=layer)
-    except (DataLayerError, DataSourceError) as error:
-        # GDAL's message can quote a page of SQL, which ends with the cause.
-        cause = str(error).rpartition("failed: ")[2]
-        raise OSError(f"{file.name}: {cause}") from error
-    # GDAL writes the spatial index as it closes the file, and does not report a failure then.
-    if written["features"] != len(table) or not written["capabilities"]["fast_spatial_filter"]:
-        raise OSError(f"{file.name} was cut short")
 
 
 def _write_geojson(outlines: "GeoDataFrame", file: Path) -> None:

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import fields
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -14,6 +14,7 @@ from trajcoh.geometry.domains import Domain
 from trajcoh.geometry.mask import Mask
 from trajcoh.geometry.space import Flat, Space, Sphere
 from trajcoh.laplacian.settings import Settings
+from trajcoh.saving.gis import read_outlines
 from trajcoh.saving.summary import opening
 from trajcoh.saving.swap import whole_version
 from trajcoh.sets.count import Gap
@@ -21,6 +22,9 @@ from trajcoh.sets.findings import Findings
 from trajcoh.sets.tables import Tables
 from trajcoh.tracks.snapshots import Snapshots
 from trajcoh.tracks.table import Source, periodic_space
+
+if TYPE_CHECKING:
+    from geopandas import GeoDataFrame
 
 
 def load(folder: Path) -> Findings:
@@ -46,8 +50,6 @@ def load(folder: Path) -> Findings:
 
 
 def _read_tables(folder: Path, summary: dict[str, Any]) -> Tables:
-    import geopandas
-
     tracks = pd.read_parquet(folder / "tracks.parquet").set_index("id")
     sets = _set_table(summary) if "dtypes" in summary else _untyped_set_table(summary)
     centres = None
@@ -55,12 +57,21 @@ def _read_tables(folder: Path, summary: dict[str, Any]) -> Tables:
         centres = pd.read_parquet(folder / "centres.parquet")
     return Tables(
         sets=sets,
-        outlines=geopandas.read_parquet(folder / "sets.parquet"),
+        outlines=read_outlines(folder / "sets.parquet", ["set"]),
         labels=tracks["set"],
         h_curves=pd.read_parquet(folder / "curves.parquet"),
         confidence=tracks.get("confidence"),
         centres=centres,
+        domain=read_domain(folder),
     )
+
+
+def read_domain(folder: Path) -> "GeoDataFrame | None":
+    """Only two-dimensional results have one, and not those of the first releases."""
+    import geopandas
+
+    file = folder / "domain.parquet"
+    return geopandas.read_parquet(file) if file.exists() else None
 
 
 def _untyped_set_table(summary: dict[str, Any]) -> pd.DataFrame:

@@ -8,9 +8,9 @@ import pandas as pd
 import shapely
 
 from trajcoh.base.progress import announce
-from trajcoh.eddies.paths import path_table
 from trajcoh.saving.folder import SUMMARY, replacing
 from trajcoh.saving.gis import write_geoparquet, write_gis
+from trajcoh.saving.layers import layers_of
 from trajcoh.saving.summary import summarise, write_summary
 from trajcoh.saving.surfaces import write_surfaces
 from trajcoh.sets.findings import Findings
@@ -46,6 +46,8 @@ def save(findings: Findings, folder: Path, *, for_people: bool = True) -> None:
         tables.h_curves.to_parquet(scratch / "curves.parquet")
         if tables.centres is not None:
             tables.centres.to_parquet(scratch / "centres.parquet")
+        if tables.domain is not None:
+            tables.domain.to_parquet(scratch / "domain.parquet")
         _write_arrays(findings, scratch / "arrays.npz")
         if for_people:
             _write_for_people(findings, scratch)
@@ -85,10 +87,7 @@ def _write_for_people(findings: Findings, folder: Path) -> None:
 
     tables = findings.tables
     space = findings.snapshots.space
-    paths = None
-    if tables.centres is not None:
-        paths = path_table(tables.sets.reset_index(), tables.centres, space, tables.outlines.crs)
-    write_gis(tables.outlines, space, folder, paths)
+    write_gis(layers_of(findings), folder)
     if space.dims == 3:
         write_surfaces(tables.outlines, findings.snapshots, folder)
     write_csv(_track_table(tables), folder / "labels.csv")

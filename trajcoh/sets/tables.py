@@ -10,7 +10,7 @@ import pandas as pd
 from trajcoh.base.arrays import Bools, Floats
 from trajcoh.base.progress import steps
 from trajcoh.base.threads import threaded
-from trajcoh.geometry.outline import Outline, outline
+from trajcoh.geometry.outline import Outline, covered, outline
 from trajcoh.geometry.walls import Walls
 from trajcoh.laplacian.domain import Cover
 from trajcoh.sets.cuts import Cut
@@ -25,7 +25,7 @@ CURVE_COLUMNS = ["set", "level", "h", "length", "area"]
 
 @dataclass(frozen=True, eq=False)
 class Tables:
-    """See `Result` for what each holds."""
+    """See `Result` for what each holds, and `domain_table` for the domain."""
 
     sets: pd.DataFrame
     outlines: "geopandas.GeoDataFrame"
@@ -33,6 +33,7 @@ class Tables:
     h_curves: pd.DataFrame
     confidence: pd.Series | None = None
     centres: pd.DataFrame | None = None
+    domain: "geopandas.GeoDataFrame | None" = None
 
 
 def draw_outlines(
@@ -81,6 +82,7 @@ def tabulate(
         outlines=outline_table(snapshots, outlines),
         labels=_labels(snapshots.ids, members),
         h_curves=_curve_table(cuts),
+        domain=domain_table(snapshots, cover),
     )
 
 
@@ -110,6 +112,17 @@ def outline_table(snapshots: Snapshots, outlines: list[list[Outline]]) -> "geopa
         "boundary": geopandas.GeoSeries([one.boundary for one in flat], crs=crs),
     }
     return geopandas.GeoDataFrame(columns, geometry="geometry")
+
+
+def domain_table(snapshots: Snapshots, cover: Cover) -> "geopandas.GeoDataFrame | None":
+    """In two dimensions, a row for each time with the region that the cells cover: time, area, geometry."""
+    import geopandas
+
+    if snapshots.space.dims != 2:
+        return None
+    regions = list(threaded(covered, cover.slices))
+    columns = {"time": snapshots.time_index, "area": [region.area for region in regions]}
+    return geopandas.GeoDataFrame(columns, geometry=[region.geometry for region in regions], crs=snapshots.crs)
 
 
 def _labels(ids: pd.Index, members: list[Bools]) -> pd.Series:

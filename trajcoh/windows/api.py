@@ -1,6 +1,6 @@
 """`find_windows`, and what it returns."""
 
-from collections.abc import Mapping
+from collections.abc import Hashable, Mapping
 from copy import deepcopy
 from dataclasses import asdict
 from os import PathLike
@@ -20,9 +20,12 @@ from trajcoh.base.wording import option
 from trajcoh.eddies.findings import NOT_FOR_EDDIES, eddy_settings
 from trajcoh.laplacian.settings import Settings
 from trajcoh.parameters import PASSAGES, Cluster, Extent, Obstacles
+from trajcoh.readers.matching import column_for
 from trajcoh.saving.folder import check_folder
+from trajcoh.saving.gis import write_gis_file
 from trajcoh.sets.search import Request
 from trajcoh.tracks.times import Duration, Time, normal_duration, parse_duration, parse_time, plain_time
+from trajcoh.windows import exports
 from trajcoh.windows import store as series_store
 from trajcoh.windows.run import Run, window_spans, within_data
 from trajcoh.windows.series import Series
@@ -32,6 +35,7 @@ from trajcoh.windows.warnings import all_warnings
 
 if TYPE_CHECKING:
     import geopandas
+    import xarray
     from matplotlib.axes import Axes
 
 
@@ -105,6 +109,48 @@ class Windows:
     def parameters(self) -> dict[str, Any]:
         """The options of `find_windows` that repeat the run on the same tracks."""
         return deepcopy(dict(self._series.summary["parameters"]))
+
+    def labels_for(self, table: pd.DataFrame, *, id: Hashable | None = None, time: Hashable | None = None) -> pd.Series:
+        """The lineage of each row of your own table, whether it holds its ids as numbers or as text.
+
+        Parameters
+        ----------
+        table : pandas.DataFrame
+            Rows that each name a track and a time. Dates are datetimes or ISO text, in UTC if they have no zone.
+        id, time : str, optional
+            The columns, or levels of the index, that hold them. The defaults are those that they were read from.
+
+        Returns
+        -------
+        pandas.Series
+            With the index of `table`: the track's lineage in the window whose middle is nearest the row's time.
+            It is 0 if the track is in no set there, or the time is in no window.
+        """
+        read_from = self._series.summary.get("input", {}).get("columns", {})
+        id_column = column_for("id", id, read_from)
+        time_column = column_for("time", time, read_from)
+        return exports.lineages_by_row(self._series, table, id_column, time_column)
+
+    def to_file(self, path: str | PathLike[str]) -> None:
+        """Write one GIS file, like those that `save` writes.
+
+        Parameters
+        ----------
+        path : str or path
+            A name that ends with .gpkg gets all the layers, styled for QGIS. One that ends with .geojson or .parquet
+            gets the outlines. An earlier file is replaced, unless it is a GeoPackage with other layers.
+        """
+        write_gis_file(exports.layers_of(self._series), user_path(path))
+
+    def to_xarray(self) -> "xarray.Dataset":
+        """The lineages and their tracks as a dataset with CF names. It needs the netcdf extra.
+
+        Returns
+        -------
+        xarray.Dataset
+            Over the dimensions lineage, window, time and trajectory. Dates are in UTC.
+        """
+        return exports.dataset_of(self._series)
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Draw the lifetimes of the lineages, with a line for each.

@@ -26,6 +26,7 @@ class Window:
     ----------
     starts : (n, 2) where those tracks start, if they were released for this window alone
     earlier_labels : for such tracks, the set of the window before whose water each is
+    positions : in two dimensions, a sample of the tracks for the GIS layer
     """
 
     number: int
@@ -33,6 +34,7 @@ class Window:
     tables: Tables
     starts: Floats | None = None
     earlier_labels: pd.Series | None = None
+    positions: pd.DataFrame | None = None
 
 
 class _Links:

@@ -19,6 +19,7 @@ from trajcoh.eddies.findings import check_surface, search_eddies
 from trajcoh.eddies.motion import Fixes
 from trajcoh.laplacian.domain import build_meshes
 from trajcoh.laplacian.settings import Settings
+from trajcoh.saving.positions import position_table
 from trajcoh.saving.summary import describe, describe_input
 from trajcoh.saving.writing import save
 from trajcoh.sets.findings import Findings, describe_bounds
@@ -38,6 +39,8 @@ MOST_WINDOWS = 100_000
 ROUNDING_SLACK = 1e-9
 # A window may lack this share of its length without remark, since fixes seldom fall on its very ends.
 MOST_SHORTFALL = 0.1
+# The windows share this many positions for the GIS layer of tracks. Where they overlap, fewer reach it.
+MOST_KEPT_POSITIONS = 200_000
 
 # The arguments of `_analyse`.
 Job = tuple[int, Snapshots, Fixes | None, Carrier | None, Settings, Request, str | float | None]
@@ -179,13 +182,16 @@ class Run:
         self._entries[number]["skipped"] = reason
 
     def _keep(self, number: int, findings: Findings) -> None:
-        """Keep only the tables, so that the positions of many windows do not fill the memory."""
+        """Keep only the tables and a sample of the positions, so that many windows do not fill the memory."""
         took_part = np.isfinite(findings.functions[:, 0])
         tables = replace(findings.tables, labels=findings.tables.labels[took_part])
         starts = None
         if self._given.carrier:
             starts = findings.snapshots.coordinates[0, took_part]
-        self._found[number] = Window(number, findings.snapshots.time_index, tables, starts)
+        positions = None
+        if findings.snapshots.space.dims == 2:
+            positions = position_table(findings, MOST_KEPT_POSITIONS // len(self.spans))
+        self._found[number] = Window(number, findings.snapshots.time_index, tables, starts, positions=positions)
 
         entry = self._entries[number]
         entry["warnings"] = findings.warnings + _shortfall_warnings(findings.snapshots, self.spans[number - 1])

@@ -9,12 +9,11 @@ import shapely
 
 from trajcoh.base.errors import TrajcohError
 from trajcoh.eddies.motion import Fixes
-from trajcoh.eddies.paths import path_table
 from trajcoh.geometry.space import Flat, Sphere
 from trajcoh.laplacian.settings import Settings
 from trajcoh.saving import reading
 from trajcoh.saving.folder import SUMMARY, recover, remove_output, replacing
-from trajcoh.saving.gis import write_gis
+from trajcoh.saving.gis import read_outlines, write_gis
 from trajcoh.saving.summary import opening, write_summary
 from trajcoh.saving.swap import whole_version
 from trajcoh.saving.writing import PICTURE_DPI, write_csv
@@ -23,7 +22,8 @@ from trajcoh.sets.search import Request
 from trajcoh.tracks.snapshots import Snapshots
 from trajcoh.tracks.table import period_of, periodic_space
 from trajcoh.version import __version__
-from trajcoh.windows.series import Series
+from trajcoh.windows.exports import layers_of
+from trajcoh.windows.series import KEYS, Series
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -82,13 +82,15 @@ def save(series: Series, folder: Path) -> None:
         series.table.to_parquet(scratch / "windows.parquet")
         series.labels.to_parquet(scratch / "members.parquet")
         summary = series.summary
-        paths = None
         if series.centres is not None:
             series.centres.to_parquet(scratch / "centres.parquet")
-            paths = path_table(series.table, series.centres, series.space, series.outlines.crs)
             # The paths are cut at the seams whenever they are written, so a loaded run must know them.
             summary = summary | {"period": period_of(series.space)}
-        write_gis(series.outlines, series.space, scratch, paths)
+        if series.positions is not None:
+            series.positions.to_parquet(scratch / "positions.parquet")
+        if series.domain is not None:
+            series.domain.to_parquet(scratch / "domain.parquet")
+        write_gis(layers_of(series), scratch)
         _lifetime_figure(series).savefig(scratch / "lifetimes.png", dpi=PICTURE_DPI)
         write_summary(summary, scratch)
 
@@ -106,8 +108,6 @@ def _lifetime_figure(series: Series) -> "Figure":
 
 
 def load(folder: Path) -> Series:
-    import geopandas
-
     folder = whole_version(folder)
     with opening(folder, "windows") as summary:
         # Saving added these two to the run's own summary.
@@ -118,11 +118,16 @@ def load(folder: Path) -> Series:
         centres = None
         if summary["parameters"].get("eddies"):
             centres = pd.read_parquet(folder / "centres.parquet")
+        positions = None
+        if (folder / "positions.parquet").exists():
+            positions = pd.read_parquet(folder / "positions.parquet")
         return Series(
             table=pd.read_parquet(folder / "windows.parquet"),
-            outlines=geopandas.read_parquet(folder / "sets.parquet"),
+            outlines=read_outlines(folder / "sets.parquet", KEYS),
             labels=pd.read_parquet(folder / "members.parquet"),
             summary=summary,
             space=periodic_space(space, period),
             centres=centres,
+            positions=positions,
+            domain=reading.read_domain(folder),
         )

@@ -1,0 +1,115 @@
+"""A result as an xarray Dataset that follows the CF conventions."""
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from trajcoh.base.errors import TrajcohError
+from trajcoh.saving.fields import Units, meaning_of, unit_of
+from trajcoh.saving.layers import MEANS
+from trajcoh.sets.findings import Findings
+from trajcoh.version import __version__
+
+if TYPE_CHECKING:
+    import xarray
+
+# CF 1.9 is the first to allow 64-bit integers.
+CONVENTIONS = "CF-1.9"
+STANDARD_NAMES = {"lon": "longitude", "lat": "latitude"}
+PROJECTED_NAMES = {"x": "projection_x_coordinate", "y": "projection_y_coordinate"}
+
+
+def dataset_of(findings: Findings) -> "xarray.Dataset":
+    """The tracks in CF's orthogonal layout for trajectories, with their labels, and the sets beside them."""
+    snapshots = findings.snapshots
+    tables = findings.tables
+    dataset = new_dataset()
+    dataset.coords["trajectory"] = snapshots.ids.to_numpy()
+    dataset.coords["time"] = without_zone(snapshots.time_index)
+    for index, axis in enumerate(snapshots.space.axes):
+        dataset.coords[axis] = (("trajectory", "time"), snapshots.coordinates[..., index].T.copy())
+
+    dataset["label"] = ("trajectory", tables.labels.to_numpy(copy=True))
+    if tables.confidence is not None:
+        dataset["confidence"] = ("trajectory", tables.confidence.to_numpy(copy=True))
+    if not findings.of_eddies:
+        dataset.coords["mode"] = np.arange(1, len(findings.eigenvalues) + 1)
+        dataset["eigenvalue"] = ("mode", findings.eigenvalues.copy())
+        dataset["eigenfunction"] = (("trajectory", "mode"), findings.functions.copy())
+
+    dataset.coords["set"] = tables.sets.index.to_numpy()
+    add_table(dataset, tables.sets.rename(columns=MEANS).reset_index(), ["set"])
+    add_history(dataset, tables.outlines, tables.centres, "set")
+
+    describe(dataset, findings.units, findings.warnings, snapshots.source.crs)
+    dataset.attrs["featureType"] = "trajectory"
+    return dataset
+
+
+def new_dataset() -> "xarray.Dataset":
+    try:
+        import xarray
+    except ImportError:
+        raise TrajcohError(
+            "`to_xarray` needs the netcdf extra. Install it with: pip install 'trajcoh[netcdf]', or pip install xarray"
+        ) from None
+    return xarray.Dataset()
+
+
+def without_zone(values: pd.Series | pd.Index) -> Any:
+    """An array. NetCDF has no time zones, and CF takes dates to be in UTC."""
+    if isinstance(values.dtype, pd.DatetimeTZDtype):
+        return values.to_numpy("datetime64[us]")
+    return values.to_numpy()
+
+
+def add_table(dataset: "xarray.Dataset", table: pd.DataFrame, dims: list[str]) -> None:
+    """Each other column becomes a variable over `dims`. Where no row gives a value it is NaN, or empty text."""
+    plain = pd.DataFrame({name: without_zone(table[name]) for name in table.columns})
+    labels = [dataset[dim].to_numpy() for dim in dims]
+    cells = pd.MultiIndex.from_product(labels) if len(dims) > 1 else labels[0]
+    shape = [len(each) for each in labels]
+    for name, column in plain.set_index(dims).reindex(cells).items():
+        values = column.to_numpy(copy=True)
+        if values.dtype == object:
+            values = column.fillna("").to_numpy(object).astype(str)
+        dataset[name] = (dims, values.reshape(shape))
+
+
+def add_history(dataset: "xarray.Dataset", outlines: pd.DataFrame, centres: pd.DataFrame | None, key: str) -> None:
+    """The size, and any centre, of each set or lineage at each time."""
+    dims = [key, "time"]
+    add_table(dataset, outlines[[*dims, "length", "area"]], dims)
+    if centres is not None:
+        names = {axis: f"centre_{axis}" for axis in ("lon", "lat", "x", "y") if axis in centres}
+        add_table(dataset, centres[[*dims, *names]].rename(columns=names), dims)
+
+
+def describe(dataset: "xarray.Dataset", units: Units, warnings: list[str], crs: str | None) -> None:
+    """Give every variable its CF attributes. `crs` is that of projected coordinates."""
+    standard_names = dict(STANDARD_NAMES)
+    if crs:
+        standard_names |= PROJECTED_NAMES
+    for name, variable in dataset.variables.items():
+        variable.attrs["long_name"] = meaning_of(name)
+        if unit := unit_of(name, units):
+            variable.attrs["units"] = unit
+        if name in standard_names:
+            variable.attrs["standard_name"] = standard_names[name]
+        if name in dataset.dims:
+            variable.encoding["_FillValue"] = None  # CF allows no missing value in a coordinate variable.
+    dataset["trajectory"].attrs["cf_role"] = "trajectory_id"
+    if dataset["time"].dtype.kind == "M":
+        dataset["time"].attrs["standard_name"] = "time"
+
+    if crs:
+        from pyproj import CRS
+
+        for variable in dataset.data_vars.values():
+            if "trajectory" in variable.dims:
+                variable.attrs["grid_mapping"] = "crs"
+        dataset["crs"] = ((), 0, CRS(crs).to_cf())
+    dataset.attrs.update(Conventions=CONVENTIONS, source=f"trajcoh {__version__}")
+    if warnings:
+        dataset.attrs["comment"] = "\n".join(warnings)

@@ -380,7 +380,7 @@ class Result:
         """
         from matplotlib import pyplot
 
-        from trajcoh.pictures.plots import overview
+        from trajcoh.pictures.overview import overview
 
         return overview(self._findings, pyplot.figure())
 
@@ -392,21 +392,18 @@ class Result:
         time : str, datetime or float, optional
             One of `times`. The default is the first.
         ax : matplotlib.axes.Axes, optional
-            Where to draw. The default is a new figure.
+            Where to draw: plain axes, in the tracks' own coordinates, or Cartopy's, in any projection. The default
+            is a new figure with plain axes, except that tracks round a pole are seen from above it.
 
         Returns
         -------
         matplotlib.axes.Axes
             The axes drawn on.
         """
-        from trajcoh.drawing.axes import axes_or_new
         from trajcoh.pictures import maps
 
         row = 0 if time is None else self._findings.snapshots.row_of(time)
-        drawer = maps.Maps(self._findings)
-        ax = axes_or_new(ax, **drawer.axes_kind)
-        drawer.draw(ax, row)
-        return ax
+        return maps.plot_map(self._findings, row, ax)
 
     def plot_spectrum(self, ax: "Axes | None" = None) -> "Axes":
         """Draw the eigenvalues, and mark the gaps that suggest a number of sets. Eddies have no spectrum.
@@ -485,9 +482,9 @@ class Result:
         matplotlib.animation.FuncAnimation
             Use its `save("sets.gif")` or `to_jshtml()`.
         """
-        from trajcoh.pictures import plots
+        from trajcoh.pictures import maps
 
-        return plots.animate(self._findings, interval)
+        return maps.animate(self._findings, interval)
 
     def _check_spectrum(self) -> None:
         if self._findings.of_eddies:

@@ -1,1 +1,1 @@
-"""Blank maps: projections, land, grid lines, and the strokes, fills and colours to draw on them."""
+"""Blank maps and figures: projections, land, grid lines, legends, and the strokes and fills to draw on them."""

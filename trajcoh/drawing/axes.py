@@ -1,19 +1,33 @@
-"""Make matplotlib axes into a map, and draw lines and polygons on them."""
+"""Make matplotlib axes into a map or a time line, and draw lines and polygons on them."""
 
 from functools import partial
 from typing import Any
 
+import numpy as np
 import shapely
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
+from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 from matplotlib.patches import PathPatch
 from matplotlib.path import Path
 from matplotlib.ticker import MaxNLocator
 
 from trajcoh.base.arrays import Floats
-from trajcoh.drawing.colours import GREY, QUIET
-from trajcoh.drawing.grid import DEGREE_STEPS, MOST_INTERVALS, degrees_text, grid_lines
-from trajcoh.drawing.view import View
+from trajcoh.drawing.colours import GRID, INK, QUIET
+from trajcoh.drawing.geoaxes import is_geoaxes
+from trajcoh.drawing.grid import DEGREE_STEPS, GridLine, degrees_text, grid_lines
+from trajcoh.drawing.view import EqualAreaView, View
+
+POINTS_PER_INCH = 72
+SMALL_TEXT = 9  # Points, like the sizes below.
+# A character of the default font is about this many times as wide as the font's size.
+CHARACTER_WIDTH = 0.6
+# The room that a tick's label needs along the horizontal and the vertical axis.
+TICK_ROOM = (46, 30)
+DATE_ROOM = 55
+MOST_TICKS = 8
+# Where a grid line's label goes from its place, and how it is aligned there.
+_LABEL_STYLES = {"left": ((-5, 0), "right", "center"), "bottom": ((0, -5), "center", "top")}
 
 
 def axes_or_new(ax: Axes | None, **kind: Any) -> Axes:
@@ -28,20 +42,42 @@ def axes_or_new(ax: Axes | None, **kind: Any) -> Axes:
     return new_axes
 
 
-def frame(ax: Axes, view: View, corners: Floats) -> None:
-    """Give the axes the limits `corners` (2, 2), and the ticks, labels or grid that suit the view."""
+def size_in_points(ax: Axes) -> Floats:
+    """The axes' width and height. A layout engine may still change them a little."""
+    ax.apply_aspect()
+    return np.multiply(ax.bbox.size, POINTS_PER_INCH / ax.figure.dpi)
+
+
+def on_paper(ax: Axes, points: Floats) -> Floats:
+    """How many points right of the axes' lower left corner, and above it, each of `points` (n, 2) is."""
+    size = size_in_points(ax)
+    return np.asarray(ax.transAxes.inverted().transform(ax.transData.transform(points)) * size)
+
+
+def frame(ax: Axes, view: View, corners: Floats) -> Floats:
+    """Give the axes the limits `corners` (2, 2), and the ticks or grid that suit the view. Return the limits.
+
+    The grid of Cartopy's axes is left to their owner, and so is their extent if one has been set.
+    """
+    if is_geoaxes(ax):
+        if ax.get_autoscale_on():
+            ax.set(xlim=corners[:, 0], ylim=corners[:, 1])
+        return np.column_stack([ax.get_xlim(), ax.get_ylim()])
+
     ax.set(xlim=corners[:, 0], ylim=corners[:, 1], aspect=view.aspect)
-    if view.in_degrees:
+    if isinstance(view, EqualAreaView):
+        _draw_graticule(ax, view, corners)
+    elif view.in_degrees:
         _tick_in_degrees(ax)
     else:
         ax.set(xlabel=view.labels[0], ylabel=view.labels[1])
-    if view.polar:
-        _draw_grid(ax, view, corners)
+    return corners
 
 
 def _tick_in_degrees(ax: Axes) -> None:
-    for axis, hemispheres in ((ax.xaxis, "EW"), (ax.yaxis, "NS")):
-        axis.set_major_locator(MaxNLocator(MOST_INTERVALS, steps=DEGREE_STEPS))
+    intervals = np.clip(size_in_points(ax) // TICK_ROOM, 2, MOST_TICKS)
+    for axis, count, hemispheres in zip((ax.xaxis, ax.yaxis), intervals, ("EW", "NS"), strict=True):
+        axis.set_major_locator(MaxNLocator(int(count), steps=DEGREE_STEPS, min_n_ticks=1))
         axis.set_major_formatter(partial(_tick_text, hemispheres))
 
 
@@ -49,11 +85,50 @@ def _tick_text(hemispheres: str, value: float, _position: int) -> str:
     return degrees_text(value, hemispheres)
 
 
-def _draw_grid(ax: Axes, view: View, corners: Floats) -> None:
-    for line in grid_lines(view, corners):
-        ax.plot(line.points[:, 0], line.points[:, 1], color=GREY, linewidth=0.5, zorder=1, scalex=False, scaley=False)
+def _draw_graticule(ax: Axes, view: EqualAreaView, corners: Floats) -> None:
+    """Meridians and parallels take the place of ticks, and the edge of the globe that of the frame."""
+    ax.set(xticks=[], yticks=[], frame_on=False)
+    border = shapely.box(*corners.ravel()).intersection(view.globe).boundary
+    stroke(ax, shapely.get_parts(border), colors=INK, linewidths=0.8, zorder=9, clip_on=False)
+
+    lines = grid_lines(view, corners)
+    ax.add_collection(LineCollection([line.points for line in lines], colors=GRID, linewidths=0.5, zorder=0.5), False)
+    labelled: list[shapely.Polygon] = []
+    for line in lines:
+        x, y = on_paper(ax, line.label_at[None])[0]
+        half_width = CHARACTER_WIDTH * SMALL_TEXT * len(line.label) / 2 + 2
+        box = shapely.box(x - half_width, y - SMALL_TEXT / 2, x + half_width, y + SMALL_TEXT / 2)
+        if not shapely.intersects(box, labelled).any() and _label_line(ax, line):
+            labelled.append(box)
+
+
+def _label_line(ax: Axes, line: GridLine) -> bool:
+    """Label a line outside the map, or on it if it is a circle round the pole. Say whether it got a label."""
+    if line.side in _LABEL_STYLES:
+        shift, ha, va = _LABEL_STYLES[line.side]
+        style: dict[str, Any] = {"ha": ha, "va": va, "fontsize": SMALL_TEXT, "annotation_clip": False}
+        ax.annotate(line.label, tuple(line.label_at), shift, textcoords="offset points", **style)
+        return True
+    if np.allclose(line.points[0], line.points[-1]):
         x, y = line.label_at
-        ax.text(x, y, line.label, color=QUIET, fontsize=7, ha="center", clip_on=True)
+        ax.text(x, y, line.label, color=QUIET, fontsize=SMALL_TEXT - 1, ha="center", va="center", clip_on=True)
+        return True
+    return False
+
+
+def tick_in_dates(ax: Axes) -> None:
+    """Ticks such as "3 Aug" on the horizontal axis, with the year given once."""
+    most = int(np.clip(size_in_points(ax)[0] // DATE_ROOM, 4, MOST_TICKS))
+    locator = AutoDateLocator(minticks=2, maxticks=most)  # type: ignore[no-untyped-call]
+    # Each list has a format for ticks that are years, months, days, hours, minutes and seconds apart.
+    formatter = ConciseDateFormatter(  # type: ignore[no-untyped-call]
+        locator,
+        formats=["%Y", "%b", "%d %b", "%H:%M", "%H:%M", "%S.%f"],
+        zero_formats=["", "%b\n%Y", "%d %b", "%d %b", "%H:%M", "%H:%M"],
+        offset_formats=["", "%Y", "%Y", "%d %b %Y", "%d %b %Y", "%d %b %Y %H:%M"],
+    )
+    ax.xaxis.set_major_locator(locator)
+    ax.xaxis.set_major_formatter(formatter)
 
 
 def stroke(ax: Axes, lines: Floats, **style: Any) -> None:

@@ -1,7 +1,8 @@
 """The colours that every picture and table shares."""
 
 GREY = "#b8b8b8"  # Tracks in no set, and guide lines.
-LAND = "#e9e4d8"
+GRID = "#d9d9d9"
+LAND = "#e2dccb"
 INK = "#222222"  # Text.
 QUIET = "#666666"  # Text that matters less.
 DOTS = "#333333"  # Marks that belong to no set.

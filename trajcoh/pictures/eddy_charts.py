@@ -3,12 +3,15 @@
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
-from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 from matplotlib.ticker import MaxNLocator
 
+from trajcoh.drawing.axes import tick_in_dates
 from trajcoh.drawing.colours import GREY
+from trajcoh.drawing.legends import legend_above
+from trajcoh.drawing.numbers import number_points
 from trajcoh.eddies.paths import centres_of, displacements
-from trajcoh.pictures.eddy_marks import legend_above, line_width, number_points, sense_keys
+from trajcoh.pictures.eddy_marks import line_width
+from trajcoh.pictures.keys import sense_keys
 from trajcoh.sets.findings import Findings
 from trajcoh.summaries.style import palette, with_unit
 
@@ -52,8 +55,7 @@ def number_curves(ax: Axes, findings: Findings) -> None:
 
 def _explain_curves(ax: Axes, findings: Findings) -> None:
     number_curves(ax, findings)
-    ax.set_title(ax.get_title(), pad=22)
-    legend_above(ax, sense_keys(findings.tables.sets["sense"]))
+    legend_above(ax, sense_keys(findings.tables.sets["sense"]), ax.get_title())
 
 
 def draw_eddy_h_curves(ax: Axes, findings: Findings) -> None:
@@ -79,14 +81,14 @@ def draw_sizes(ax: Axes, findings: Findings) -> None:
     eddies = findings.tables.sets
     measure, label, title = measure_against_radius(findings)
     points = eddies[["radius", measure]].to_numpy()
-    size = float(np.interp(len(eddies), [15, 150], [55, 18]))
+    size = float(np.interp(len(eddies), [15, 150], [36, 14]))
     ax.scatter(points[:, 0], points[:, 1], s=size, c=palette(findings)[1:], alpha=_opacity(len(eddies)), linewidths=0)
     ax.set(title=title, xlabel=with_unit("radius", findings.units["radius"]), ylabel=label)
     ax.set_xlim(0, 1.15 * eddies["radius"].max())
     least = 0 if measure == "period" else min(1, eddies[measure].min())
     ax.set_ylim(least, least + 1.15 * (eddies[measure].max() - least))
     if len(eddies) <= MOST_NUMBERED:
-        number_points(ax, points, eddies.index, NUMBER_SHIFT + 1)
+        number_points(ax, points, eddies.index, NUMBER_SHIFT)
 
 
 def draw_radii(ax: Axes, findings: Findings) -> None:
@@ -98,10 +100,7 @@ def draw_radii(ax: Axes, findings: Findings) -> None:
     ax.set_ylim(0, 1.15 * radii["radius"].max())
     ax.margins(x=0.1)
     if findings.snapshots.dated:
-        locator = AutoDateLocator(minticks=3, maxticks=6)  # type: ignore[no-untyped-call]
-        formatter = ConciseDateFormatter(locator, show_offset=False)  # type: ignore[no-untyped-call]
-        ax.xaxis.set_major_locator(locator)
-        ax.xaxis.set_major_formatter(formatter)
+        tick_in_dates(ax)
     else:
         ax.set_xlabel("time")
     number_curves(ax, findings)

@@ -1,5 +1,6 @@
 """Where a result's tracks lie on the page, and the corners of a page that holds them."""
 
+from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -15,9 +16,9 @@ if TYPE_CHECKING:
     from geopandas import GeoDataFrame
 
 # A few strays far away would shrink the sets to dots. The bulk of the tracks lies between these percentiles,
-# and a stray is further from its middle than this many times its size.
-BULK_PERCENTILES = (10, 90)
-STRAY_DISTANCE = 1.25
+# and a stray lies beyond it by more than this share of its size.
+BULK_PERCENTILES = (2, 98)
+STRAY_DISTANCE = 0.1
 # The page follows the tracks if a fixed one would be over this many times as wide or as tall as they ever are.
 FAR_TRAVEL = 2
 # No side of a page is shorter than this share of the longest. A line of tracks gets a strip to lie in.
@@ -35,11 +36,10 @@ def view_of(snapshots: Snapshots) -> View:
     return choose_view(snapshots.space, snapshots.coordinates, snapshots.source.length_unit)
 
 
-def extents(findings: Findings, view: View) -> Floats:
-    """The corners (t, 2, 2) of the page at each time: the same throughout, unless the tracks travel far."""
+def extents(findings: Findings, view: View, rows: Sequence[int]) -> Floats:
+    """The corners (r, 2, 2) of the page at some times. It has one size, and moves only if the tracks travel far."""
     snapshots = findings.snapshots
-    points_by_time = (_points_to_show(findings, view, row) for row in range(len(snapshots.times)))
-    bounds = np.array([(points.min(axis=0), points.max(axis=0)) for points in points_by_time])
+    bounds = np.array([_bounds_to_show(findings, view, row) for row in rows])
     low, high = _fixed_or_following(bounds[:, 0], bounds[:, 1])
 
     longest_side = (high - low).max()
@@ -54,18 +54,20 @@ def extents(findings: Findings, view: View) -> Floats:
     return _fit_to_space(corners, snapshots.space, view)
 
 
-def _points_to_show(findings: Findings, view: View, row: int) -> Floats:
-    """The points (n, 2) that the page must hold at one time: the outlines, and all the tracks but strays."""
+def _bounds_to_show(findings: Findings, view: View, row: int) -> Floats:
+    """The corners (2, 2) of what the page must hold at one time: the outlines, and all the tracks but strays."""
     snapshots = findings.snapshots
-    tracks = view.project(places(snapshots, row)[snapshots.present[row]])
+    tracks = view.project(places(snapshots, row))
+    tracks = tracks[np.isfinite(tracks[:, 0])]
+    if not len(tracks):  # The user's projection hides them all.
+        return view.limits
     bulk_low, bulk_high = np.percentile(tracks, BULK_PERCENTILES, axis=0)
-    middle = (bulk_low + bulk_high) / 2
     reach = STRAY_DISTANCE * (bulk_high - bulk_low).max()
-    near_bulk = (np.abs(tracks - middle) <= reach).all(axis=1)
+    near_bulk = ((tracks >= bulk_low - reach) & (tracks <= bulk_high + reach)).all(axis=1)
 
-    outlines = outlines_at(findings, row)
-    vertices = shapely.get_coordinates(outlines.geometry, include_z=True)
-    return np.vstack([tracks[near_bulk], view.project(vertices[:, : snapshots.space.dims])])
+    vertices = shapely.get_coordinates(outlines_at(findings, row).geometry, include_z=True)
+    points = np.vstack([tracks[near_bulk], view.project(vertices[:, : snapshots.space.dims])])
+    return np.array([np.nanmin(points, axis=0), np.nanmax(points, axis=0)])
 
 
 def outlines_at(findings: Findings, row: int) -> "GeoDataFrame":
@@ -74,26 +76,24 @@ def outlines_at(findings: Findings, row: int) -> "GeoDataFrame":
 
 
 def _fixed_or_following(low: Floats, high: Floats) -> tuple[Floats, Floats]:
-    """From the bounds (t, 2) at each time, those of one page for all times, or of squares that follow the tracks."""
+    """From the bounds (t, 2) at each time, those of one page for all times, or of pages that follow the tracks."""
     sizes = high - low
     whole_size = high.max(axis=0) - low.min(axis=0)
     travels_far = (whole_size > FAR_TRAVEL * sizes.max(axis=0)).any()
     if travels_far:
         middle = (low + high) / 2
-        half_side = sizes.max(axis=1, keepdims=True) / 2
-        return middle - half_side, middle + half_side
+        half_size = sizes.max(axis=0) / 2
+        return middle - half_size, middle + half_size
     return np.full_like(low, low.min(axis=0)), np.full_like(high, high.max(axis=0))
 
 
 def _fit_to_space(corners: Floats, space: Space, view: View) -> Floats:
     """Show exactly one period of a periodic axis, and no more than the globe."""
-    if isinstance(space, Flat):
+    if isinstance(space, Flat) and not view.geographic:
         fitted = corners.copy()
         for axis in range(min(space.dims, 2)):
             if space.period[axis]:
                 fitted[:, 0, axis] = space.origin[axis]
                 fitted[:, 1, axis] = space.origin[axis] + space.period[axis]
         return fitted
-    if view.west is not None and view.in_degrees:
-        return np.asarray(np.clip(corners, [view.west, -90], [view.west + 360, 90]))
-    return corners
+    return np.asarray(np.clip(corners, *view.limits))

@@ -1,12 +1,18 @@
 """The part of the page that a result's maps show. For eddies, it closes in on them."""
 
+from collections.abc import Callable, Sequence
+
 import numpy as np
 import shapely
 
 from trajcoh.base.arrays import Floats
 from trajcoh.drawing.view import View, all_times, choose_view
-from trajcoh.pictures.extents import extents, view_of
+from trajcoh.geometry.space import Space
+from trajcoh.pictures.extents import extents
 from trajcoh.sets.findings import Findings
+
+# Gives the view for a space, the coordinates to show, and their unit.
+ViewChooser = Callable[[Space, Floats, str | None], View]
 
 # The room left on each side of the eddies: this share of their spread, or this share of the largest one's width.
 MARGIN_OF_SPREAD = 0.06
@@ -17,21 +23,31 @@ NARROWEST, WIDEST = 1.1, 2.0
 WHOLE_SHARE = 0.8
 
 
-def framing(findings: Findings) -> tuple[View, Floats]:
-    """The view, and the corners (t, 2, 2) of the page at each time."""
+def framing(
+    findings: Findings, rows: Sequence[int] | None = None, choose: ViewChooser = choose_view
+) -> tuple[View, Floats]:
+    """The view, and the corners (t, 2, 2) of the page at the times with the indices `rows`, by default all."""
     snapshots = findings.snapshots
-    vertices = shapely.get_coordinates(findings.tables.outlines.geometry)
-    if not findings.of_eddies or not len(vertices):
-        view = view_of(snapshots)
-        return view, extents(findings, view)
+    unit = snapshots.source.length_unit
+    if rows is None:
+        rows = range(len(snapshots.times))
+    vertices = np.empty((0, 2))
+    if findings.of_eddies:
+        vertices = shapely.get_coordinates(findings.tables.outlines.geometry)
+    if not len(vertices):
+        view = choose(snapshots.space, snapshots.coordinates, unit)
+        return view, extents(findings, view, rows)
 
     # The view suits the eddies, so that they are round and whole even when the tracks cover the globe.
-    view = choose_view(snapshots.space, vertices, snapshots.source.length_unit)
-    whole = all_times(extents(findings, view))
-    close = _round_eddies(findings, view, view.project(vertices))
-    close = np.clip(close, whole[0], whole[1])
-    corners = whole if share_of(close, whole) > WHOLE_SHARE else close
-    return view, np.tile(corners, (len(snapshots.times), 1, 1))
+    view = choose(snapshots.space, vertices, unit)
+    corners = all_times(extents(findings, view, rows))
+    points = view.project(vertices)
+    in_sight = points[np.isfinite(points[:, 0])]
+    if len(in_sight):
+        close = np.clip(_round_eddies(findings, view, in_sight), *corners)
+        if share_of(close, corners) <= WHOLE_SHARE:
+            corners = close
+    return view, np.tile(corners, (len(rows), 1, 1))
 
 
 def share_of(part: Floats, whole: Floats) -> float:

@@ -1,77 +1,78 @@
-"""The spectrum, the h^D curves, and the overview that joins them with maps."""
-
-from collections.abc import Sequence
+"""Charts of a result: the spectrum, the h^D curves, and the sets' sizes through time."""
 
 import numpy as np
-from matplotlib.animation import FuncAnimation
-from matplotlib.artist import Artist
 from matplotlib.axes import Axes
-from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
-from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
 from trajcoh.base.wording import counted
-from trajcoh.drawing.colours import DOTS, colour_of
+from trajcoh.drawing.axes import SMALL_TEXT, tick_in_dates
+from trajcoh.drawing.colours import DOTS, QUIET, colour_of
+from trajcoh.drawing.legends import legend_above
 from trajcoh.pictures.eddy_charts import draw_eddy_h_curves, draw_eddy_history
-from trajcoh.pictures.eddy_overview import eddy_overview
-from trajcoh.pictures.maps import Maps
+from trajcoh.pictures.keys import MOST_LISTED
 from trajcoh.sets.count import CLEAR_GAP
-from trajcoh.sets.findings import Findings, describe_window
+from trajcoh.sets.findings import Findings
 from trajcoh.summaries.style import MEASURES, with_unit
 
 # The lines that mark the best gap in the spectrum, the second and the third.
 GAP_STYLES = ("-", "--", ":")
+TAKEN = "#dbe7f1"
 # h grows without bound as a level nears the peak, so the axis ends at this many times the highest h of any set.
 H_HEADROOM = 3
-SETS_PER_LEGEND_COLUMN = 9
-
-# Maps that are more times as wide as tall than this are stacked, with the charts beside them.
-WIDEST_IN_A_ROW = 1.8
-# The overview's sizes, in inches.
-WIDTH = 13
-# With the maps stacked:
-STACK_WIDTH = 7.5
-STACKED_MAP_SURROUND = 0.7  # What a map's title and ticks add to its height.
-LOWEST_STACK = 6.5
-# With the maps in a row, over the charts:
-ROW_WIDTH = 11.5
-ROW_SURROUND = 1
-TALLEST_MAP = 5.5
-CHART_HEIGHT = 3.5
-CHART_AND_HEADING_HEIGHT = 3.8
 
 
 def draw_spectrum(ax: Axes, findings: Findings) -> None:
-    """The eigenvalues λ_k against k, with a line in each of the best gaps."""
-    k = np.arange(1, len(findings.eigenvalues) + 1)
-    ax.plot(k, findings.eigenvalues, "o", color=DOTS, markersize=4)
+    """The eigenvalues λ_k against k. A band covers one for each set taken, and a line stands in each good gap."""
+    eigenvalues = findings.eigenvalues
+    constant_modes = findings.settings.constant_modes
+    k = np.arange(1, len(eigenvalues) + 1)
+    ax.plot(k, eigenvalues, "o", color=DOTS, markersize=4)
+    taken = len(findings.tables.sets)
+    if taken:
+        start = constant_modes + 0.5
+        ax.axvspan(start, start + taken, color=TAKEN, linewidth=0, zorder=0, label=f"{counted(taken, 'set')} taken")
+
+    # The lines stay under the eigenvalues, which leaves the corner above them to the legend.
+    bottom, top = ax.get_ylim()
     for gap, style in zip(findings.gaps, GAP_STYLES, strict=False):
         kind = "gap" if gap.score >= CLEAR_GAP else "faint gap"
-        label = f"{kind}: {counted(gap.sets, 'set')}"
-        last_before_gap = gap.sets + findings.settings.constant_modes
-        ax.axvline(last_before_gap + 0.5, color="#888888", linestyle=style, linewidth=1, label=label)
-    ax.set(title="Spectrum", xlabel="k", ylabel=with_unit("$\\lambda_k$", findings.units["eigenvalues"]))
-    ax.xaxis.set_major_locator(MaxNLocator(integer=True))
-    ax.legend(fontsize=8, loc="upper right")
+        label = f"{kind} at {counted(gap.sets, 'set')}"
+        middle = gap.sets + constant_modes + 0.5
+        height = np.interp(middle, k, eigenvalues)
+        ax.plot([middle, middle], [bottom, height], color=QUIET, linestyle=style, linewidth=1, label=label)
+    ax.set(title="Spectrum", xlabel="k", ylabel=with_unit("λₖ", findings.units["eigenvalues"]), ylim=(bottom, top))
+    ax.xaxis.set_major_locator(MaxNLocator(6, integer=True, steps=[1, 2, 5, 10]))
+    ax.yaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
+    ax.ticklabel_format(axis="y", useOffset=False)
+    ax.legend(fontsize=SMALL_TEXT - 1, loc="upper right", frameon=False, labelspacing=0.3)
 
 
-def draw_h_curves(ax: Axes, findings: Findings) -> None:
+def draw_h_curves(ax: Axes, findings: Findings, *, name_sets: bool = True) -> None:
     """Each set's h^D against the level of its contour, with a dot at the least."""
     sets = findings.tables.sets
-    ax.set(title="$h^D$ against level", xlabel="level", ylabel=with_unit("$h^D$", findings.units["h"]))
+    ax.set(title="hᴰ against level", xlabel="level", ylabel=with_unit("hᴰ", findings.units["h"]))
     if sets.empty:
+        ax.text(0.5, 0.5, "No set was found.", transform=ax.transAxes, ha="center", color=QUIET)
+        ax.set(xticks=[], yticks=[])
         return
     if findings.of_eddies:
         draw_eddy_h_curves(ax, findings)
         return
+
+    curves = []
     for number, curve in findings.tables.h_curves.groupby("set"):
         colour = colour_of(number)
-        label = f"set {number}: {sets.at[number, 'h']:.3g}, {sets.at[number, 'tracks']:,} tracks"
-        ax.plot(curve["level"], curve["h"], color=colour, label=label)
+        curves += ax.plot(curve["level"], curve["h"], color=colour, label=f"set {number}")
         least = curve.loc[curve["h"].idxmin()]
-        ax.plot(least["level"], least["h"], "o", color=colour)
+        ax.plot(least["level"], least["h"], "o", color=colour, markersize=5)
     ax.set_ylim(0, h_axis_top(findings))
-    ax.legend(fontsize=8, loc="upper left", ncols=1 + len(sets) // SETS_PER_LEGEND_COLUMN)
+    ax.locator_params(nbins=5)
+    least_key = Line2D([], [], color=QUIET, linestyle="", marker="o", markersize=5, label="least hᴰ")
+    if name_sets and len(sets) <= MOST_LISTED:
+        legend_above(ax, [*curves, least_key], ax.get_title())
+    else:
+        ax.legend(handles=[least_key], fontsize=SMALL_TEXT - 1, loc="best", frameon=False, handletextpad=0)
 
 
 def draw_history(ax: Axes, findings: Findings, measure: str) -> None:
@@ -87,9 +88,10 @@ def draw_history(ax: Axes, findings: Findings, measure: str) -> None:
         for number, rows in findings.tables.outlines.groupby("set"):
             ax.plot(rows["time"], rows[measure], color=colour_of(number), label=f"set {number}")
         ax.set_ylim(bottom=0)
-        ax.legend(fontsize=8)
+        if len(findings.tables.sets) <= MOST_LISTED:
+            legend_above(ax, ax.get_legend_handles_labels()[0], "")
     if findings.snapshots.dated:
-        ax.xaxis.set_major_formatter(ConciseDateFormatter(AutoDateLocator()))  # type: ignore[no-untyped-call]
+        tick_in_dates(ax)
 
 
 def h_axis_top(findings: Findings) -> float | None:
@@ -98,72 +100,3 @@ def h_axis_top(findings: Findings) -> float | None:
     if not h.any():
         return None
     return float(H_HEADROOM * h.max())
-
-
-def animate(findings: Findings, interval: float) -> FuncAnimation:
-    """The map through time, with `interval` milliseconds between frames."""
-    maps = Maps(findings)
-    figure = Figure(figsize=(7, 5), dpi=90)
-    ax = figure.add_subplot(**maps.axes_kind)
-
-    def show(row: int) -> list[Artist]:
-        ax.clear()
-        maps.draw(ax, row)
-        return []
-
-    return FuncAnimation(figure, show, len(findings.snapshots.times), interval=interval)
-
-
-def overview(findings: Findings, figure: Figure | None = None) -> Figure:
-    """The sets at the first, middle and last time, over the spectrum and the h^D curves. Eddies have their own."""
-    if figure is None:
-        figure = Figure()
-    if findings.of_eddies:
-        return eddy_overview(findings, figure)
-
-    maps = Maps(findings)
-    time_count = len(findings.snapshots.times)
-    rows = sorted({0, time_count // 2, time_count - 1})
-    width, height = _map_proportions(maps)
-    figure.set_layout_engine("constrained", w_pad=0.12, h_pad=0.08)
-    if width > WIDEST_IN_A_ROW * height:
-        map_axes, chart_axes = _lay_out_stack(figure, len(rows), height / width)
-    else:
-        map_axes, chart_axes = _lay_out_row(figure, len(rows), height / width, maps.axes_kind)
-
-    for ax, row in zip(map_axes, rows, strict=True):
-        maps.draw(ax, row)
-    draw_spectrum(chart_axes[0], findings)
-    draw_h_curves(chart_axes[1], findings)
-    figure.suptitle(describe_window(findings.snapshots))
-    return figure
-
-
-def _map_proportions(maps: Maps) -> tuple[float, float]:
-    """A map's width and height on paper, up to a common factor."""
-    dims = maps.findings.snapshots.space.dims
-    if dims == 1:
-        return 8, 1
-    if dims == 3:
-        return 1, 1
-    width, height = np.ptp(maps.corners[0], axis=0)
-    return width, height * maps.view.aspect
-
-
-def _lay_out_stack(figure: Figure, count: int, height_per_width: float) -> tuple[Sequence[Axes], Sequence[Axes]]:
-    """Axes for `count` maps one above another, and for two charts on their right."""
-    map_height = STACKED_MAP_SURROUND + STACK_WIDTH * height_per_width
-    figure.set_size_inches(WIDTH, max(LOWEST_STACK, count * map_height))
-    left, right = figure.subfigures(1, 2, squeeze=False, width_ratios=[1.75, 1]).flat
-    return left.subplots(count, 1), right.subplots(2, 1)
-
-
-def _lay_out_row(
-    figure: Figure, count: int, height_per_width: float, axes_kind: dict[str, str]
-) -> tuple[Sequence[Axes], Sequence[Axes]]:
-    """Axes for `count` maps side by side, and for two charts under them."""
-    map_width = ROW_WIDTH / count
-    row_height = ROW_SURROUND + min(map_width * height_per_width, TALLEST_MAP)
-    figure.set_size_inches(WIDTH, row_height + CHART_AND_HEADING_HEIGHT)
-    upper, lower = figure.subfigures(2, 1, squeeze=False, height_ratios=[row_height, CHART_HEIGHT]).flat
-    return upper.subplots(1, count, subplot_kw=axes_kind), lower.subplots(1, 2)

@@ -31,7 +31,7 @@ FILES = (
     "overview.png",
     "report.html",
 )
-PICTURE_DPI = 110
+PICTURE_DPI = 140
 # A spreadsheet may run a cell as a formula if it starts like this.
 _FORMULA_START = r"^(\s*[=+\-@]|[\t\r])"
 
@@ -82,7 +82,7 @@ def _write_arrays(findings: Findings, file: Path) -> None:
 
 def _write_for_people(findings: Findings, folder: Path) -> None:
     """The GIS layers, the labels as CSV, the picture and the report."""
-    from trajcoh.pictures.plots import overview
+    from trajcoh.pictures.overview import overview
     from trajcoh.report import write_report
 
     tables = findings.tables

@@ -8,7 +8,8 @@ from trajcoh.base.arrays import Bools, Floats
 from trajcoh.drawing.axes import axes_or_new, fill, frame
 from trajcoh.drawing.backdrop import obstacles
 from trajcoh.drawing.colours import COLOURS, DOTS, LAND
-from trajcoh.drawing.view import MARGIN, View, choose_view, wrap_coordinates
+from trajcoh.drawing.geoaxes import view_for_axes
+from trajcoh.drawing.view import View, corners_round, wrap_coordinates
 from trajcoh.geometry.space import Space
 from trajcoh.tracks.table import Tracks
 
@@ -18,7 +19,7 @@ MOST_PATHS = 500
 
 def draw_tracks(tracks: Tracks, ax: Axes | None) -> Axes:
     """Draw the paths of a sample of the tracks, with a dot where each ends."""
-    view = choose_view(tracks.space, tracks.coordinates, tracks.source.length_unit)
+    view = view_for_axes(ax, tracks.source.crs, tracks.space, tracks.coordinates, tracks.source.length_unit)
     sample = np.random.default_rng(0).permutation(len(tracks))[:MOST_PATHS]
     shown = np.isin(tracks.track, sample)
     points = view.project(wrap_coordinates(tracks.space, tracks.coordinates[shown]))
@@ -28,8 +29,7 @@ def draw_tracks(tracks: Tracks, ax: Axes | None) -> Axes:
     paths = np.split(points, np.flatnonzero(ends_path) + 1)
 
     ax = axes_or_new(ax)
-    corners = _corners_round(points)
-    frame(ax, view, corners)
+    corners = frame(ax, view, corners_round(view, points))
     fill(ax, obstacles(view, corners[None], mask=None), facecolor=LAND, zorder=0)
     ax.add_collection(LineCollection(paths, colors=COLOURS[0], linewidths=0.5, alpha=0.4), autolim=False)
     ax.scatter(points[ends_track, 0], points[ends_track, 1], s=5, color=DOTS, zorder=3)
@@ -40,19 +40,12 @@ def draw_tracks(tracks: Tracks, ax: Axes | None) -> Axes:
     return ax
 
 
-def _corners_round(points: Floats) -> Floats:
-    """The corners (2, 2) of a page that holds the points (n, 2), with a margin."""
-    low = points.min(axis=0)
-    high = points.max(axis=0)
-    size = np.max(high - low)
-    if size == 0:
-        size = 1
-    return np.array([low - MARGIN * size, high + MARGIN * size])
-
-
 def _crosses_seam(points: Floats, space: Space, view: View) -> Bools:
     """Whether each step (n - 1,) between points (n, 2) leaves the page at one edge and returns at the other."""
-    periods = np.array([360, 0]) if view.in_degrees else space.periods[:2]
+    periods = space.periods[:2]
+    if view.geographic:
+        # A projection is narrower towards the poles, and so is a step across its seam.
+        periods = np.ptp(view.limits, axis=0) * [0.5, 0]
     steps = np.abs(np.diff(points, axis=0))
     wraps = (periods > 0) & (steps > periods / 2)
     return np.asarray(wraps.any(axis=1))

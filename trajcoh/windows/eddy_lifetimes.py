@@ -7,8 +7,9 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
-from trajcoh.drawing.colours import INK, QUIET
-from trajcoh.pictures.eddy_marks import legend_above, sense_keys
+from trajcoh.drawing.colours import QUIET
+from trajcoh.drawing.legends import legend_above
+from trajcoh.pictures.keys import sense_keys
 from trajcoh.summaries.columns import aligned
 from trajcoh.summaries.style import SENSE_COLOURS, with_unit
 from trajcoh.windows.series import Series
@@ -41,8 +42,7 @@ def draw_eddy_lifetimes(ax: Axes, series: Series) -> None:
         _label_rows(ax, lineages, series.summary["units"]["radius"])
     else:
         ax.yaxis.set_major_locator(MaxNLocator(integer=True))
-    ax.set_title("Lifetimes of the eddies", pad=26, color=INK)
-    legend_above(ax, keys)
+    legend_above(ax, keys, "Lifetimes of the eddies")
 
 
 def _set_up_axes(ax: Axes, series: Series) -> float | pd.Timedelta:
@@ -84,8 +84,8 @@ def _mark_open_ends(ax: Axes, lineages: pd.DataFrame, gap: float | pd.Timedelta)
     already_there = lineages[lineages["origin"] == "first"]
     still_there = lineages[lineages["fate"] == "last"]
     marks = [
-        (already_there["birth"] - gap, "<", "there at the start"),
-        (still_there["death"] + gap, ">", "there at the end"),
+        (already_there["birth"] - gap, "<", "there in the first window"),
+        (still_there["death"] + gap, ">", "there in the last window"),
     ]
     keys = []
     for times, marker, label in marks:

@@ -13,7 +13,7 @@ from trajcoh.drawing.colours import COLOURS
 from trajcoh.flows.flow import Flow
 from trajcoh.laplacian.kernels import KERNELS
 from trajcoh.paper.collocation import Collocation
-from trajcoh.pictures.plots import overview
+from trajcoh.pictures.overview import overview
 from trajcoh.result import Result
 from trajcoh.scoring import Score
 

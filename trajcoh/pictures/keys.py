@@ -1,0 +1,71 @@
+"""How sets are filled, and the legend's entries that explain it."""
+
+from typing import Any
+
+import pandas as pd
+from matplotlib.artist import Artist
+from matplotlib.colors import to_rgba
+from matplotlib.patches import Patch
+
+from trajcoh.base.wording import counted
+from trajcoh.drawing.colours import QUIET, colour_of
+from trajcoh.sets.findings import Findings
+from trajcoh.summaries.eddy_text import count_senses, sense_words
+from trajcoh.summaries.style import SENSE_COLOURS, with_unit
+
+SET_OPACITY = 0.35
+# A doubtful set is paler and hatched, which shows in grey too.
+DOUBTS = {"weak": (0.18, "////"), "unsupported": (0.06, "xxxx")}
+# There are no more colours than this. Further sets are told apart by their numbers.
+MOST_LISTED = 12
+
+
+def fill_style(colour: str, verdict: str | None = None) -> dict[str, Any]:
+    """The arguments of a patch."""
+    opacity, hatch = DOUBTS.get(verdict or "", (SET_OPACITY, None))
+    return {"facecolor": to_rgba(colour, opacity), "edgecolor": to_rgba(colour, 0.55), "hatch": hatch}
+
+
+def verdicts_of(findings: Findings) -> dict[int, str]:
+    """By set. It is empty if the sets were not tested."""
+    return dict(findings.tables.sets.get("verdict", {}).items())
+
+
+def set_keys(findings: Findings, *, detailed: bool = False) -> list[Artist]:
+    """An entry for each set or, if they are eddies or many, for each kind."""
+    sets = findings.tables.sets
+    verdicts = verdicts_of(findings)
+    if findings.of_eddies:
+        return sense_keys(sets["sense"]) + _verdict_keys(verdicts)
+    if len(sets) > MOST_LISTED:
+        return [Patch(**fill_style(QUIET), label=f"{len(sets)} sets, each in a colour"), *_verdict_keys(verdicts)]
+
+    keys: list[Artist] = []
+    for row in sets.itertuples():
+        facts = []
+        if row.Index in verdicts:
+            facts.append(verdicts[row.Index])
+        if detailed:
+            unit = with_unit("", findings.units["h"]).strip(" ()")
+            facts += [f"hᴰ = {row.h:.3g} {unit}".strip(), counted(row.tracks, "track")]
+        label = f"set {row.Index}: {', '.join(facts)}".removesuffix(": ")
+        colour = colour_of(row.Index)
+        style = fill_style(colour, verdicts.get(row.Index)) | {"edgecolor": colour}
+        keys.append(Patch(**style, label=label))
+    return keys
+
+
+def sense_keys(senses: "pd.Series[str]") -> list[Artist]:
+    """The colour of each sense that occurs, and how many have it."""
+    return [
+        Patch(facecolor=SENSE_COLOURS[sense], label=f"{count:,} {sense_words(sense)}")
+        for sense, count in count_senses(senses).items()
+    ]
+
+
+def _verdict_keys(verdicts: dict[int, str]) -> list[Artist]:
+    keys: list[Artist] = []
+    for verdict in sorted(set(verdicts.values()), key=lambda name: -DOUBTS.get(name, (1, ""))[0]):
+        count = list(verdicts.values()).count(verdict)
+        keys.append(Patch(**fill_style(QUIET, verdict), label=f"{count:,} {verdict}"))
+    return keys

@@ -15,7 +15,7 @@ from matplotlib.ticker import MaxNLocator
 from trajcoh.base.arrays import Floats
 from trajcoh.drawing.colours import GRID, INK, QUIET
 from trajcoh.drawing.geoaxes import is_geoaxes
-from trajcoh.drawing.grid import DEGREE_STEPS, GridLine, degrees_text, grid_lines
+from trajcoh.drawing.grid import GridLine, degrees_text, grid_lines, round_steps
 from trajcoh.drawing.view import EqualAreaView, View
 
 POINTS_PER_INCH = 72
@@ -23,11 +23,10 @@ SMALL_TEXT = 9  # Points, like the sizes below.
 # A character of the default font is about this many times as wide as the font's size.
 CHARACTER_WIDTH = 0.6
 # The room that a tick's label needs along the horizontal and the vertical axis.
-TICK_ROOM = (46, 30)
+TICK_ROOM = (39, 30)
 DATE_ROOM = 55
 MOST_TICKS = 8
-# Where a grid line's label goes from its place, and how it is aligned there.
-_LABEL_STYLES = {"left": ((-5, 0), "right", "center"), "bottom": ((0, -5), "center", "top")}
+LABEL_GAP = 4  # Between a map and the label of a grid line.
 
 
 def axes_or_new(ax: Axes | None, **kind: Any) -> Axes:
@@ -68,16 +67,17 @@ def frame(ax: Axes, view: View, corners: Floats) -> Floats:
     if isinstance(view, EqualAreaView):
         _draw_graticule(ax, view, corners)
     elif view.in_degrees:
-        _tick_in_degrees(ax)
+        _tick_in_degrees(ax, view)
     else:
         ax.set(xlabel=view.labels[0], ylabel=view.labels[1])
     return corners
 
 
-def _tick_in_degrees(ax: Axes) -> None:
+def _tick_in_degrees(ax: Axes, view: View) -> None:
     intervals = np.clip(size_in_points(ax) // TICK_ROOM, 2, MOST_TICKS)
     for axis, count, hemispheres in zip((ax.xaxis, ax.yaxis), intervals, ("EW", "NS"), strict=True):
-        axis.set_major_locator(MaxNLocator(int(count), steps=DEGREE_STEPS, min_n_ticks=1))
+        steps = round_steps(view, np.ptp(axis.get_view_interval()))
+        axis.set_major_locator(MaxNLocator(int(count), steps=steps, min_n_ticks=1))
         axis.set_major_formatter(partial(_tick_text, hemispheres))
 
 
@@ -93,27 +93,31 @@ def _draw_graticule(ax: Axes, view: EqualAreaView, corners: Floats) -> None:
 
     lines = grid_lines(view, corners)
     ax.add_collection(LineCollection([line.points for line in lines], colors=GRID, linewidths=0.5, zorder=0.5), False)
+    page = shapely.box(0, 0, *size_in_points(ax))
     labelled: list[shapely.Polygon] = []
     for line in lines:
         x, y = on_paper(ax, line.label_at[None])[0]
-        half_width = CHARACTER_WIDTH * SMALL_TEXT * len(line.label) / 2 + 2
+        half_width = CHARACTER_WIDTH * SMALL_TEXT * len(line.label) / 2 + 1
         box = shapely.box(x - half_width, y - SMALL_TEXT / 2, x + half_width, y + SMALL_TEXT / 2)
-        if not shapely.intersects(box, labelled).any() and _label_line(ax, line):
+        has_room = line.side != "inside" or page.contains(box)
+        if has_room and not shapely.intersects(box, labelled).any():
+            _label_line(ax, view, line)
             labelled.append(box)
 
 
-def _label_line(ax: Axes, line: GridLine) -> bool:
-    """Label a line outside the map, or on it if it is a circle round the pole. Say whether it got a label."""
-    if line.side in _LABEL_STYLES:
-        shift, ha, va = _LABEL_STYLES[line.side]
-        style: dict[str, Any] = {"ha": ha, "va": va, "fontsize": SMALL_TEXT, "annotation_clip": False}
-        ax.annotate(line.label, tuple(line.label_at), shift, textcoords="offset points", **style)
-        return True
-    if np.allclose(line.points[0], line.points[-1]):
-        x, y = line.label_at
-        ax.text(x, y, line.label, color=QUIET, fontsize=SMALL_TEXT - 1, ha="center", va="center", clip_on=True)
-        return True
-    return False
+def _label_line(ax: Axes, view: View, line: GridLine) -> None:
+    style: dict[str, Any] = {"ha": "center", "va": "center", "fontsize": SMALL_TEXT, "annotation_clip": False}
+    shift = (0.0, 0.0)
+    if line.side == "bottom":
+        shift = (0, -LABEL_GAP - SMALL_TEXT / 2)
+    elif line.side == "left":
+        # The edge of a world map leans inwards towards the poles, so the labels move out that way too.
+        lean = 0 if view.polar else line.label_at[1] / view.limits[1, 1]
+        shift = (-LABEL_GAP, lean * SMALL_TEXT / 2)
+        style["ha"] = "right"
+    else:
+        style |= {"color": QUIET, "fontsize": SMALL_TEXT - 1, "zorder": 1}
+    ax.annotate(line.label, tuple(line.label_at), shift, textcoords="offset points", **style)
 
 
 def tick_in_dates(ax: Axes) -> None:

@@ -11,14 +11,17 @@ from trajcoh.base.arrays import Floats
 from trajcoh.drawing.view import EqualAreaView, View, degrees_on_page, wrap_longitude
 
 MOST_INTERVALS = 6
-# Lines are one of these steps apart, times a power of ten. Steps of 30° and 60° divide the circle evenly.
+# Lines are one of these steps apart, times a power of ten. Over many degrees, steps of 30° and 60° are added.
 DECIMAL_STEPS = [1, 2, 5, 10]
 DEGREE_STEPS = [1, 2, 3, 5, 6, 10]
+MANY_DEGREES = 90
 
 # A curved line is traced through this many points.
 TRACED_POINTS = 200
 # It is then simplified, to within one part in this many of the page's width.
 RESOLUTION = 2000
+# A label inside a polar map is this share of the page's shorter side from the end of its line.
+LABEL_INSET = 0.12
 
 
 class GridLine(NamedTuple):
@@ -48,10 +51,14 @@ def degrees_text(value: float, hemispheres: str) -> str:
     return text + hemispheres[0]
 
 
+def round_steps(view: View, span: float) -> list[int]:
+    """The steps that suit an axis which spans so much."""
+    return DEGREE_STEPS if view.geographic and span > MANY_DEGREES else DECIMAL_STEPS
+
+
 def _round_values(view: View, low: float, high: float) -> Sequence[float]:
     """Evenly spaced round numbers from `low` up to `high`."""
-    steps = DEGREE_STEPS if view.geographic else DECIMAL_STEPS
-    values = MaxNLocator(MOST_INTERVALS, steps=steps).tick_values(low, high)
+    values = MaxNLocator(MOST_INTERVALS, steps=round_steps(view, high - low)).tick_values(low, high)
     return [value for value in values if low <= value < high]
 
 
@@ -87,8 +94,8 @@ def _graticule(view: EqualAreaView, corners: Floats) -> list[GridLine]:
     return lines
 
 
-def _on_page(view: View, corners: Floats, label: str, points: Floats, starting_side: str) -> list[GridLine]:
-    """The stretches of a line (n, 2) that are on the page. On a world map each starts on the `starting_side`."""
+def _on_page(view: View, corners: Floats, label: str, points: Floats, usual_side: str) -> list[GridLine]:
+    """The stretches of a line (n, 2) that are on the page. Each is labelled on its `usual_side` if it reaches it."""
     tolerance = np.ptp(corners[:, 0]) / RESOLUTION
     line = shapely.LineString(points[np.isfinite(points[:, 0])])
     stretches = shapely.get_parts(shapely.clip_by_rect(line, *corners.ravel()))
@@ -96,9 +103,9 @@ def _on_page(view: View, corners: Floats, label: str, points: Floats, starting_s
     for stretch in stretches:
         vertices = shapely.get_coordinates(stretch.simplify(tolerance))
         if view.polar:
-            label_at, side = _polar_label_place(stretch, corners, tolerance)
+            label_at, side = _polar_label_place(stretch, corners, tolerance, usual_side)
         else:
-            label_at, side = vertices[0], starting_side
+            label_at, side = vertices[0], usual_side
             starts_on_a_side = side == "bottom" and np.abs(label_at[0] - corners[:, 0]).min() < tolerance
             if starts_on_a_side:
                 side = "inside"
@@ -106,12 +113,16 @@ def _on_page(view: View, corners: Floats, label: str, points: Floats, starting_s
     return lines
 
 
-def _polar_label_place(stretch: shapely.LineString, corners: Floats, tolerance: float) -> tuple[Floats, str]:
-    """An end on the bottom or the left edge, or else the middle."""
+def _polar_label_place(
+    stretch: shapely.LineString, corners: Floats, tolerance: float, usual_side: str
+) -> tuple[Floats, str]:
+    """An end on the usual side, or else a place inside the map near the upper end."""
     ends = shapely.get_coordinates(stretch)[[0, -1]]
-    for axis, side in ((1, "bottom"), (0, "left")):
-        for end in ends:
-            if end[axis] - corners[0, axis] < tolerance:
-                return end, side
-    middle = stretch.interpolate(0.5, normalized=True)
-    return shapely.get_coordinates(middle)[0], "inside"
+    axis = ("left", "bottom").index(usual_side)
+    for end in ends:
+        if end[axis] - corners[0, axis] < tolerance:
+            return end, usual_side
+    inset = min(LABEL_INSET * np.ptp(corners, axis=0).min(), stretch.length / 2)
+    starts_higher = ends[0, 1] >= ends[1, 1]
+    place = stretch.interpolate(inset if starts_higher else -inset)
+    return shapely.get_coordinates(place)[0], "inside"

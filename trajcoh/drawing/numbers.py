@@ -13,8 +13,8 @@ from trajcoh.drawing.axes import CHARACTER_WIDTH, SMALL_TEXT, on_paper, size_in_
 from trajcoh.drawing.colours import INK
 
 MARK_RADIUS = 3  # Points.
-# Where a number is tried: right of its mark, then left, above and below.
-DIRECTIONS = np.array([(1, 0), (-1, 0), (0, 1), (0, -1)])
+# Where a number is tried: right of its mark, then above, below and left.
+DIRECTIONS = np.array([(1, 0), (0, 1), (0, -1), (-1, 0)])
 
 
 def number_points(ax: Axes, points: Floats, numbers: Iterable[int], shifts: Floats | float, **style: Any) -> None:
@@ -71,5 +71,5 @@ def number_regions(ax: Axes, regions: dict[int, Floats]) -> None:
         room = float(np.linalg.norm(np.diff(on_paper(ax, radius), axis=0)))
         numbers.append(number)
         points.append(radius[0])
-        shifts.append(0 if room > 0.7 * SMALL_TEXT else room + 0.8 * SMALL_TEXT)
+        shifts.append(0 if room > 0.7 * SMALL_TEXT else 1.5 * room + SMALL_TEXT)
     number_points(ax, np.reshape(points, (-1, 2)), numbers, np.array(shifts), fontweight="bold")

@@ -45,6 +45,8 @@ class Sheet:
         box = (left, HEADING_HEIGHT + top + height, width, height)
         ax: Axes = self.figure.add_axes(self._shares(*box), **kind)
         ax.tick_params(labelsize=SMALL_TEXT)
+        # A power of ten goes above the ticks that it multiplies, and so clear of the title.
+        ax.yaxis.get_offset_text().set(x=-0.02, horizontalalignment="right", fontsize=SMALL_TEXT)
         self._panels.append(ax)
         self._boxes.append(box)
         return ax

@@ -114,8 +114,9 @@ def _draw_journeys(ax: Axes, drawer: Maps) -> list[Artist]:
     """The map of the last time, with each eddy's first outline added. Return the legend's entries."""
     findings = drawer.findings
     last = len(findings.snapshots.times) - 1
+    ax.set_anchor("N")
     drawer.draw(ax, last)
-    ax.set_title(f"The eddies at the last time, {drawer.title(last)}")
+    ax.set_title(f"At the last time, {drawer.title(last)}")
     colours = palette(findings)
     for outline in outlines_at(findings, 0).itertuples():
         draw_first_outline(ax, drawer.view, outline.boundary, colours[outline.set], len(findings.tables.sets))

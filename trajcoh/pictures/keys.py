@@ -15,7 +15,7 @@ from trajcoh.summaries.style import SENSE_COLOURS, with_unit
 
 SET_OPACITY = 0.35
 # A doubtful set is paler and hatched, which shows in grey too.
-DOUBTS = {"weak": (0.18, "////"), "unsupported": (0.06, "xxxx")}
+DOUBTS = {"weak": (0.16, "///"), "unsupported": (0.05, "xxx")}
 # There are no more colours than this. Further sets are told apart by their numbers.
 MOST_LISTED = 12
 
@@ -23,7 +23,7 @@ MOST_LISTED = 12
 def fill_style(colour: str, verdict: str | None = None) -> dict[str, Any]:
     """The arguments of a patch."""
     opacity, hatch = DOUBTS.get(verdict or "", (SET_OPACITY, None))
-    return {"facecolor": to_rgba(colour, opacity), "edgecolor": to_rgba(colour, 0.55), "hatch": hatch}
+    return {"facecolor": to_rgba(colour, opacity), "edgecolor": to_rgba(colour, 0.35), "hatch": hatch}
 
 
 def verdicts_of(findings: Findings) -> dict[int, str]:

@@ -9,13 +9,12 @@ import shapely
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.lines import Line2D
 
 from trajcoh.base.arrays import Floats
 from trajcoh.base.errors import TrajcohError
 from trajcoh.drawing.axes import axes_or_new, fill, frame, stroke
 from trajcoh.drawing.backdrop import obstacles
-from trajcoh.drawing.colours import LAND, QUIET, colour_of
+from trajcoh.drawing.colours import LAND, colour_of
 from trajcoh.drawing.geoaxes import view_for_axes
 from trajcoh.drawing.legends import land_key, legend_above
 from trajcoh.drawing.numbers import number_regions
@@ -24,7 +23,7 @@ from trajcoh.drawing.view import choose_view, wrap_coordinates
 from trajcoh.eddies.paths import centres_of
 from trajcoh.geometry.solids import triangles
 from trajcoh.pictures import eddy_marks
-from trajcoh.pictures.domain_edge import domain_edge
+from trajcoh.pictures.domain_edge import domain_edge_key, draw_domain_edge
 from trajcoh.pictures.extents import outlines_at
 from trajcoh.pictures.framing import ViewChooser, framing
 from trajcoh.pictures.keys import SET_OPACITY, fill_style, set_keys, verdicts_of
@@ -38,8 +37,6 @@ if TYPE_CHECKING:
     from mpl_toolkits.mplot3d import Axes3D
 
 INTERVAL_WIDTH = 30  # A set in one dimension is a band this many points tall.
-EDGE_DOTS = (0, (1, 1.6))
-EDGE_WIDTH = 0.8
 
 
 def plot_map(findings: Findings, row: int, ax: Axes | None) -> Axes:
@@ -129,7 +126,7 @@ class Maps:
         if self.findings.of_eddies and len(self.findings.tables.sets):
             keys.append(eddy_marks.path_key())
         if self._drew_edge:
-            keys.append(Line2D([], [], color=QUIET, linewidth=1.2, linestyle=EDGE_DOTS, label="edge of the domain"))
+            keys.append(domain_edge_key())
         if any(len(polygons) for polygons in self._land_by_page.values()):
             keys.append(land_key(self.view.geographic))
         return keys
@@ -162,9 +159,11 @@ class Maps:
         return regions
 
     def _draw_domain_edge(self, ax: Axes, row: int) -> None:
-        lines = self.view.shapes(domain_edge(self.findings, row))
-        stroke(ax, lines, colors=QUIET, linewidths=EDGE_WIDTH, linestyles=EDGE_DOTS, zorder=2.2, gid="domain")
-        self._drew_edge |= len(lines) > 0
+        snapshots = self.findings.snapshots
+        domain = self.findings.tables.domain
+        # The earliest saved results lack the domain. Its edge then shows only where a set reaches it.
+        regions = outlines_at(self.findings, row) if domain is None else domain.iloc[[row]]
+        self._drew_edge |= draw_domain_edge(ax, self.view, snapshots.space, regions.geometry.to_numpy(), snapshots.mask)
 
     def _draw_journeys(self, ax: Axes, row: int) -> None:
         """The path of each eddy up to one time."""
@@ -206,4 +205,6 @@ class Maps:
         ax.set(xlim=xlim, ylim=ylim, zlim=zlim, xlabel=xlabel, ylabel=ylabel, zlabel=zlabel)
         ax.locator_params(nbins=4)
         ax.tick_params(pad=0)
+        for axis in (ax.xaxis, ax.yaxis, ax.zaxis):
+            axis.labelpad = -2
         ax.set_box_aspect(high - low, zoom=0.9)

@@ -17,7 +17,7 @@ from trajcoh.summaries.style import MEASURES, with_unit
 
 # The lines that mark the best gap in the spectrum, the second and the third.
 GAP_STYLES = ("-", "--", ":")
-TAKEN = "#dbe7f1"
+TAKEN = "#e6e6e6"
 # h grows without bound as a level nears the peak, so the axis ends at this many times the highest h of any set.
 H_HEADROOM = 3
 

@@ -172,6 +172,25 @@ class Windows:
         draw_lifetimes(ax, self._series)
         return ax
 
+    def plot_map(self, window: int | None = None, ax: "Axes | None" = None) -> "Axes":
+        """Draw the lineages on a map, each with the path of its centre. They must be two-dimensional.
+
+        Parameters
+        ----------
+        window : int, optional
+            Draw only the lineages of this window, as they are at its middle. The default is all, as last seen.
+        ax : matplotlib.axes.Axes, optional
+            Where to draw, as for `Result.plot_map`.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+            The axes drawn on.
+        """
+        from trajcoh.windows.lineage_map import plot_lineage_map
+
+        return plot_lineage_map(self._series, window, ax)
+
     def save(self, folder: str | PathLike[str]) -> None:
         """Write the table, the GIS layers and the lifetime plot. `load_windows` reads them back.
 

@@ -1,20 +1,16 @@
-"""The map of a run over many windows: where each lineage began, the way it went, and where it ended."""
+"""Maps of a run over many windows. Eddies share one. Sets would cover each other, so each window has its own."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
+import math
 from functools import partial
-from typing import Any
 
 import numpy as np
-import pandas as pd
 import shapely
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
-from trajcoh.base.arrays import Floats
-from trajcoh.base.errors import TrajcohError
+from trajcoh.base.errors import TrajcohError, check_count
 from trajcoh.base.wording import counted
 from trajcoh.drawing.axes import axes_or_new, fill, frame, stroke
 from trajcoh.drawing.backdrop import obstacles
@@ -23,54 +19,68 @@ from trajcoh.drawing.geoaxes import view_for_axes
 from trajcoh.drawing.legends import land_key, legend_above
 from trajcoh.drawing.numbers import number_regions
 from trajcoh.drawing.scale_bar import draw_scale_bar
-from trajcoh.drawing.sheet import BELOW, EDGE, LEFT, WIDTH, Sheet
-from trajcoh.drawing.view import View, choose_view, corners_round, shape_of
-from trajcoh.geometry.space import Space
+from trajcoh.drawing.sheet import ABOVE, BELOW, EDGE, INNER_WIDTH, LEFT, Sheet
+from trajcoh.drawing.view import choose_view, corners_round, shape_of
 from trajcoh.pictures import eddy_marks
+from trajcoh.pictures.domain_edge import domain_edge_key, draw_domain_edge
+from trajcoh.pictures.framing import ViewChooser
 from trajcoh.pictures.keys import MOST_LISTED, fill_style, sense_keys
 from trajcoh.summaries.style import SENSE_COLOURS
+from trajcoh.windows.journeys import Journey, journeys_through, middle_outlines, stages
 from trajcoh.windows.series import Series
 from trajcoh.windows.text import eddy_lineages, lineages_headline
 
-TALLEST_MAP = 6  # Inches.
-
-
-@dataclass(frozen=True, eq=False)
-class _Journey:
-    """A lineage's `first` and `last` rows of the table of outlines, and the `path` (t, 2) of its centre."""
-
-    lineage: int
-    colour: str
-    first: Any
-    last: Any
-    path: Floats
+# The figure shows at most so many windows, spread evenly over the run. Each map costs about a twentieth of a second.
+MOST_PANELS = 6
+# Maps that are more times as wide as tall than this go two to a row, and not three.
+WIDEST_THREE_ABREAST = 1.6
+# In inches.
+TALLEST_MAP = 5.5
+GAP = 0.7
 
 
 def has_map(series: Series) -> bool:
     return series.space.dims == 2 and not series.outlines.geometry.is_empty.all()
 
 
-def plot_lineage_map(series: Series, ax: Axes | None) -> Axes:
-    """The map with its own legend, in the coordinates that the axes call for."""
+def plot_lineage_map(series: Series, window: int | None, ax: Axes | None) -> Axes:
+    """One map with its own legend, in the coordinates that the axes call for."""
+    check_count("window", window, 1, len(series.summary["windows"]))
     if series.space.dims != 2:
         raise TrajcohError("Only lineages in two dimensions have a map. `plot` draws their lifetimes.")
     if not has_map(series):
         raise TrajcohError("No window holds a set, so there is nothing to map. `warnings` says why.")
-    view, corners = _framing(series, partial(view_for_axes, ax, series.summary["input"].get("crs")))
+    maps = _LineageMaps(series, partial(view_for_axes, ax, series.outlines.crs))
     ax = axes_or_new(ax)
-    lineage_keys, other_keys = _draw(ax, series, view, corners)
-    legend_above(ax, lineage_keys + other_keys, _heading(series))
+    maps.draw(ax, window)
+    title = _heading(series) if window is None else maps.title(window)
+    legend_above(ax, maps.lineage_keys() + maps.other_keys(), title)
     return ax
 
 
 def lineage_map_figure(series: Series) -> Figure:
-    """The map as a figure of its own."""
-    view, corners = _framing(series, choose_view)
-    width = WIDTH - 2 * LEFT
-    height = min(width / shape_of(view, corners), TALLEST_MAP)
-    sheet = Sheet(Figure(), EDGE + height + BELOW, _heading(series), _describe_span(series))
-    ax = sheet.panel(LEFT, EDGE, width, height)
-    return sheet.finish(*_draw(ax, series, view, corners))
+    """The figure that is saved. The run must have a map."""
+    maps = _LineageMaps(series, choose_view)
+    windows: list[int | None] = [None]
+    if not series.of_eddies:
+        with_sets = np.unique(maps.middles["window"])
+        spread = np.linspace(0, len(with_sets) - 1, MOST_PANELS).round().astype(int)
+        windows = np.unique(with_sets[spread]).tolist()
+
+    shape = shape_of(maps.view, maps.corners)
+    columns = min(len(windows), 2 if shape > WIDEST_THREE_ABREAST else 3)
+    width = (INNER_WIDTH - EDGE - (columns - 1) * GAP) / columns
+    height = min(width / shape, TALLEST_MAP)
+    row_height = ABOVE + height + (BELOW / 2 if maps.view.geographic else BELOW)
+    rows = math.ceil(len(windows) / columns)
+    sheet = Sheet(Figure(), rows * row_height + EDGE / 2, _heading(series), _subheading(series))
+    for index, window in enumerate(windows):
+        row, column = divmod(index, columns)
+        ax = sheet.panel(LEFT + column * (width + GAP), ABOVE + row * row_height, width, height)
+        maps.draw(ax, window, scale_bar=index == 0)
+        if window is not None:
+            ax.set_title(maps.title(window))
+    return sheet.finish(maps.lineage_keys(), maps.other_keys())
 
 
 def _heading(series: Series) -> str:
@@ -80,105 +90,113 @@ def _heading(series: Series) -> str:
     return f"{lineages} in {counted(len(series.summary['windows']), 'window')}"
 
 
-def _describe_span(series: Series) -> str:
-    windows = series.summary["windows"]
-    parameters = series.summary["parameters"]
-    values = (parameters["length"], parameters["every"], windows[0]["start"], windows[-1]["end"])
-    length, every, start, end = map(_readable, values)
-    return f"Windows of {length} every {every}, from {start} to {end}"
-
-
-def _readable(value: str | float) -> str:
-    """A time or a duration, as summary.json holds it."""
-    if isinstance(value, str):
-        return value.replace("T", " ").removesuffix(":00Z")
-    return f"{value:.6g}"
-
-
-def _framing(series: Series, choose: Callable[[Space, Floats, str | None], View]) -> tuple[View, Floats]:
-    vertices = shapely.get_coordinates(_stations(series).geometry)
-    view = choose(series.space, vertices, series.summary["units"]["length"])
-    return view, corners_round(view, view.project(vertices))
-
-
-def _stations(series: Series) -> pd.DataFrame:
-    """The outlines that stand for the lineages, in order of time. Each time takes the window that it is most central to.
-
-    The outlines of sets jump from one window to the next, so only the most central time of each window is kept.
-    """
-    outlines = series.outlines[~series.outlines.geometry.is_empty]
-    outlines = outlines.merge(series.table[["window", "set", "start", "end"]], on=["window", "set"])
-    middles = outlines["start"] + (outlines["end"] - outlines["start"]) / 2
-    central_first = outlines.assign(offset=(outlines["time"] - middles).abs()).sort_values("offset", kind="stable")
-    station = "time" if series.of_eddies else "window"
-    return central_first.drop_duplicates(["lineage", station]).sort_values(["lineage", "time"])
-
-
-def _journeys(series: Series) -> list[_Journey]:
-    senses = eddy_lineages(series)["sense"] if series.of_eddies else None
-    journeys = []
-    for lineage, rows in _stations(series).groupby("lineage"):
-        if series.centres is None:
-            path = np.array([_centre(series.space, geometry) for geometry in rows.geometry])
-        else:
-            centres = rows[["window", "set", "time"]].merge(series.centres)
-            path = centres[list(series.space.axes)].to_numpy(float)
-        colour = colour_of(lineage) if senses is None else SENSE_COLOURS[senses[lineage]]
-        journeys.append(_Journey(lineage, colour, rows.iloc[0], rows.iloc[-1], path))
-    return journeys
-
-
-def _centre(space: Space, geometry: shapely.Geometry) -> Floats:
-    """The mean (2,) of the centroids of an outline's parts, which may lie on both sides of a seam."""
-    parts = shapely.get_parts(geometry)
-    areas = shapely.area(parts)
-    centroids = space.embed(shapely.get_coordinates(shapely.centroid(parts)))
-    largest = centroids[areas.argmax()]
-    mean = largest + np.average(space.offset(largest, centroids), axis=0, weights=areas)
-    return space.coordinates(space.embed(space.coordinates(mean)))
-
-
-def _draw(ax: Axes, series: Series, view: View, corners: Floats) -> tuple[list[Artist], list[Artist]]:
-    """Return the legend's entries for the lineages, and for the other marks."""
-    corners = frame(ax, view, corners)
-    journeys = _journeys(series)
-    width = eddy_marks.line_width(len(journeys))
-    regions = {}
-    for journey in journeys:
-        regions[journey.lineage] = view.shapes(journey.last["geometry"])
-        fill(ax, regions[journey.lineage], **fill_style(journey.colour), zorder=2)
-        stroke(ax, view.shapes(journey.last["boundary"]), colors=journey.colour, linewidths=width, zorder=4)
-
-    keys: list[Artist] = [
-        Patch(**fill_style(QUIET), label="last outline" if series.of_eddies else "in its last window")
-    ]
-    moving = [journey for journey in journeys if len(journey.path) > 1]
-    for journey in moving:
-        eddy_marks.draw_first_outline(ax, view, journey.first["geometry"].boundary, journey.colour, len(journeys))
-    if moving:
-        paths = [journey.path for journey in moving]
-        eddy_marks.draw_paths(ax, view, series.space, paths, [journey.colour for journey in moving])
-        keys += [eddy_marks.first_outline_key(), eddy_marks.path_key()]
-
-    land = obstacles(view, corners[None], mask=None)
-    fill(ax, land, facecolor=LAND, zorder=0)
-    if len(land):
-        keys.append(land_key(geographic=True))
-    if len(regions) <= eddy_marks.MOST_NUMBERED:
-        number_regions(ax, regions)
-    vertices = shapely.get_coordinates([row["geometry"] for each in journeys for row in (each.first, each.last)])
-    draw_scale_bar(ax, view, corners, view.project(vertices))
-    return _lineage_keys(series, journeys), keys
-
-
-def _lineage_keys(series: Series, journeys: list[_Journey]) -> list[Artist]:
+def _subheading(series: Series) -> str:
     if series.of_eddies:
-        return sense_keys(eddy_lineages(series)["sense"])
-    if len(journeys) > MOST_LISTED:
-        return []
-    windows = series.table["lineage"].value_counts()
-    keys: list[Artist] = []
-    for journey in journeys:
-        label = f"lineage {journey.lineage}: {counted(windows[journey.lineage], 'window')}"
-        keys.append(Patch(**fill_style(journey.colour), label=label))
-    return keys
+        return f"From {_time_text(series.table['start'].min())} to {_time_text(series.table['end'].max())}"
+    return "Each map shows the middle of one window"
+
+
+def _time_text(time: object) -> str:
+    if isinstance(time, float | int | np.number):
+        return f"t = {time:.6g}"
+    return f"{time:%Y-%m-%d %H:%M}".removesuffix(" 00:00")
+
+
+class _LineageMaps:
+    """Maps that share a view and a page. The legend's entries cover all that has been drawn."""
+
+    def __init__(self, series: Series, choose: ViewChooser) -> None:
+        self._series = series
+        self._stages = stages(series)
+        self.middles = middle_outlines(series)
+        vertices = shapely.get_coordinates(self._stages.geometry)
+        self.view = choose(series.space, vertices, series.summary["units"]["length"])
+        self.corners = corners_round(self.view, self.view.project(vertices))
+        self._senses = eddy_lineages(series)["sense"] if series.of_eddies else None
+        self._land = None
+        self._drawn: set[int] = set()
+        self._keys: list[Artist] = []
+
+    def title(self, window: int) -> str:
+        times = self.middles.loc[self.middles["window"] == window, "time"]
+        if times.empty:
+            return f"Window {window} has no outline"
+        return f"Window {window}: {_time_text(times.mode().iloc[0])}"
+
+    def draw(self, ax: Axes, window: int | None, *, scale_bar: bool = True) -> None:
+        """The lineages of one window with their paths so far, or else all of them to their ends."""
+        corners = frame(ax, self.view, self.corners)
+        outlines = self._stages
+        if window is not None:
+            present = self.middles.loc[self.middles["window"] == window, "lineage"]
+            outlines = self.middles[self.middles["lineage"].isin(present) & (self.middles["window"] <= window)]
+        journeys = journeys_through(self._series, outlines)
+        self._drawn |= {journey.lineage for journey in journeys}
+
+        regions = {journey.lineage: self.view.shapes(journey.last["geometry"]) for journey in journeys}
+        for journey in journeys:
+            colour = self._colour(journey.lineage)
+            fill(ax, regions[journey.lineage], **fill_style(colour), zorder=2)
+            lines = self.view.shapes(journey.last["boundary"])
+            stroke(ax, lines, colors=colour, linewidths=eddy_marks.line_width(len(journeys)), zorder=4)
+        if window is None:
+            self._keys.append(Patch(**fill_style(QUIET), label="last outline"))
+        self._draw_pasts(ax, [journey for journey in journeys if len(journey.path) > 1])
+        if not self._series.of_eddies:
+            self._draw_domain_edge(ax, journeys, window)
+
+        if self._land is None:
+            self._land = obstacles(self.view, corners[None], mask=None)
+        fill(ax, self._land, facecolor=LAND, zorder=0)
+        if len(regions) <= eddy_marks.MOST_NUMBERED:
+            number_regions(ax, regions)
+        if scale_bar:
+            draw_scale_bar(ax, self.view, corners, self.view.project(shapely.get_coordinates(outlines.geometry)))
+
+    def lineage_keys(self) -> list[Artist]:
+        drawn = sorted(self._drawn)
+        if self._senses is not None:
+            return sense_keys(self._senses[drawn])
+        if len(drawn) > MOST_LISTED:
+            return []
+        windows = self._series.table["lineage"].value_counts()
+        keys: list[Artist] = []
+        for lineage in drawn:
+            label = f"lineage {lineage}: {counted(windows[lineage], 'window')}"
+            keys.append(Patch(**fill_style(colour_of(lineage)), label=label))
+        return keys
+
+    def other_keys(self) -> list[Artist]:
+        keys = list({key.get_label(): key for key in self._keys}.values())
+        if self._land is not None and len(self._land):
+            keys.append(land_key(geographic=True))
+        return keys
+
+    def _colour(self, lineage: int) -> str:
+        if self._senses is None:
+            return colour_of(lineage)
+        return SENSE_COLOURS[self._senses[lineage]]
+
+    def _draw_pasts(self, ax: Axes, journeys: list[Journey]) -> None:
+        """The paths of the centres, and the first outlines of eddies."""
+        if not journeys:
+            return
+        space = self._series.space
+        colours = [self._colour(journey.lineage) for journey in journeys]
+        eddy_marks.draw_paths(ax, self.view, space, [journey.path for journey in journeys], colours)
+        self._keys.append(eddy_marks.path_key())
+        if self._series.of_eddies:
+            for journey, colour in zip(journeys, colours, strict=True):
+                eddy_marks.draw_first_outline(ax, self.view, journey.first["boundary"], colour, len(journeys))
+            self._keys.append(eddy_marks.first_outline_key())
+
+    def _draw_domain_edge(self, ax: Axes, journeys: list[Journey], window: int | None) -> None:
+        """All of it for one window, if the run has it. Otherwise it shows only where a set reaches it."""
+        polygons = np.array([journey.last["geometry"] for journey in journeys])
+        domain = self._series.domain
+        if domain is not None and window is not None and journeys:
+            at_that_time = domain[(domain["window"] == window) & (domain["time"] == journeys[0].last["time"])]
+            if len(at_that_time):
+                polygons = at_that_time.geometry.to_numpy()
+        if len(polygons) and draw_domain_edge(ax, self.view, self._series.space, polygons):
+            self._keys.append(domain_edge_key())

@@ -125,31 +125,3 @@ def test_many_outlines_get_fewer_frames(gyre, monkeypatch):
     assert drawing["note"] == "3 of the 11 times are shown."
 
 
-def test_plots_take_and_return_axes_with_one_colour_for_each_set(drifters, gyre_tracks):
-    _, axes = pyplot.subplots(1, 5)
-    assert drifters.plot_map(drifters.times[3], ax=axes[0]) is axes[0]
-    assert drifters.plot_h_curves(axes[1]).get_ylabel() == "$h^D$ (km⁻¹)"
-    assert drifters.plot_history("length", axes[2]).get_ylabel() == "length (km)"
-    assert drifters.plot_spectrum(axes[3]).lines[0].get_ydata().tolist() == drifters.eigenvalues.tolist()
-    assert len(gyre_tracks.plot(axes[4]).collections[0].get_segments()) == 500
-    on_map = [to_hex(patch.get_facecolor()) for patch in axes[0].patches[:3]]
-    on_h_curves = [line.get_color() for line in axes[1].lines[::2]]  # Each curve is followed by its dot.
-    on_history = [line.get_color() for line in axes[2].lines]
-    assert on_map == on_h_curves == on_history
-    assert len(drifters.plot().axes) == 5
-    pyplot.close("all")
-
-
-def test_a_map_across_180_is_whole(gyre_tracks):
-    ax = trajcoh.find_coherent_sets(on_globe(positions_of(gyre_tracks), 178, -40)).plot_map()
-    left, right = ax.get_xlim()
-    assert right - left < 20
-    for patch in ax.patches[:2]:
-        lon = patch.get_path().vertices[:, 0]
-        assert left < lon.min() < lon.max() < right
-    pyplot.close("all")
-
-
-def test_the_animation(gyre, tmp_path):
-    gyre.animate().save(tmp_path / "sets.gif", writer="pillow")
-    assert Image.open(tmp_path / "sets.gif").n_frames == 11

@@ -36,7 +36,7 @@ def test_a_window_is_mapped_at_its_middle(windows):
 
 def test_the_paths_of_eddies_run_on_through_windows_and_seams():
     fixes = frame_of(vortex_positions(drift=(1.2, 0.7)) % 1)
-    ax = trajcoh.find_windows(fixes, length=20, every=20, step=2, period=TORUS, eddies=True).plot_map()
+    ax = trajcoh.find_windows(fixes, length=15, every=15, period=TORUS, eddies=True).plot_map()
     (paths,) = [each for each in ax.collections if each.get_gid() == "paths"]
     length = sum(shapely.LineString(line).length for line in paths.get_segments())
     assert length == pytest.approx(2 * np.hypot(1.2, 0.7), rel=0.1)

@@ -103,7 +103,7 @@ def test_cartopy_axes_hold_each_set_and_no_more(request, ccrs, name, projection,
     outlines = first_outlines(result)
     west, south, east, north = outlines.total_bounds
     lon, lat = np.random.default_rng(0).uniform((west, south), (east, north), (20_000, 2)).T
-    points = np.column_stack(pyproj.Transformer.from_crs(target.geodetic_crs, target, always_xy=True).transform(lon, lat))
+    points = np.column_stack(pyproj.Transformer.from_crs(4326, target, always_xy=True).transform(lon, lat))
     low, high = np.transpose([ax.get_xlim(), ax.get_ylim()])
     for patch, outline in zip(ax.patches, outlines, strict=False):
         inside = shapely.contains_xy(outline, lon, lat)

@@ -6,9 +6,6 @@ import shutil
 
 import numpy as np
 import pytest
-from matplotlib import pyplot
-from matplotlib.colors import to_hex
-from PIL import Image
 from playwright.sync_api import expect, sync_playwright
 
 import trajcoh
@@ -123,5 +120,3 @@ def test_many_outlines_get_fewer_frames(gyre, monkeypatch):
     drawing = report_data(gyre._findings)["map"]
     assert [frame["time"] for frame in drawing["frames"]] == ["0", "0.5", "1"]
     assert drawing["note"] == "3 of the 11 times are shown."
-
-

@@ -8,7 +8,7 @@ import shapely
 
 from trajcoh.base.arrays import Floats
 from trajcoh.geometry.space import Space
-from trajcoh.windows.overlap import analysed_spans, one_window_per_time
+from trajcoh.windows.nearest import analysed_spans, one_window_per_time
 from trajcoh.windows.series import Series
 
 

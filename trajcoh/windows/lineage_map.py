@@ -10,6 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
+from trajcoh.base.arrays import Floats
 from trajcoh.base.errors import TrajcohError, check_count
 from trajcoh.base.wording import counted
 from trajcoh.drawing.axes import axes_or_new, fill, frame, stroke
@@ -50,7 +51,8 @@ def plot_lineage_map(series: Series, window: int | None, ax: Axes | None) -> Axe
         raise TrajcohError("Only lineages in two dimensions have a map. `plot` draws their lifetimes.")
     if not has_map(series):
         raise TrajcohError("No window holds a set, so there is nothing to map. `warnings` says why.")
-    maps = _LineageMaps(series, partial(view_for_axes, ax, series.outlines.crs))
+    crs = series.outlines.crs
+    maps = _LineageMaps(series, partial(view_for_axes, ax, crs))
     ax = axes_or_new(ax)
     maps.draw(ax, window)
     title = _heading(series) if window is None else maps.title(window)
@@ -113,7 +115,7 @@ class _LineageMaps:
         self.view = choose(series.space, vertices, series.summary["units"]["length"])
         self.corners = corners_round(self.view, self.view.project(vertices))
         self._senses = eddy_lineages(series)["sense"] if series.of_eddies else None
-        self._land = None
+        self._land: Floats | None = None
         self._drawn: set[int] = set()
         self._keys: list[Artist] = []
 

@@ -31,7 +31,7 @@ if TYPE_CHECKING:
 FILES = (SUMMARY, "windows.csv", "windows.parquet", "members.parquet", "sets.parquet", "lifetimes.png")
 
 # The lifetime plot grows with its number of lineages, up to a limit. These are in inches.
-PLOT_WIDTH = 11
+PLOT_WIDTH = 10
 LEAST_PLOT_HEIGHT = 3.5
 HEIGHT_PER_LINEAGE = 0.15
 MOST_PLOT_HEIGHT = 14
@@ -91,8 +91,16 @@ def save(series: Series, folder: Path) -> None:
         if series.domain is not None:
             series.domain.to_parquet(scratch / "domain.parquet")
         write_gis(layers_of(series), scratch)
-        _lifetime_figure(series).savefig(scratch / "lifetimes.png", dpi=PICTURE_DPI)
+        _write_pictures(series, scratch)
         write_summary(summary, scratch)
+
+
+def _write_pictures(series: Series, folder: Path) -> None:
+    from trajcoh.windows.lineage_map import has_map, lineage_map_figure
+
+    _lifetime_figure(series).savefig(folder / "lifetimes.png", dpi=PICTURE_DPI)
+    if has_map(series):
+        lineage_map_figure(series).savefig(folder / "lineages.png", dpi=PICTURE_DPI)
 
 
 def _lifetime_figure(series: Series) -> "Figure":

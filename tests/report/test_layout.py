@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import trajcoh
-from tests.report.test_report import HOSTILE, visit  # noqa: F401 (a fixture)
+from tests.report.test_report import HOSTILE, outlines, visit  # noqa: F401 (a fixture)
 from trajcoh.report import write_report
 
 SAVED = Path(__file__).parent.parent / "saved"
@@ -73,6 +73,8 @@ def test_verdicts_and_warnings_come_first(screens, tmp_path):
         assert page.inner_text("#verdicts h2") == "2 sets: 1 supported, 1 unsupported"
         assert page.locator(".supported .key").all_inner_texts() == ["■ 2"]
         assert page.locator(".unsupported .key").all_inner_texts() == ["■ 1"]
+        dashes = "lines => lines.map(line => getComputedStyle(line).strokeDasharray !== 'none')"
+        assert page.eval_on_selector_all("#outlines .line", dashes) == [True, False]
         shown = " ".join(page.inner_text("#warnings").split())
         assert shown == " ".join(["2 warnings", *findings.warnings])
         assert page.locator("td:visible").count() == 2 * page.locator("th").count()
@@ -117,9 +119,8 @@ def thousand_eddies():
     sets = repeated(tables.sets.reset_index()).set_index("set").drop(columns=["groups", "stability"])
     sets["verdict"] = ["supported"] * 700 + ["weak"] * 200 + ["unsupported"] * 100
     sets["mapped_ratio"] = 1.234
-    outlines = repeated(tables.outlines)
-    centres = repeated(tables.centres)
-    return replace(findings, tables=replace(tables, sets=sets, outlines=outlines, centres=centres, confidence=None))
+    tables = replace(tables, sets=sets, outlines=repeated(tables.outlines), centres=repeated(tables.centres))
+    return replace(findings, tables=replace(tables, confidence=None))
 
 
 def test_a_thousand_eddies(screens, tmp_path):
@@ -129,13 +130,19 @@ def test_a_thousand_eddies(screens, tmp_path):
         assert page.locator(".weak .key").last.inner_text() == "and 193 more"
         assert page.inner_text("td[data-heading=mapped_ratio] >> nth=0") == "1.23"
         assert page.locator("tbody tr:visible").count() == 12
-        page.check("#all-rows")
-        assert page.locator("tbody tr").nth(999).is_visible()
+    page.check("#all-rows")
+    assert page.locator("tbody tr").nth(999).is_visible()
 
 
-@pytest.mark.parametrize("dims", [1, 3])
-def test_untested_sets_in_other_dimensions(screens, tmp_path, dims):
-    flow = trajcoh.Flow.from_map(lambda points: points + 1, [(0, 3), (0, 1), (0, 1)][:dims])
-    write_report(trajcoh.find_coherent_sets(flow.tracks(200), n_sets=1)._findings, tmp_path / "report.html")
+@pytest.mark.parametrize(
+    ("dims", "min_tracks", "headline"), [(1, 5, "1 set"), (3, 5, "1 set"), (2, 900, "No sets were found")]
+)
+def test_other_dimensions_and_no_sets(screens, tmp_path, dims, min_tracks, headline):
+    box = [(0, 3), (0, 1), (0, 1)][:dims]
+    flow = trajcoh.Flow.from_map(lambda points: points + 1, box)
+    trajcoh.find_coherent_sets(flow.tracks(500), n_sets=1, min_tracks=min_tracks).save(tmp_path)
+    has_sets = headline == "1 set"
     for page in screens(tmp_path):
-        assert page.inner_text(".verdict strong") == "untested"
+        assert page.inner_text("#verdicts h2") == headline
+        assert page.locator(".untested").is_visible() == has_sets
+        assert any(outlines(page)) == has_sets

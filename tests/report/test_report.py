@@ -93,14 +93,6 @@ def test_text_stays_text_and_the_command_repeats_the_run(gyre_tracks, cli, tmp_p
         assert "<img" not in shown
 
 
-@pytest.mark.parametrize(("dims", "min_tracks", "has_sets"), [(1, 5, True), (3, 5, True), (2, 900, False)])
-def test_other_dimensions_and_no_sets(tmp_path, visit, dims, min_tracks, has_sets):
-    box = [(0, 3), (0, 1), (0, 1)][:dims]
-    flow = trajcoh.Flow.from_map(lambda points: points + 1, box)
-    trajcoh.find_coherent_sets(flow.tracks(500), n_sets=1, min_tracks=min_tracks).save(tmp_path)
-    assert any(outlines(visit(tmp_path))) == has_sets
-
-
 def test_outlines_are_thinned_to_fit(monkeypatch):
     noise = trajcoh.find_coherent_sets(np.random.default_rng(0).random((3000, 4, 2)), n_sets=2, method="fem")
 

@@ -17,6 +17,7 @@ from trajcoh.summaries.text import readable_sets, spectrum_text
 
 SET_MARKS = "Lines are the sets' boundaries with other fluid. Dots are tracks, grey if they are in no set."
 EDDY_MARKS = "Eddies are shaded, and thin lines are their centres' paths. Dots are tracks, grey if in no eddy."
+DOUBT_MARKS = " A weak outline is dashed, and an unsupported one dotted."
 
 
 def write_report(findings: Findings, path: Path) -> None:
@@ -27,6 +28,8 @@ def write_report(findings: Findings, path: Path) -> None:
         subject = "Eddies"
         marks = EDDY_MARKS
         scripts.append("eddies.js")
+    if "verdict" in findings.tables.sets:
+        marks += DOUBT_MARKS
 
     # The reason for finding nothing is given as the answer, and not again as a warning.
     reasons = reasons_for_none(findings.warnings)

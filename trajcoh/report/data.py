@@ -14,6 +14,7 @@ def report_data(findings: Findings) -> dict[str, Any]:
     return {
         "noun": "Eddy" if findings.of_eddies else "Set",
         "colours": palette(findings),
+        "verdicts": dict(findings.tables.sets.get("verdict", {}).items()),
         "map": map_data(findings, headings),
         "charts": chart_data(findings, headings),
     }

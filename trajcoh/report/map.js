@@ -66,7 +66,8 @@ function drawOutlines(frame) {
     const colour = data.colours[outline.set];
     const details = outline.details ?? data.map.eddies[outline.set];
     add(outlineLayer, "path", { class: "fill", d: outline.fill, fill: colour, "data-details": details });
-    add(outlineLayer, "path", { class: "line", d: outline.line, stroke: colour, "data-details": details });
+    const line = add(outlineLayer, "path", { class: "line", d: outline.line, stroke: colour, "data-details": details });
+    line.dataset.verdict = data.verdicts[outline.set] ?? "untested";
   }
 }
 

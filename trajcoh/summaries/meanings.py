@@ -43,7 +43,7 @@ EDDY_COLUMNS = _OF_ANY_SET | {
 }
 
 LINEAGE_COLUMNS = {
-    "lineage": "one body of fluid, followed from window to window by the tracks that it keeps",
+    "lineage": "one body of fluid, followed from window to window",
     "sense": EDDY_COLUMNS["sense"],
     "origin": "how it began: in the first window, or it forms later, or it split or merged from others",
     "fate": "how it ended: in the last window, or it dies, splits or merges",
@@ -52,6 +52,7 @@ LINEAGE_COLUMNS = {
     "birth": "the start of its first window",
     "death": "the end of its last window",
     "lifetime": "the time from birth to death, which is no finer than the windows",
+    "supported": "in how many of its windows its verdict was supported",
     "windows": "how many windows it was found in",
     "h": "boundary over size, as a median over its windows; the lower, the more coherent",
     "radius": "that of a circle of its area, as a median over its windows",

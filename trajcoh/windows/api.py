@@ -192,7 +192,7 @@ class Windows:
         return plot_lineage_map(self._series, window, ax)
 
     def save(self, folder: str | PathLike[str]) -> None:
-        """Write the table, the GIS layers and the lifetime plot. `load_windows` reads them back.
+        """Write the table, the GIS layers, the pictures and report.html. `load_windows` reads them back.
 
         Parameters
         ----------

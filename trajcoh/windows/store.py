@@ -28,7 +28,7 @@ from trajcoh.windows.series import KEYS, Series
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-FILES = (SUMMARY, "windows.csv", "windows.parquet", "members.parquet", "sets.parquet", "lifetimes.png")
+FILES = (SUMMARY, "windows.csv", "windows.parquet", "members.parquet", "sets.parquet", "lifetimes.png", "report.html")
 
 # The lifetime plot grows with its number of lineages, up to a limit. These are in inches.
 PLOT_WIDTH = 10
@@ -91,16 +91,21 @@ def save(series: Series, folder: Path) -> None:
         if series.domain is not None:
             series.domain.to_parquet(scratch / "domain.parquet")
         write_gis(layers_of(series), scratch)
-        _write_pictures(series, scratch)
+        _write_pictures_and_report(series, scratch)
         write_summary(summary, scratch)
 
 
-def _write_pictures(series: Series, folder: Path) -> None:
+def _write_pictures_and_report(series: Series, folder: Path) -> None:
     from trajcoh.windows.lineage_map import has_map, lineage_map_figure
+    from trajcoh.windows.report import write_report
 
-    _lifetime_figure(series).savefig(folder / "lifetimes.png", dpi=PICTURE_DPI)
+    lifetimes = folder / "lifetimes.png"
+    _lifetime_figure(series).savefig(lifetimes, dpi=PICTURE_DPI)
+    lineage_map = None
     if has_map(series):
-        lineage_map_figure(series).savefig(folder / "lineages.png", dpi=PICTURE_DPI)
+        lineage_map = folder / "lineages.png"
+        lineage_map_figure(series).savefig(lineage_map, dpi=PICTURE_DPI)
+    write_report(series, folder / "report.html", lifetimes, lineage_map)
 
 
 def _lifetime_figure(series: Series) -> "Figure":

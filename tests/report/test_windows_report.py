@@ -1,0 +1,66 @@
+"""The report of a run over many windows."""
+
+import shlex
+from base64 import b64decode
+from dataclasses import replace
+
+import pandas as pd
+from PIL import Image
+
+import trajcoh
+from tests.report.test_layout import SAVED, screens  # noqa: F401 (a fixture)
+from tests.report.test_report import visit  # noqa: F401 (a fixture)
+from tests.support import frame_of, positions_of
+from trajcoh.windows.report import write_report
+
+
+def test_eddies(screens, tmp_path):  # noqa: F811
+    trajcoh.load_windows(SAVED / "format-2" / "eddy-windows").save(tmp_path)
+    for page in screens(tmp_path):
+        assert page.inner_text("#verdicts h2") == "2 lineages of eddies"
+        assert "In every window: 2. In only one: 0." in page.inner_text("#verdicts")
+        assert sorted(page.locator("td[data-heading=sense]").all_inner_texts()) == ["anticlockwise", "clockwise"]
+        pictures = [b64decode(image.get_attribute("src").split(",")[1]) for image in page.locator("img").all()]
+        assert pictures == [(tmp_path / name).read_bytes() for name in ("lineages.png", "lifetimes.png")]
+
+    # On the phone, a picture can be enlarged without widening the page.
+    page.check(".picture input >> nth=0")
+    assert page.locator("img").first.bounding_box()["width"] > 2 * page.viewport_size["width"]
+    assert page.evaluate("document.documentElement.scrollWidth") == page.viewport_size["width"]
+
+
+def test_sets_with_a_skipped_window_and_the_command(screens, gyre_tracks, cli, tmp_path):  # noqa: F811
+    fixes = frame_of(positions_of(gyre_tracks)[:, :200], times=range(11))
+    fixes = fixes[~fixes["time"].isin([4, 5, 6]) | (fixes["id"] < 2)]
+    fixes.loc[0, "x"] = None
+    path = tmp_path / "<b>it's.csv"
+    fixes.to_csv(path, index=False)
+    options = ["--length", "2", "--every", "4", "--sets", "2", "--method", "fem", "--max-gap", "1"]
+    assert cli("windows", path, *options, "--out", tmp_path / "first")[0] == 0
+    first = trajcoh.load_windows(tmp_path / "first")
+
+    for page in screens(tmp_path / "first"):
+        assert page.text_content("h1") == f"Lineages of the coherent sets of {path.name}"
+        assert page.locator("b").count() == 0
+        assert f"Window 2 was skipped. {first.skipped[2]}" in page.text_content("#warnings")
+        lives = page.locator("td[data-heading=windows]").all_text_contents()
+        assert list(map(int, lives)) == first.table["lineage"].value_counts().tolist()
+        # The one bad fix is counted once, and not again for each window.
+        (reason,) = first._series.summary["dropped"]
+        assert page.locator("li", has_text=reason).all_inner_texts() == [f"{reason.capitalize()}: 1"]
+
+    _program, *arguments = shlex.split(page.text_content("#command"))
+    assert cli(*arguments, "--out", tmp_path / "again")[0] == 0
+    pd.testing.assert_frame_equal(trajcoh.load_windows(tmp_path / "again").table, first.table)
+
+
+def test_verdicts_in_each_window_and_no_map(screens, tmp_path):  # noqa: F811
+    series = trajcoh.load_windows(SAVED / "format-2" / "eddy-windows")._series
+    only_first = (series.table["lineage"] == 1) | (series.table["window"] == 1)
+    table = series.table.assign(verdict=only_first.map({True: "supported", False: "weak"}))
+    Image.new("RGB", (900, 400)).save(tmp_path / "lifetimes.png")
+    write_report(replace(series, table=table), tmp_path / "report.html", tmp_path / "lifetimes.png", None)
+    for page in screens(tmp_path):
+        assert "3 supported, 1 weak" in page.inner_text("#verdicts")
+        assert page.locator("td[data-heading=supported]").all_text_contents() == ["2", "1"]
+        assert page.locator("#opening img").count() == page.locator("img").count() == 1

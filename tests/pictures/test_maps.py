@@ -155,7 +155,7 @@ def test_a_tail_is_the_way_that_a_track_came():
     starts = np.random.default_rng(0).random((100, 2))
     fixes = [pd.DataFrame({"id": range(100), "time": t, "x": starts[:, 0] + t, "y": starts[:, 1]}) for t in times]
     ax = trajcoh.find_coherent_sets(pd.concat(fixes), n_sets=1).plot_map(0.1)
-    (label,) = [text.get_text() for text in ax.get_legend().get_texts() if "tail" in text.get_text()]
+    (label,) = [text.get_text() for text in ax.get_legend().get_texts() if "its last" in text.get_text()]
     duration = float(label.split()[4])
     for dots, tails in zip(drawn_with(ax, "dots"), drawn_with(ax, "tails"), strict=True):
         trails = tails.get_xydata().reshape(len(dots.get_xydata()), -1, 2)[:, :-1]

@@ -11,17 +11,15 @@ from trajcoh.base.arrays import Floats
 from trajcoh.drawing.view import EqualAreaView, View, degrees_on_page, wrap_longitude
 
 MOST_INTERVALS = 6
-# Lines are one of these steps apart, times a power of ten. Over many degrees, steps of 30° and 60° are added.
+# Lines are one of these steps apart, times a power of ten. Over many degrees, those that divide the circle evenly are used.
 DECIMAL_STEPS = [1, 2, 5, 10]
-DEGREE_STEPS = [1, 2, 3, 5, 6, 10]
+DEGREE_STEPS = [1, 2, 3, 6, 9, 10]
 MANY_DEGREES = 90
 
 # A curved line is traced through this many points.
 TRACED_POINTS = 200
 # It is then simplified, to within one part in this many of the page's width.
 RESOLUTION = 2000
-# A label inside a polar map is this share of the page's shorter side from the end of its line.
-LABEL_INSET = 0.12
 
 
 class GridLine(NamedTuple):
@@ -87,15 +85,15 @@ def _graticule(view: EqualAreaView, corners: Floats) -> list[GridLine]:
     for lat in _round_values(view, south, north):
         if abs(lat) < 90:
             parallel = view.project_unwrapped(np.column_stack(np.broadcast_arrays(round_the_globe, lat)))
-            lines += _on_page(view, corners, degrees_text(lat, "NS"), parallel, "left")
+            lines += _on_page(view, corners, degrees_text(lat, "NS"), parallel, is_meridian=False)
     for lon in _round_values(view, west, east):
         meridian = view.project(np.column_stack(np.broadcast_arrays(lon, northwards)))
-        lines += _on_page(view, corners, degrees_text(lon, "EW"), meridian, "bottom")
+        lines += _on_page(view, corners, degrees_text(lon, "EW"), meridian, is_meridian=True)
     return lines
 
 
-def _on_page(view: View, corners: Floats, label: str, points: Floats, usual_side: str) -> list[GridLine]:
-    """The stretches of a line (n, 2) that are on the page. Each is labelled on its `usual_side` if it reaches it."""
+def _on_page(view: View, corners: Floats, label: str, points: Floats, *, is_meridian: bool) -> list[GridLine]:
+    """The stretches of a line (n, 2) that are on the page."""
     tolerance = np.ptp(corners[:, 0]) / RESOLUTION
     line = shapely.LineString(points[np.isfinite(points[:, 0])])
     stretches = shapely.get_parts(shapely.clip_by_rect(line, *corners.ravel()))
@@ -103,26 +101,29 @@ def _on_page(view: View, corners: Floats, label: str, points: Floats, usual_side
     for stretch in stretches:
         vertices = shapely.get_coordinates(stretch.simplify(tolerance))
         if view.polar:
-            label_at, side = _polar_label_place(stretch, corners, tolerance, usual_side)
+            label_at, side = _polar_label_place(stretch, corners, tolerance, is_meridian)
         else:
-            label_at, side = vertices[0], usual_side
-            starts_on_a_side = side == "bottom" and np.abs(label_at[0] - corners[:, 0]).min() < tolerance
-            if starts_on_a_side:
-                side = "inside"
+            label_at, side = _world_label_place(vertices[0], corners, tolerance, is_meridian)
         lines.append(GridLine(label, vertices, label_at, side))
     return lines
 
 
+def _world_label_place(start: Floats, corners: Floats, tolerance: float, is_meridian: bool) -> tuple[Floats, str]:
+    """Parallels start in the west, and meridians in the south, unless a side of the page cuts them."""
+    if not is_meridian:
+        return start, "left"
+    starts_on_a_side = np.abs(start[0] - corners[:, 0]).min() < tolerance
+    return start, "inside" if starts_on_a_side else "bottom"
+
+
 def _polar_label_place(
-    stretch: shapely.LineString, corners: Floats, tolerance: float, usual_side: str
+    stretch: shapely.LineString, corners: Floats, tolerance: float, is_meridian: bool
 ) -> tuple[Floats, str]:
-    """An end on the usual side, or else a place inside the map near the upper end."""
-    ends = shapely.get_coordinates(stretch)[[0, -1]]
-    axis = ("left", "bottom").index(usual_side)
-    for end in ends:
-        if end[axis] - corners[0, axis] < tolerance:
-            return end, usual_side
-    inset = min(LABEL_INSET * np.ptp(corners, axis=0).min(), stretch.length / 2)
-    starts_higher = ends[0, 1] >= ends[1, 1]
-    place = stretch.interpolate(inset if starts_higher else -inset)
-    return shapely.get_coordinates(place)[0], "inside"
+    """Either kind of line may reach any edge, so the edges are kept for the meridians, to leave no doubt."""
+    if is_meridian:
+        for axis, side in ((1, "bottom"), (0, "left")):
+            for end in shapely.get_coordinates(stretch)[[0, -1]]:
+                if end[axis] - corners[0, axis] < tolerance:
+                    return end, side
+    middle = stretch.interpolate(0.5, normalized=True)
+    return shapely.get_coordinates(middle)[0], "inside"

@@ -9,8 +9,8 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.patches import Patch
 
-from trajcoh.drawing.axes import SMALL_TEXT, size_in_points
 from trajcoh.drawing.colours import LAND
+from trajcoh.drawing.paper import POINTS_PER_INCH, SMALL_TEXT
 
 # In points: the height of a row, the mean width of a letter, and what an entry takes besides its letters.
 ROW_HEIGHT = 14
@@ -39,7 +39,9 @@ def rows_and_columns(keys: Sequence[Artist], width: float) -> tuple[int, int]:
 
 def legend_above(ax: Axes, keys: Sequence[Artist], title: str) -> None:
     """Put a legend between the axes and their title."""
-    rows, columns = rows_and_columns(keys, size_in_points(ax)[0])
+    # A map may be narrower than its place in the figure, which the legend is free to fill.
+    width = ax.get_position(original=True).width * ax.figure.bbox.width * POINTS_PER_INCH / ax.figure.dpi
+    rows, columns = rows_and_columns(keys, width)
     ax.set_title(title, pad=8 + ROW_HEIGHT * rows)
     if keys:
         ax.legend(handles=keys, loc="lower center", bbox_to_anchor=(0.5, 1), ncols=columns, **STYLE)

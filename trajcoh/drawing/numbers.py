@@ -9,8 +9,9 @@ from matplotlib.axes import Axes
 from matplotlib.patheffects import withStroke
 
 from trajcoh.base.arrays import Floats
-from trajcoh.drawing.axes import CHARACTER_WIDTH, SMALL_TEXT, on_paper, size_in_points
 from trajcoh.drawing.colours import INK
+from trajcoh.drawing.paper import CHARACTER_WIDTH, SMALL_TEXT, on_paper, size_in_points
+from trajcoh.geometry.outline import parts_of
 
 MARK_RADIUS = 3  # Points.
 # Where a number is tried: right of its mark, then above, below and left.
@@ -31,7 +32,7 @@ def number_points(ax: Axes, points: Floats, numbers: Iterable[int], shifts: Floa
         for offset in shift * DIRECTIONS:
             box = shapely.box(*(place + offset - half_size), *(place + offset + half_size))
             covers_a_mark = shapely.dwithin(box, other_marks, MARK_RADIUS).any()
-            if page.contains(box) and not covers_a_mark and not shapely.intersects(box, taken).any():
+            if page.contains(box) and not covers_a_mark and not shapely.dwithin(box, taken, MARK_RADIUS).any():
                 taken.append(box)
                 _write(ax, number, point, offset, style)
                 break
@@ -53,6 +54,12 @@ def _write(ax: Axes, number: int, point: Floats, offset: Floats, style: dict[str
     ).set_in_layout(False)
 
 
+def _within(page: shapely.Polygon, polygons: Floats) -> Floats:
+    is_cut = ~shapely.contains(page, shapely.envelope(polygons))
+    cut = shapely.intersection(shapely.make_valid(polygons[is_cut]), page)
+    return np.concatenate([polygons[~is_cut], parts_of(cut, shapely.GeometryType.POLYGON)])
+
+
 def number_regions(ax: Axes, regions: dict[int, Floats]) -> None:
     """Number regions, each given as its polygons on the page: at the roomiest place, or beside a small one."""
     page = shapely.box(*np.column_stack([ax.get_xlim(), ax.get_ylim()]).ravel())
@@ -60,7 +67,7 @@ def number_regions(ax: Axes, regions: dict[int, Floats]) -> None:
     points = []
     shifts = []
     for number, polygons in regions.items():
-        in_sight = polygons[shapely.intersects(shapely.envelope(polygons), page)]
+        in_sight = _within(page, polygons)
         if not len(in_sight):
             continue
         largest = in_sight[shapely.area(in_sight).argmax()]

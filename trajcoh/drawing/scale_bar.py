@@ -8,9 +8,9 @@ from matplotlib.offsetbox import AnchoredOffsetbox, AuxTransformBox, TextArea, V
 from matplotlib.patches import Rectangle
 
 from trajcoh.base.arrays import Floats
-from trajcoh.drawing.axes import CHARACTER_WIDTH, SMALL_TEXT, on_paper, size_in_points
 from trajcoh.drawing.colours import INK
 from trajcoh.drawing.grid import degrees_text
+from trajcoh.drawing.paper import CHARACTER_WIDTH, SMALL_TEXT, on_paper, size_in_points
 from trajcoh.drawing.view import View
 
 # The bar is the longest round distance that spans at most this share of the map.

@@ -9,8 +9,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from trajcoh.drawing import legends
-from trajcoh.drawing.axes import POINTS_PER_INCH, SMALL_TEXT
 from trajcoh.drawing.colours import INK, QUIET
+from trajcoh.drawing.paper import POINTS_PER_INCH, SMALL_TEXT
 
 # Printed across a journal's page, 180 mm, the small text of a figure this wide is over 6 points.
 WIDTH = 10

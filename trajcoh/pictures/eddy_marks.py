@@ -7,8 +7,9 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
 from trajcoh.base.arrays import Floats
-from trajcoh.drawing.axes import size_in_points, stroke
+from trajcoh.drawing.axes import stroke
 from trajcoh.drawing.colours import QUIET
+from trajcoh.drawing.paper import size_in_points
 from trajcoh.drawing.view import View
 from trajcoh.eddies.paths import path_through
 from trajcoh.geometry.space import Space

@@ -10,10 +10,11 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from trajcoh.base.arrays import Floats
-from trajcoh.drawing.axes import SMALL_TEXT, fill, frame, stroke
+from trajcoh.drawing.axes import fill, frame, stroke
 from trajcoh.drawing.backdrop import obstacles
 from trajcoh.drawing.colours import INK, LAND, QUIET
 from trajcoh.drawing.legends import land_key
+from trajcoh.drawing.paper import SMALL_TEXT
 from trajcoh.drawing.sheet import ABOVE, BELOW, EDGE, INNER_WIDTH, LEFT, TITLE_SIZE, WIDTH, Sheet
 from trajcoh.drawing.view import View, all_times, shape_of
 from trajcoh.eddies.paths import path_through

@@ -1,5 +1,6 @@
 """How sets are filled, and the legend's entries that explain it."""
 
+from collections import Counter
 from typing import Any
 
 import pandas as pd
@@ -11,7 +12,7 @@ from trajcoh.base.wording import counted
 from trajcoh.drawing.colours import QUIET, colour_of
 from trajcoh.sets.findings import Findings
 from trajcoh.summaries.eddy_text import count_senses, sense_words
-from trajcoh.summaries.style import SENSE_COLOURS, with_unit
+from trajcoh.summaries.style import SENSE_COLOURS, raised
 
 SET_OPACITY = 0.35
 # A doubtful set is paler and hatched, which shows in grey too.
@@ -31,22 +32,26 @@ def verdicts_of(findings: Findings) -> dict[int, str]:
     return dict(findings.tables.sets.get("verdict", {}).items())
 
 
+def kind_keys(findings: Findings) -> list[Artist]:
+    """An entry for each sense and each verdict. With the numbers on a map, they say all that a set's look does."""
+    senses = sense_keys(findings.tables.sets["sense"]) if findings.of_eddies else []
+    return senses + _verdict_keys(findings)
+
+
 def set_keys(findings: Findings, *, detailed: bool = False) -> list[Artist]:
     """An entry for each set or, if they are eddies or many, for each kind."""
     sets = findings.tables.sets
-    verdicts = verdicts_of(findings)
-    if findings.of_eddies:
-        return sense_keys(sets["sense"]) + _verdict_keys(verdicts)
-    if len(sets) > MOST_LISTED:
-        return [Patch(**fill_style(QUIET), label=f"{len(sets)} sets, each in a colour"), *_verdict_keys(verdicts)]
+    if findings.of_eddies or len(sets) > MOST_LISTED:
+        return kind_keys(findings)
 
+    verdicts = verdicts_of(findings)
+    unit = raised(findings.units["h"] or "")
     keys: list[Artist] = []
     for row in sets.itertuples():
         facts = []
         if row.Index in verdicts:
             facts.append(verdicts[row.Index])
         if detailed:
-            unit = with_unit("", findings.units["h"]).strip(" ()")
             facts += [f"hᴰ = {row.h:.3g} {unit}".strip(), counted(row.tracks, "track")]
         label = f"set {row.Index}: {', '.join(facts)}".removesuffix(": ")
         colour = colour_of(row.Index)
@@ -63,9 +68,11 @@ def sense_keys(senses: "pd.Series[str]") -> list[Artist]:
     ]
 
 
-def _verdict_keys(verdicts: dict[int, str]) -> list[Artist]:
+def _verdict_keys(findings: Findings) -> list[Artist]:
+    counts = Counter(verdicts_of(findings).values())
+    nouns = ("eddy", "eddies") if findings.of_eddies else ("set", "sets")
     keys: list[Artist] = []
-    for verdict in sorted(set(verdicts.values()), key=lambda name: -DOUBTS.get(name, (1, ""))[0]):
-        count = list(verdicts.values()).count(verdict)
-        keys.append(Patch(**fill_style(QUIET, verdict), label=f"{count:,} {verdict}"))
+    for verdict in ("supported", *DOUBTS):
+        if counts[verdict]:
+            keys.append(Patch(**fill_style(QUIET, verdict), label=f"{verdict}: {counted(counts[verdict], *nouns)}"))
     return keys

@@ -26,7 +26,7 @@ from trajcoh.pictures import eddy_marks
 from trajcoh.pictures.domain_edge import domain_edge_key, draw_domain_edge
 from trajcoh.pictures.extents import outlines_at
 from trajcoh.pictures.framing import ViewChooser, framing
-from trajcoh.pictures.keys import SET_OPACITY, fill_style, set_keys, verdicts_of
+from trajcoh.pictures.keys import SET_OPACITY, fill_style, kind_keys, set_keys, verdicts_of
 from trajcoh.pictures.motion import Motion
 from trajcoh.sets.findings import Findings
 from trajcoh.summaries.style import palette, with_unit
@@ -88,7 +88,9 @@ class Maps:
 
     def draw_with_legend(self, ax: Axes, row: int) -> None:
         self.draw(ax, row)
-        legend_above(ax, set_keys(self.findings) + self.context_keys(row), ax.get_title())
+        are_numbered = self._dims == 2
+        keys = kind_keys(self.findings) if are_numbered else set_keys(self.findings)
+        legend_above(ax, keys + self.context_keys(row), ax.get_title())
 
     def draw(self, ax: Axes, row: int, *, scale_bar: bool = True) -> None:
         """Draw the map of the time with this index."""
@@ -99,13 +101,14 @@ class Maps:
             self._draw_surfaces(ax, row)
             return
 
-        corners = frame(ax, self.view, self.corners[row])
         if self._dims == 1:
+            corners = frame(ax, self.view, self.corners[row])
             self._draw_intervals(ax, row)
             self.motion.draw(ax, row, corners)
             return
 
         regions = self._draw_regions(ax, row)
+        corners = frame(ax, self.view, self.corners[row], keep_off=regions.values())
         dots = self.motion.draw(ax, row, corners)
         if self.findings.of_eddies:
             self._draw_journeys(ax, row)

@@ -6,7 +6,7 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
 from trajcoh.base.arrays import Floats, Ints
-from trajcoh.drawing.axes import size_in_points
+from trajcoh.drawing.paper import size_in_points
 from trajcoh.drawing.view import View, wrap_coordinates
 from trajcoh.sets.findings import Findings
 from trajcoh.summaries.style import palette
@@ -71,8 +71,8 @@ class Motion:
         times = self._snapshots.times
         duration = plain_duration(times[row] - times[row - steps], self._snapshots.dated)
         if not isinstance(duration, str):
-            duration = f"{duration:.3g} of time"
-        label = f"track, with its last {duration} as a tail"
+            duration = f"{duration:.3g} time units"
+        label = f"track and its last {duration}"
         return Line2D([], [], color=CONTEXT, linewidth=0.9, marker="o", markersize=3, label=label)
 
     def _places(self, rows: slice, tracks: Ints) -> Floats:

@@ -6,9 +6,10 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
 from trajcoh.base.wording import counted
-from trajcoh.drawing.axes import SMALL_TEXT, tick_in_dates
+from trajcoh.drawing.axes import tick_in_dates
 from trajcoh.drawing.colours import DOTS, QUIET, colour_of
 from trajcoh.drawing.legends import legend_above
+from trajcoh.drawing.paper import SMALL_TEXT
 from trajcoh.pictures.eddy_charts import draw_eddy_h_curves, draw_eddy_history
 from trajcoh.pictures.keys import MOST_LISTED
 from trajcoh.sets.count import CLEAR_GAP
@@ -45,7 +46,9 @@ def draw_spectrum(ax: Axes, findings: Findings) -> None:
     ax.xaxis.set_major_locator(MaxNLocator(6, integer=True, steps=[1, 2, 5, 10]))
     ax.yaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
     ax.ticklabel_format(axis="y", useOffset=False)
-    ax.legend(fontsize=SMALL_TEXT - 1, loc="upper right", frameon=False, labelspacing=0.3)
+    # In one dimension the eigenvalues fall like −k², and so arch through that corner.
+    corner = "lower left" if findings.snapshots.space.dims == 1 else "upper right"
+    ax.legend(fontsize=SMALL_TEXT - 1, loc=corner, edgecolor="none", framealpha=0.95, labelspacing=0.3)
 
 
 def draw_h_curves(ax: Axes, findings: Findings, *, name_sets: bool = True) -> None:

@@ -34,6 +34,11 @@ def with_unit(name: str, unit: str | None) -> str:
     """A heading such as "area (km²)". A pure number has no unit."""
     if not unit or unit == "1":
         return name
-    for plain, raised in _SUPERSCRIPTS.items():
-        unit = unit.replace(plain, raised)
-    return f"{name} ({unit})"
+    return f"{name} ({raised(unit)})"
+
+
+def raised(unit: str) -> str:
+    """A unit such as "km^2" with its power as a superscript."""
+    for plain, superscript in _SUPERSCRIPTS.items():
+        unit = unit.replace(plain, superscript)
+    return unit

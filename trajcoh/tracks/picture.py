@@ -1,6 +1,7 @@
 """A map of the tracks' paths."""
 
 import numpy as np
+import shapely
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 
@@ -15,6 +16,8 @@ from trajcoh.tracks.table import Tracks
 
 # More paths than this would hide each other.
 MOST_PATHS = 500
+# So many positions are enough to show labels where the paths run.
+MOST_AVOIDED = 5000
 
 
 def draw_tracks(tracks: Tracks, ax: Axes | None) -> Axes:
@@ -29,7 +32,7 @@ def draw_tracks(tracks: Tracks, ax: Axes | None) -> Axes:
     paths = np.split(points, np.flatnonzero(ends_path) + 1)
 
     ax = axes_or_new(ax)
-    corners = frame(ax, view, corners_round(view, points))
+    corners = frame(ax, view, corners_round(view, points), keep_off=[_as_shapes(points, view)])
     fill(ax, obstacles(view, corners[None], mask=None), facecolor=LAND, zorder=0)
     ax.add_collection(LineCollection(paths, colors=COLOURS[0], linewidths=0.5, alpha=0.4), autolim=False)
     ax.scatter(points[ends_track, 0], points[ends_track, 1], s=5, color=DOTS, zorder=3)
@@ -38,6 +41,13 @@ def draw_tracks(tracks: Tracks, ax: Axes | None) -> Axes:
     else:
         ax.set_title(f"{len(tracks):,} tracks")
     return ax
+
+
+def _as_shapes(points: Floats, view: View) -> Floats:
+    """What the labels inside a polar map must avoid. Other maps have no such labels."""
+    if not view.polar:
+        return np.empty(0, object)
+    return np.array([shapely.multipoints(points[:: 1 + len(points) // MOST_AVOIDED])])
 
 
 def _crosses_seam(points: Floats, space: Space, view: View) -> Bools:

@@ -56,7 +56,9 @@ def plot_lineage_map(series: Series, window: int | None, ax: Axes | None) -> Axe
     ax = axes_or_new(ax)
     maps.draw(ax, window)
     title = _heading(series) if window is None else maps.title(window)
-    legend_above(ax, maps.lineage_keys() + maps.other_keys(), title)
+    # The numbers on the map name the lineages of sets, and listing them too would crowd it.
+    senses = maps.lineage_keys() if series.of_eddies else []
+    legend_above(ax, senses + maps.other_keys(), title)
     return ax
 
 
@@ -127,7 +129,6 @@ class _LineageMaps:
 
     def draw(self, ax: Axes, window: int | None, *, scale_bar: bool = True) -> None:
         """The lineages of one window with their paths so far, or else all of them to their ends."""
-        corners = frame(ax, self.view, self.corners)
         outlines = self._stages
         if window is not None:
             present = self.middles.loc[self.middles["window"] == window, "lineage"]
@@ -136,6 +137,7 @@ class _LineageMaps:
         self._drawn |= {journey.lineage for journey in journeys}
 
         regions = {journey.lineage: self.view.shapes(journey.last["geometry"]) for journey in journeys}
+        corners = frame(ax, self.view, self.corners, keep_off=regions.values())
         for journey in journeys:
             colour = self._colour(journey.lineage)
             fill(ax, regions[journey.lineage], **fill_style(colour), zorder=2)

@@ -111,5 +111,8 @@ def fill(ax: Axes, polygons: Floats, **style: object) -> None:
     rings = shapely.get_rings(shapely.orient_polygons(polygons))
     if len(rings) == 0:
         return
-    paths = [Path(shapely.get_coordinates(ring), closed=True) for ring in rings]
-    ax.add_artist(PathPatch(Path.make_compound_path(*paths), linewidth=0, **style))
+    vertices, ring = shapely.get_coordinates(rings, return_index=True)
+    codes = np.full(len(vertices), Path.LINETO)
+    codes[np.diff(ring, prepend=-1) > 0] = Path.MOVETO
+    codes[np.diff(ring, append=len(rings)) > 0] = Path.CLOSEPOLY
+    ax.add_artist(PathPatch(Path(vertices, codes), linewidth=0, **style))

@@ -34,7 +34,7 @@ def draw_graticule(ax: Axes, view: EqualAreaView, corners: Floats, keep_off: Flo
     for line in lines:
         if line.label in labelled:
             continue
-        half_size = km_per_point * (2 + SMALL_TEXT * np.array([CHARACTER_WIDTH * len(line.label), 1]) / 2)
+        half_size = km_per_point * (1 + SMALL_TEXT * np.array([CHARACTER_WIDTH * len(line.label), 1]) / 2)
         for place in _places(view, line):
             box = shapely.box(*(place - half_size), *(place + half_size))
             has_room = line.side != "inside" or (page.contains(box) and not shapely.intersects(box, keep_off).any())

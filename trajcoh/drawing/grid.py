@@ -1,6 +1,7 @@
 """The grid lines of a map, and their labels."""
 
 from collections.abc import Sequence
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -11,13 +12,13 @@ from trajcoh.base.arrays import Floats
 from trajcoh.drawing.view import EqualAreaView, View, degrees_on_page, wrap_longitude
 
 MOST_INTERVALS = 6
-# Lines are one of these steps apart, times a power of ten. Over many degrees, those that divide the circle evenly are used.
+# Lines are one of these steps apart, times a power of ten. Wide maps take those that divide a circle evenly.
 DECIMAL_STEPS = [1, 2, 5, 10]
 DEGREE_STEPS = [1, 2, 3, 6, 9, 10]
 MANY_DEGREES = 90
 
 # A curved line is traced through this many points.
-TRACED_POINTS = 200
+TRACED_POINTS = 721
 # It is then simplified, to within one part in this many of the page's width.
 RESOLUTION = 2000
 
@@ -34,7 +35,7 @@ class GridLine(NamedTuple):
 def grid_lines(view: View, corners: Floats) -> list[GridLine]:
     """The lines that cross the page with these corners (2, 2)."""
     if isinstance(view, EqualAreaView):
-        return _graticule(view, corners)
+        return list(_graticule(view, tuple(corners.ravel())))
     return _straight_grid(view, corners)
 
 
@@ -75,10 +76,12 @@ def _straight_grid(view: View, corners: Floats) -> list[GridLine]:
     return lines
 
 
-def _graticule(view: EqualAreaView, corners: Floats) -> list[GridLine]:
+@lru_cache(maxsize=1)  # The maps of a result mostly share their page.
+def _graticule(view: EqualAreaView, bounds: tuple[float, ...]) -> list[GridLine]:
     """Parallels and then meridians."""
+    corners = np.reshape(bounds, (2, 2))
     (west, south), (east, north) = degrees_on_page(view, corners)
-    round_the_globe = np.linspace(view.west, view.west + 360, 10 * TRACED_POINTS)
+    round_the_globe = np.linspace(view.west, view.west + 360, TRACED_POINTS)
     northwards = np.linspace(south, north, TRACED_POINTS)
 
     lines = []

@@ -74,7 +74,10 @@ def number_regions(ax: Axes, regions: dict[int, Floats]) -> None:
         tolerance = np.sqrt(largest.area) / 20
         if not tolerance:
             continue
-        radius = shapely.get_coordinates(shapely.maximum_inscribed_circle(largest.simplify(tolerance), tolerance))
+        plain = largest.simplify(tolerance, preserve_topology=False)
+        if plain.is_empty:  # It is a sliver.
+            plain = largest
+        radius = shapely.get_coordinates(shapely.maximum_inscribed_circle(plain, tolerance))
         room = float(np.linalg.norm(np.diff(on_paper(ax, radius), axis=0)))
         numbers.append(number)
         points.append(radius[0])

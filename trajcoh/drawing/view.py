@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 import shapely
 
-from trajcoh.base.arrays import Floats
+from trajcoh.base.arrays import Floats, Ints
 from trajcoh.geometry.space import EARTH_RADIUS, Space
 
 if TYPE_CHECKING:
@@ -156,11 +156,31 @@ class EqualAreaView(View):
         return np.where(on_globe[:, None], degrees, np.nan)
 
     def shapes(self, geometry: shapely.Geometry) -> Floats:
-        in_degrees = DegreeView(west=self.west)
-        parts = in_degrees.shapes(geometry)
-        cut_at_seam = super().shapes(shapely.clip_by_rect(parts, self.west, -91, self.west + 360, 91))
-        pieces = shapely.segmentize(cut_at_seam, LONGEST_SEGMENT)
-        return np.asarray(shapely.transform(pieces, self.project_unwrapped))
+        parts = DegreeView(west=self.west).shapes(geometry)
+        left, _, right, _ = shapely.bounds(parts).T
+        is_cut = (left < self.west) | (right > self.west + 360)
+        cut = shapely.clip_by_rect(parts[is_cut], self.west, -91, self.west + 360, 91)
+        parts = np.concatenate([parts[~is_cut], super().shapes(cut)])
+        if not len(parts):
+            return parts
+
+        kind, vertices, (starts, *outer_starts) = shapely.to_ragged_array(parts)
+        vertices, starts = _in_short_segments(vertices, starts)
+        return np.asarray(shapely.from_ragged_array(kind, self.project_unwrapped(vertices), (starts, *outer_starts)))
+
+
+def _in_short_segments(vertices: Floats, starts: Ints) -> tuple[Floats, Ints]:
+    """Add vertices to lines that lie end to end in `vertices` (v, 2), and say where each now starts.
+
+    `starts` ends with v. `shapely.segmentize` checks every polygon that it makes, which takes ten times as long.
+    """
+    steps = np.diff(vertices, axis=0, append=vertices[-1:])
+    steps[starts[1:] - 1] = 0  # From the end of one line to the next.
+    pieces = np.ceil(np.abs(steps).max(axis=1) / LONGEST_SEGMENT).astype(int).clip(min=1)
+    new_index = np.append(0, np.cumsum(pieces))
+    source = np.repeat(np.arange(len(vertices)), pieces)
+    shares = (np.arange(len(source)) - new_index[source]) / pieces[source]
+    return vertices[source] + shares[:, None] * steps[source], new_index[starts]
 
 
 def choose_view(space: Space, coordinates: Floats, length_unit: str | None) -> View:

@@ -247,7 +247,7 @@ def _emptiest_meridian(lon: Floats) -> float:
     counts = _counts_by_degree(lon)
     reach = SEAM_BAND // 2
     in_band = np.convolve(np.pad(counts, reach, mode="wrap"), np.ones(SEAM_BAND), mode="valid")
-    return float(wrap_longitude(in_band.argmin()))
+    return float(wrap_longitude(float(in_band.argmin())))
 
 
 def wrap_longitude(lon: Floats | float) -> Floats:

@@ -55,7 +55,8 @@ def set_keys(findings: Findings, *, detailed: bool = False) -> list[Artist]:
             facts += [f"hᴰ = {row.h:.3g} {unit}".strip(), counted(row.tracks, "track")]
         label = f"set {row.Index}: {', '.join(facts)}".removesuffix(": ")
         colour = colour_of(row.Index)
-        style = fill_style(colour, verdicts.get(row.Index)) | {"edgecolor": colour}
+        style = fill_style(colour, verdicts.get(row.Index))
+        style["edgecolor"] = colour
         keys.append(Patch(**style, label=label))
     return keys
 

@@ -1,5 +1,7 @@
 """Charts of a result: the spectrum, the h^D curves, and the sets' sizes through time."""
 
+from typing import Literal
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
@@ -47,7 +49,7 @@ def draw_spectrum(ax: Axes, findings: Findings) -> None:
     ax.yaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
     ax.ticklabel_format(axis="y", useOffset=False)
     # In one dimension the eigenvalues fall like −k², and so arch through that corner.
-    corner = "lower left" if findings.snapshots.space.dims == 1 else "upper right"
+    corner: Literal["lower left", "upper right"] = "lower left" if findings.snapshots.space.dims == 1 else "upper right"
     ax.legend(fontsize=SMALL_TEXT - 1, loc=corner, edgecolor="none", framealpha=0.95, labelspacing=0.3)
 
 

@@ -6,12 +6,15 @@ import shutil
 
 import numpy as np
 import pytest
+import shapely
 from playwright.sync_api import expect, sync_playwright
 
 import trajcoh
 from tests.support import on_globe, positions_of
+from trajcoh.drawing.view import EqualAreaView
 from trajcoh.report import map_data
 from trajcoh.report.data import report_data
+from trajcoh.report.page import Page
 
 HOSTILE = "</script><img src=x onerror=alert(1)><!--$title"
 
@@ -112,3 +115,13 @@ def test_many_outlines_get_fewer_frames(gyre, monkeypatch):
     drawing = report_data(gyre._findings)["map"]
     assert [frame["time"] for frame in drawing["frames"]] == ["0", "0.5", "1"]
     assert drawing["note"] == "3 of the 11 times are shown."
+
+
+def test_a_world_map_leaves_out_only_the_holes_that_cannot_be_seen():
+    view = EqualAreaView()
+    page = Page.holding(view, view.limits[None])
+    ocean = shapely.box(0, 0, 40, 40) - shapely.box(10, 10, 15, 15)
+    islet = shapely.box(30, 30, 30.1, 30.1)
+    small_set = shapely.box(50, 0, 50.1, 0.1)
+    drawn = page.without_small_holes(shapely.MultiPolygon([ocean - islet, small_set]))
+    assert drawn.equals(ocean | small_set)

@@ -18,7 +18,7 @@ def test_eddies(screens, tmp_path):  # noqa: F811
     trajcoh.load_windows(SAVED / "format-2" / "eddy-windows").save(tmp_path)
     for page in screens(tmp_path):
         assert page.inner_text("#verdicts h2") == "2 lineages of eddies"
-        assert "In every window: 2. In only one: 0." in page.inner_text("#verdicts")
+        assert "Lineages that last throughout: 2. For one window only: 0." in page.inner_text("#verdicts")
         assert sorted(page.locator("td[data-heading=sense]").all_inner_texts()) == ["anticlockwise", "clockwise"]
         pictures = [b64decode(image.get_attribute("src").split(",")[1]) for image in page.locator("img").all()]
         assert pictures == [(tmp_path / name).read_bytes() for name in ("lineages.png", "lifetimes.png")]

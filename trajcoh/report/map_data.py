@@ -73,6 +73,8 @@ class _Frames:
         # In each frame, each set has a fill and a line.
         path_count = 2 * frame_count * max(len(findings.tables.sets), 1)
         self.vertices_per_path = max(MOST_VERTICES // path_count, LEAST_OUTLINE_ALLOWANCE)
+        # Unless the map follows the tracks, every frame has the same corners, and so the same grid.
+        self._grids: dict[bytes, list[dict[str, Any]]] = {}
 
     def at(self, row: int, corners: Floats) -> dict[str, Any]:
         """The frame of one time. Its `points` are x, y, x, y and so on, with None for a track that is absent."""
@@ -82,10 +84,13 @@ class _Frames:
         points = self.page.place(self.page.view.project(coordinates[self.shown]))
         median_z = float(np.nanmedian(coordinates[:, -1]))
         outlines = outlines_at(self.findings, row).itertuples()
+        key = corners.tobytes()
+        if key not in self._grids:
+            self._grids[key] = self._grid(corners)
         return {
             "time": time_text(snapshots.times[row], snapshots.dated),
             "box": [left, top, right - left, bottom - top],
-            "grid": self._grid(corners),
+            "grid": self._grids[key],
             "outlines": [self._outline(outline, median_z) for outline in outlines],
             "points": [None if np.isnan(value) else int(value) for value in points.ravel().tolist()],
         }
@@ -105,7 +110,7 @@ class _Frames:
         if dims == 1:
             line = self._path(outline.geometry)
         elif dims == 2:
-            fill = self._path(outline.geometry)
+            fill = self._path(self.page.without_small_holes(outline.geometry))
             line = self._path(outline.boundary)
         else:
             line = self._path(section(outline.geometry, median_z))

@@ -6,7 +6,7 @@ import numpy as np
 import shapely
 
 from trajcoh.base.arrays import Floats
-from trajcoh.drawing.view import View
+from trajcoh.drawing.view import KM_PER_DEGREE, View
 
 # The narrowest frame is this many units wide, which is finer than the map's pixels.
 UNITS_ACROSS = 2000
@@ -14,6 +14,8 @@ UNITS_ACROSS = 2000
 FINEST_TOLERANCE = 0.7
 # Once lines have to be thinned further, one no longer than this many tolerances is a speck, and is left out.
 SPECK_LENGTH = 4
+# A hole with a perimeter of this many units is about a pixel across.
+SHORTEST_HOLE = 10
 
 
 @dataclass(frozen=True)
@@ -46,6 +48,16 @@ class Page:
         commands = np.where(starts_line, "M", "L")
         vertices = np.round(points).astype(int).tolist()
         return "".join(f"{command}{x} {y}" for command, (x, y) in zip(commands, vertices, strict=True))
+
+    def without_small_holes(self, geometry: shapely.Geometry) -> shapely.Geometry:
+        """An ocean's outline has a hole for each islet. On a world map they cannot be seen, and are slow to project."""
+        if not self.view.projected or geometry.is_empty:
+            return geometry
+        units_per_degree = KM_PER_DEGREE * self.view.scale * self.scale[0]
+        rings, polygon_of_ring = shapely.get_rings(shapely.get_parts(geometry), return_index=True)
+        is_shell = np.diff(polygon_of_ring, prepend=-1) > 0
+        kept = is_shell | (shapely.length(rings) * units_per_degree > SHORTEST_HOLE)
+        return shapely.multipolygons(shapely.polygons(rings[kept], indices=polygon_of_ring[kept]))
 
     def _to_units(self, points: Floats) -> Floats:
         return np.asarray((points - self.origin) * self.scale)

@@ -69,10 +69,10 @@ def _survival(series: Series) -> str:
     lives = series.table.groupby("lineage").size()
     analysed = sum("skipped" not in window for window in series.summary["windows"])
     sentences = [f"Lineage {lives.idxmax()} lives longest, in {lives.max():,} of {counted(analysed, 'window')}."]
-    if analysed > 1:
+    if analysed > 1 and len(lives) > 1:
         throughout = (lives == analysed).sum()
         once = (lives == 1).sum()
-        sentences.append(f"In every window: {throughout:,}. In only one: {once:,}.")
+        sentences.append(f"Lineages that last throughout: {throughout:,}. For one window only: {once:,}.")
 
     key = sense_key(eddy_lineages(series)["sense"]) if series.of_eddies else ""
     return key + paragraph(" ".join(sentences))

@@ -1,5 +1,6 @@
 """What map.js and eddies.js draw: land, and a frame of outlines and tracks for each time."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -111,7 +112,9 @@ class _Frames:
             line = self._path(outline.geometry)
         elif dims == 2:
             fill = self._path(self.page.without_small_holes(outline.geometry))
-            line = self._path(outline.boundary)
+            # An eddy's boundary is nearly always its whole perimeter, and one path then serves for both.
+            is_whole_perimeter = math.isclose(outline.boundary.length, outline.geometry.length)
+            line = fill if is_whole_perimeter else self._path(outline.boundary)
         else:
             line = self._path(section(outline.geometry, median_z))
 

@@ -51,10 +51,11 @@ class Page:
 
     def without_small_holes(self, geometry: shapely.Geometry) -> shapely.Geometry:
         """An ocean's outline has a hole for each islet. On a world map they cannot be seen, and are slow to project."""
-        if not self.view.projected or geometry.is_empty:
+        parts = shapely.get_parts(geometry)
+        if not self.view.projected or not shapely.get_num_interior_rings(parts).any():
             return geometry
         units_per_degree = KM_PER_DEGREE * self.view.scale * self.scale[0]
-        rings, polygon_of_ring = shapely.get_rings(shapely.get_parts(geometry), return_index=True)
+        rings, polygon_of_ring = shapely.get_rings(parts, return_index=True)
         is_shell = np.diff(polygon_of_ring, prepend=-1) > 0
         kept = is_shell | (shapely.length(rings) * units_per_degree > SHORTEST_HOLE)
         return shapely.multipolygons(shapely.polygons(rings[kept], indices=polygon_of_ring[kept]))

@@ -13,7 +13,7 @@ _OF_ANY_SET = {
 
 _OF_SETS = _OF_ANY_SET | {
     "set": "its number, from the most coherent",
-    "h": "its mean boundary over its mean size; the lower, the more coherent",
+    "h": "its mean boundary over its mean size, or that of the rest if less; the lower, the more coherent",
     "edge_share": "the share of its outline that lies on the edge of the data, where it costs nothing",
     "stayed": "of the tracks held out that start in it, the share that end in it, with a 95% interval",
     "stability": "its overlap with itself when it is found in other ways; 1 is the same set",

@@ -15,16 +15,18 @@ from trajcoh.summaries.eddy_text import count_senses, sense_words
 from trajcoh.summaries.style import SENSE_COLOURS, raised
 
 SET_OPACITY = 0.35
-# A doubtful set is paler and hatched, which shows in grey too.
-DOUBTS = {"weak": (0.16, "///"), "unsupported": (0.05, "xxx")}
+# A doubtful set is hatched, which shows in grey too. It has no fill, since SVG would fade the hatching with it.
+HATCHES = {"weak": "////", "unsupported": "xxx"}
+HATCH_OPACITY = 0.45
 # There are no more colours than this. Further sets are told apart by their numbers.
 MOST_LISTED = 12
 
 
 def fill_style(colour: str, verdict: str | None = None) -> dict[str, Any]:
     """The arguments of a patch."""
-    opacity, hatch = DOUBTS.get(verdict or "", (SET_OPACITY, None))
-    return {"facecolor": to_rgba(colour, opacity), "edgecolor": to_rgba(colour, 0.35), "hatch": hatch}
+    if verdict in HATCHES:
+        return {"fill": False, "edgecolor": to_rgba(colour, HATCH_OPACITY), "hatch": HATCHES[verdict]}
+    return {"facecolor": to_rgba(colour, SET_OPACITY), "edgecolor": to_rgba(colour, SET_OPACITY)}
 
 
 def verdicts_of(findings: Findings) -> dict[int, str]:
@@ -73,7 +75,7 @@ def _verdict_keys(findings: Findings) -> list[Artist]:
     counts = Counter(verdicts_of(findings).values())
     nouns = ("eddy", "eddies") if findings.of_eddies else ("set", "sets")
     keys: list[Artist] = []
-    for verdict in ("supported", *DOUBTS):
+    for verdict in ("supported", *HATCHES):
         if counts[verdict]:
             keys.append(Patch(**fill_style(QUIET, verdict), label=f"{verdict}: {counted(counts[verdict], *nouns)}"))
     return keys

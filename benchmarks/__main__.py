@@ -2,12 +2,15 @@ import argparse
 import os
 import platform
 
-from benchmarks import accuracy, eddies, outlines, reading, scaling, startup, verdicts
+from benchmarks import accuracy, currents, eddies, outlines, reading, scaling, startup, verdicts
 
 PARTS = {
     "agulhas": eddies.agulhas_rings,
     "turbulence": eddies.turbulence_vortices,
     "eddy-speed": eddies.speed,
+    "rings": currents.rings,
+    "advection": currents.advection,
+    "advection-memory": currents.memory,
     "scaling": scaling.by_tracks,
     "times": scaling.by_times,
     "peers": scaling.against_peers,

@@ -160,10 +160,19 @@ class Currents:
         record = self._record
         first = time_text(record.times[0], record.dated)
         last = time_text(record.times[-1], record.dated)
+        facts = dict(record.facts)
+        units = facts.pop("units")
+        variables = [
+            f"{role} is {name!r}, in {units[role] or 'no stated unit'}" for role, name in facts.pop("variables").items()
+        ]
+        speed = f"{facts.pop('typical_speed'):g} {facts.pop('typical_speed_unit') or ''}".strip()
         lines = [
             f"Currents on a grid of {len(record.x):,} × {len(record.y):,}: {coverage(record)}",
             f"{len(record.times):,} times from {first} to {last}",
-            *(f"{name.replace('_', ' ').capitalize()}: {value}" for name, value in record.facts.items()),
+            "; ".join(variables),
+            f"Typical speed: {speed}",
+            f"Land and holes: {facts.pop('land_share'):.0%} of the nodes",
+            *(f"{name.replace('_', ' ').capitalize()}: {value}" for name, value in facts.items() if value is not None),
         ]
         return "\n".join(lines)
 

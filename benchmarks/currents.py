@@ -71,8 +71,14 @@ def by_numbacs(dataset, tolerance):
 
     axes = [dataset[name].to_numpy() for name in ("time", "x", "y")]
     components = [np.ascontiguousarray(dataset[name].transpose("time", "x", "y")) for name in "uv"]
-    flow = get_flow_2D(*get_interp_arrays_2D(*axes, *components))
-    return lambda starts: flowmap(flow, 0.0, float(DAYS), starts, np.ones(1), rtol=tolerance, atol=tolerance)
+    splines = get_interp_arrays_2D(*axes, *components)
+    flow = get_flow_2D(*splines)
+
+    def advect(starts):
+        return flowmap(flow, 0.0, float(DAYS), starts, np.ones(1), rtol=tolerance, atol=tolerance)
+
+    advect.splines = splines  # The compiled flow holds only their addresses.
+    return advect
 
 
 def by_parcels(dataset, step):
@@ -90,6 +96,7 @@ def by_parcels(dataset, step):
 
 
 def advection():
+    logging.disable(logging.WARNING)
     dataset = gridded()
     starts = np.random.default_rng(1).uniform(0.35 * SIDE, 0.65 * SIDE, (PARTICLES, 2))
     exact = exact_ends(starts[:JUDGED])

@@ -6,11 +6,12 @@ from functools import cached_property
 
 import numpy as np
 
-from trajcoh.base.arrays import Bools, Floats, Ints
-from trajcoh.eddies.levels import LEVELS, Levels, scan_patch
+from trajcoh.base.arrays import Bools, Floats, Ints, quantile
+from trajcoh.eddies.centre import mean_path
+from trajcoh.eddies.levels import FEWEST_FOR_A_SHAPE, LEVELS, Levels, scan_patch
 from trajcoh.eddies.patch import first_eigenfunction, nearest_tracks
 from trajcoh.eddies.stack import Stack
-from trajcoh.geometry.tangent import mean_path, path_at
+from trajcoh.geometry.tangent import path_at
 
 GROWTH = 1.6
 # Growing stops after this many patches in a row have brought no larger set.
@@ -20,7 +21,7 @@ RATIO_SLACK = 1.08
 # Until a set is round enough, each patch must lower the ratio by this factor. Stirred water levels off near 1.8.
 LEAST_GAIN = 1.02
 # The highest ratio of an eddy, by the tracks present in it. A few tracks are often round by chance.
-ATTENDANCES = (5, 10, 40)
+ATTENDANCES = (FEWEST_FOR_A_SHAPE, 10, 40)
 HIGHEST_RATIOS = (1.0, 1.15, 1.4)
 # A track counts for at most this many times the median area. Those at the edge of an array own cells far outside it.
 MOST_AREA = 3.0
@@ -55,9 +56,11 @@ class Core:
         tracks = self.levels.tracks[inside]
         heights = self.levels.function[inside] - self.level
         areas = stack.areas[tracks]
-        areas = np.minimum(areas, MOST_AREA * np.median(areas[areas > 0]))
-        path = mean_path(stack.space, stack.paths[tracks], heights[:, None] * areas)
+        areas = np.minimum(areas, MOST_AREA * quantile(areas[areas > 0], 0.5))
+        path = mean_path(stack.paths, tracks, heights[:, None] * areas, stack.space.periods, stack.space.curved)
         known = ~np.isnan(path[:, 0])
+        if known.all():
+            return path
         return path_at(stack.space, stack.times[known], path[known], stack.times)
 
     @property
@@ -95,7 +98,7 @@ def grow(stack: Stack, seed: int, size: int, taken: Bools, allowed: Callable[[Co
     while failures < PATIENCE:
         patch = nearest_tracks(stack, centre, patch, size, taken)
         has_stopped_growing = bool(scans) and len(patch) <= len(scans[-1].tracks)
-        if len(patch) < ATTENDANCES[0] or has_stopped_growing:
+        if len(patch) < FEWEST_FOR_A_SHAPE or has_stopped_growing:
             break
         scan = scan_patch(stack, patch, first_eigenfunction(stack, patch))
         if established and best and not _peaks_within(scan, best):
@@ -146,8 +149,8 @@ def _better_core(stack: Stack, scans: list[Levels], best: Core | None) -> Core |
 
 
 def _ratios(scans: list[Levels]) -> Floats:
-    """The circle ratios (s, l) of the scans; infinite for sets of too few tracks to have a shape."""
-    return np.array([np.where(scan.attendances >= ATTENDANCES[0], scan.ratios, np.inf) for scan in scans])
+    """The circle ratios (s, l) of the scans."""
+    return np.array([scan.ratios for scan in scans])
 
 
 def _round_enough(scans: list[Levels]) -> Bools:

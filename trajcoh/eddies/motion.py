@@ -4,10 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from trajcoh.base.arrays import Floats, Ints
+from trajcoh.base.arrays import Floats, Ints, quantile
+from trajcoh.eddies.centre import orbits
 from trajcoh.eddies.stack import Stack, concatenated_ranges
-from trajcoh.geometry.space import norm
-from trajcoh.geometry.tangent import angle_between, path_at
 from trajcoh.tracks.snapshots import Snapshots
 from trajcoh.tracks.table import Tracks
 
@@ -57,23 +56,24 @@ def count_turns(stack: Stack, fixes: Fixes, members: Ints, centre: Floats) -> fl
     sampled = evenly_sampled(members, MOST_SAMPLED)
     rows = concatenated_ranges(fixes.starts, sampled)
     owners = np.repeat(np.arange(len(sampled)), fixes.starts[sampled + 1] - fixes.starts[sampled])
-    centres = path_at(space, stack.times, centre, fixes.times[rows])
-    spokes = space.offset(centres, space.embed(fixes.coordinates[rows]))
+    moments = fixes.times[rows]
+    points = space.embed(fixes.coordinates[rows])
+    radii, angles = orbits(stack.times, centre, moments, points, space.periods, space.curved)
 
-    durations = np.diff(fixes.times[rows])
+    durations = moments[1:] - moments[:-1]
     legs = np.flatnonzero(owners[1:] == owners[:-1])
     if not len(legs):
         return 0.0
-    legs = legs[durations[legs] <= LONGEST_LEG * np.percentile(durations[legs], 25)]
-    angles = angle_between(space, centres[legs], spokes[legs], spokes[legs + 1])
+    legs = legs[durations[legs] <= LONGEST_LEG * quantile(durations[legs], 0.25)]
+    angles = angles[legs]
 
     if _aliased(angles):
         # Fixes that only jitter, as those of drifters aground in a heap do, have wild angles too.
-        return np.nan if _orbits(norm(spokes), owners) else 0.0
+        return np.nan if _keep_their_orbits(radii, owners) else 0.0
     swept = np.bincount(owners[legs], angles)
     elapsed = np.bincount(owners[legs], durations[legs])
-    rate = np.median(swept[elapsed > 0] / elapsed[elapsed > 0])
-    return float(rate * np.ptp(stack.times) / TURN)
+    rate = quantile(swept[elapsed > 0] / elapsed[elapsed > 0], 0.5)
+    return float(rate * (stack.times[-1] - stack.times[0]) / TURN)
 
 
 def evenly_sampled(tracks: Ints, most: int) -> Ints:
@@ -88,12 +88,12 @@ def _aliased(angles: Floats) -> bool:
     mean = directions.mean()
     if abs(np.angle(mean)) > MOST_ANGLE or abs(mean) < LEAST_AGREEMENT:
         return True
-    inner, outer = np.array_split(directions, 2)
-    lead_of_edge = np.angle(outer.sum() * inner.sum().conjugate())
+    half = (len(directions) + 1) // 2
+    lead_of_edge = np.angle(directions[half:].sum() * directions[:half].sum().conjugate())
     return bool(lead_of_edge * np.sign(np.angle(mean)) > MOST_LAG)
 
 
-def _orbits(radii: Floats, owners: Ints) -> bool:
+def _keep_their_orbits(radii: Floats, owners: Ints) -> bool:
     own_means = np.bincount(owners, radii) / np.maximum(np.bincount(owners), 1)
     return bool(np.var(radii - own_means[owners]) < MOST_RADIAL_MIXING * np.var(radii))
 

@@ -4,12 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from trajcoh.base.arrays import Bools, Floats, Ints, Sparse
+from trajcoh.base.arrays import Bools, Floats, Ints
 from trajcoh.geometry.space import Space
 from trajcoh.geometry.topology import incidence
 from trajcoh.laplacian.domain import Meshes
 from trajcoh.laplacian.settings import Settings
 from trajcoh.laplacian.weak import WeakProblem
+from trajcoh.solvers.products import CSR
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,7 +24,7 @@ class Stack:
     cells : (m, 3) vertices
     is_boundary_facet : (m, 3) whether the side opposite each corner is on the edge of the data
     fan_starts, fans : the cells round vertex v are `fans[fan_starts[v] : fan_starts[v + 1]]`
-    stiffness, mass : (n, n) K and M of the dynamic Laplacian. They share a pattern, which joins mesh neighbours.
+    form : (n, n) K + iM of the dynamic Laplacian. Its pattern joins the tracks that ever share a cell.
     """
 
     meshes: Meshes
@@ -33,8 +34,7 @@ class Stack:
     is_boundary_facet: Bools
     fan_starts: Ints
     fans: Ints
-    stiffness: Sparse
-    mass: Sparse
+    form: CSR
 
     @property
     def space(self) -> Space:
@@ -43,10 +43,6 @@ class Stack:
     @property
     def times(self) -> Floats:
         return self.meshes.snapshots.times
-
-    def neighbours(self, tracks: Ints) -> Ints:
-        """The tracks that share a cell with any of `tracks` at any time, and those tracks themselves."""
-        return np.unique(self.mass.indices[concatenated_ranges(self.mass.indptr, tracks)])
 
     def cells_round(self, tracks: Ints) -> Ints:
         """The vertices (c, 3) of the cells round `tracks` at all times. A cell is listed once for each of them."""
@@ -67,8 +63,8 @@ def stack_meshes(meshes: Meshes, settings: Settings) -> Stack:
     vertex_areas = np.bincount(cells.ravel(), np.repeat(cell_areas / 3, 3), track_count * time_count)
     areas = vertex_areas.reshape(track_count, time_count)
 
-    stiffness, mass = WeakProblem(meshes, settings).matrices_by_track()
-    return Stack(meshes, paths, areas, cells, is_boundary_facet, fan_starts, corners // 3, stiffness, mass)
+    form = WeakProblem(meshes, settings).form_by_track()
+    return Stack(meshes, paths, areas, cells, is_boundary_facet, fan_starts, corners // 3, form)
 
 
 def concatenated_ranges(starts: Ints, rows: Ints) -> Ints:

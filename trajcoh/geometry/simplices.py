@@ -25,15 +25,21 @@ def _shortest(step: float, period: float) -> float:
 @inlined
 def offset(points: Floats, start: int, end: int, periods: Floats) -> Vector:
     """The shortest vector from the point numbered `start` to that numbered `end`."""
+    return offset_between(points, start, points, end, periods)
+
+
+@inlined
+def offset_between(starts: Floats, start: int, ends: Floats, end: int, periods: Floats) -> Vector:
+    """The same, for points of two lists."""
     return (
-        _shortest(points[end, 0] - points[start, 0], periods[0]),
-        _shortest(points[end, 1] - points[start, 1], periods[1]),
-        _shortest(points[end, 2] - points[start, 2], periods[2]),
+        _shortest(ends[end, 0] - starts[start, 0], periods[0]),
+        _shortest(ends[end, 1] - starts[start, 1], periods[1]),
+        _shortest(ends[end, 2] - starts[start, 2], periods[2]),
     )
 
 
 @inlined
-def _position(points: Floats, index: int) -> Vector:
+def position(points: Floats, index: int) -> Vector:
     return (points[index, 0], points[index, 1], points[index, 2])
 
 
@@ -43,7 +49,7 @@ def dot(a: Vector, b: Vector) -> float:
 
 
 @inlined
-def _cross(a: Vector, b: Vector) -> Vector:
+def cross(a: Vector, b: Vector) -> Vector:
     return (
         a[1] * b[2] - a[2] * b[1],
         a[2] * b[0] - a[0] * b[2],
@@ -66,7 +72,7 @@ def _spherical_area(p: Vector, a: Vector, b: Vector) -> float:
         tan(E / 2) = p · (a × b) / (R (4 R² − |a|² − |b|² + a · b)).
     """
     radius_squared = dot(p, p)
-    numerator = dot(p, _cross(a, b))
+    numerator = dot(p, cross(a, b))
     edge_terms = dot(a, a) + dot(b, b) - dot(a, b)
     denominator = math.sqrt(radius_squared) * (4 * radius_squared - edge_terms)
     excess = 2 * math.atan2(numerator, denominator)
@@ -99,15 +105,15 @@ def cell_shapes(points: Floats, cells: Ints, periods: Floats, curved: bool) -> t
         if dims > 2:
             e3 = offset(points, first, cells[cell, 3], periods)
         if curved:
-            e3 = _unit(_cross(e1, e2))
-        normals = (_cross(e2, e3), _cross(e3, e1), _cross(e1, e2))
+            e3 = _unit(cross(e1, e2))
+        normals = (cross(e2, e3), cross(e3, e1), cross(e1, e2))
         squared_lengths = (dot(e1, e1), dot(e2, e2), dot(e3, e3))
         determinant = dot(e1, normals[0])
 
         volume = determinant / FACTORIAL[dims]
         gradient_scale = 1.0
         if curved:
-            curved_area = _spherical_area(_position(points, first), e1, e2)
+            curved_area = _spherical_area(position(points, first), e1, e2)
             gradient_scale = math.sqrt(volume / abs(curved_area))
             volume = curved_area
         volumes[cell] = volume
@@ -133,7 +139,7 @@ def edge_charts(points: Floats, stencils: Ints, periods: Floats, curved: bool, d
         along = offset(points, first, stencils[edge, 1], periods)
         basis = (X_AXIS, Y_AXIS, Z_AXIS)
         if curved:
-            sideways = _cross(_position(points, first), along)
+            sideways = cross(position(points, first), along)
             basis = (_unit(along), _unit(sideways), Z_AXIS)
         for place in range(stencils.shape[1]):
             vertex = stencils[edge, place]

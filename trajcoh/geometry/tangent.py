@@ -38,28 +38,6 @@ def from_tangent(space: Space, origins: Floats, places: Floats) -> Floats:
     return np.asarray(offsets + np.sqrt(squared_heights)[..., None] * upward(space, origins))
 
 
-def angle_between(space: Space, origins: Floats, first: Floats, second: Floats) -> Floats:
-    """The anticlockwise angle in (−π, π] from the offsets `first` to `second`, both taken near `origins`.
-
-    It uses no east or north, which would themselves turn about a pole.
-    """
-    up = upward(space, origins)
-    sine = np.vecdot(np.cross(first, second), up)
-    cosine = np.vecdot(first, second) - np.vecdot(first, up) * np.vecdot(second, up)
-    return np.asarray(np.arctan2(sine, cosine))
-
-
-def mean_path(space: Space, paths: Floats, weights: Floats) -> Floats:
-    """The weighted mean (t, 3) of nearby `paths` (p, t, 3); NaN at times when all `weights` (p, t) are zero."""
-    heaviest = weights.argmax(axis=0)
-    anchors = paths[heaviest, np.arange(paths.shape[1])]
-    offsets = np.nan_to_num(space.offset(anchors, paths))
-    totals = weights.sum(axis=0)
-    shares = weights / np.where(totals > 0, totals, np.nan)
-    means = anchors + np.einsum("pt,ptk->tk", shares, offsets)
-    return space.between(anchors, means, np.ones(len(means)))
-
-
 def path_at(space: Space, times: Floats, path: Floats, moments: Floats) -> Floats:
     """The points (m, 3) at `moments` on a `path` (t, 3) that runs straight between its `times`."""
     after = np.searchsorted(times, moments).clip(1, len(times) - 1)

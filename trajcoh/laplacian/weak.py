@@ -4,7 +4,6 @@ from dataclasses import dataclass
 from functools import cached_property, partial
 
 import numpy as np
-from scipy.sparse import csr_array
 
 from trajcoh.base.arrays import Floats, Ints, Sparse
 from trajcoh.base.cluster import spread
@@ -17,6 +16,7 @@ from trajcoh.laplacian.elements import basis_values
 from trajcoh.laplacian.problem import Problem, Spectrum, fix_signs
 from trajcoh.laplacian.settings import Settings
 from trajcoh.solvers.lobpcg import TINY
+from trajcoh.solvers.products import CSR
 from trajcoh.solvers.stripes import Striped, add_up
 from trajcoh.solvers.symmetric import residual_tolerance, smallest_eigenpairs
 
@@ -41,14 +41,12 @@ class WeakProblem(Problem):
     def matrices(self) -> tuple[Sparse, Sparse]:
         return self.form.parts()
 
-    def matrices_by_track(self) -> tuple[Sparse, Sparse]:
-        """K and M with a row and a column for every track, and one pattern. Those of unused tracks are empty."""
-        form = self.form.whole().tocoo()
-        rows = self.tracks[form.row]
-        columns = self.tracks[form.col]
-        count = len(self.unknown)
-        by_track = csr_array((form.data, (rows, columns)), shape=(count, count))
-        return by_track.real.copy(), by_track.imag.copy()
+    def form_by_track(self) -> CSR:
+        """K + iM with a row and a column for every track. Those of unused tracks are empty."""
+        form = self.form.whole()[np.argsort(self.tracks)]
+        row_sizes = np.zeros(len(self.unknown) + 1, np.int64)
+        row_sizes[np.sort(self.tracks) + 1] = np.diff(form.indptr)
+        return CSR(np.cumsum(row_sizes), self.tracks.astype(np.int32)[form.indices], form.data)
 
     def interpolate(self, mesh: Mesh, values: Floats, points: Floats, cell: Ints, barycentric: Floats) -> Floats:
         cell_functions, lifting = lift(mesh, self.settings)

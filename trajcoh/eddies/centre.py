@@ -1,0 +1,76 @@
+"""The path of an eddy's centre, and the angles that its tracks sweep about it, in compiled loops."""
+
+import math
+
+import numpy as np
+
+from trajcoh.base.arrays import Floats, Ints
+from trajcoh.base.jit import compiled, inlined
+from trajcoh.geometry.simplices import Z_AXIS, Vector, cross, dot, offset, offset_between, position
+
+
+@compiled
+def mean_path(paths: Floats, tracks: Ints, weights: Floats, periods: Floats, curved: bool) -> Floats:
+    """The weighted mean (t, 3) of the paths of nearby `tracks` (p,); NaN at times when all `weights` (p, t) are zero.
+
+    It may lie a little beyond a periodic seam.
+    """
+    time_count = paths.shape[1]
+    points = paths.reshape(-1, 3)
+    path = np.zeros((time_count, 3))
+    for row in range(time_count):
+        anchor = -1
+        total = 0.0
+        for index in range(len(tracks)):
+            if weights[index, row] > 0:
+                vertex = tracks[index] * time_count + row
+                anchor = vertex if anchor < 0 else anchor
+                step = offset(points, anchor, vertex, periods)
+                total += weights[index, row]
+                for axis in range(3):
+                    path[row, axis] += weights[index, row] * step[axis]
+        for axis in range(3):
+            path[row, axis] = points[anchor, axis] + path[row, axis] / total
+        if curved:
+            lift = _length(position(points, anchor)) / _length(position(path, row))
+            for axis in range(3):
+                path[row, axis] *= lift
+    return path
+
+
+@compiled
+def orbits(
+    times: Floats, centre: Floats, moments: Floats, points: Floats, periods: Floats, curved: bool
+) -> tuple[Floats, Floats]:
+    """How far each fix (f,) is from the `centre` (t, 3), and the anticlockwise angle about it to the next fix.
+
+    The fixes are `points` (f, 3) at `moments`. The centre runs straight between its `times`. The angles use no east
+    or north, which would themselves turn about a pole.
+    """
+    radii = np.empty(len(points))
+    angles = np.zeros(len(points))
+    earlier = up = Z_AXIS
+    row = 0
+    for fix in range(len(points)):
+        if moments[fix] < times[row]:
+            row = 0
+        while row < len(times) - 2 and moments[fix] > times[row + 1]:
+            row += 1
+        share = (moments[fix] - times[row]) / (times[row + 1] - times[row])
+        drift = offset(centre, row, row + 1, periods)
+        reach = offset_between(centre, row, points, fix, periods)
+        spoke = (reach[0] - share * drift[0], reach[1] - share * drift[1], reach[2] - share * drift[2])
+        if curved:
+            up = position(points, fix)
+        if fix > 0:
+            sine = dot(cross(earlier, spoke), up) / _length(up)
+            cosine = dot(earlier, spoke) - dot(earlier, up) * dot(spoke, up) / dot(up, up)
+            angles[fix - 1] = math.atan2(sine, cosine)
+        radii[fix] = _length(spoke)
+        earlier = spoke
+    return radii, angles
+
+
+@inlined
+def _length(vector: Vector) -> float:
+    return math.sqrt(dot(vector, vector))

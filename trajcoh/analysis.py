@@ -1,14 +1,19 @@
 """The main jobs: from tracks to eddies or to coherent sets."""
 
+from contextlib import ExitStack
+from os import PathLike
 from typing import Any
 
 from trajcoh.base.cluster import using_cluster
 from trajcoh.base.docstrings import documented
+from trajcoh.base.errors import check_count
+from trajcoh.base.paths import user_path
 from trajcoh.base.progress import log
 from trajcoh.base.threads import plain_blas
 from trajcoh.currents.dispatch import open_input
-from trajcoh.eddies.findings import check_surface, eddy_settings, search_eddies
-from trajcoh.eddies.motion import Fixes
+from trajcoh.eddies.findings import eddy_settings, search_eddies
+from trajcoh.eddies.intake import Intake
+from trajcoh.eddies.pieces import MOST_PIECES
 from trajcoh.laplacian.domain import build_meshes
 from trajcoh.laplacian.operator import DynamicLaplacian
 from trajcoh.laplacian.settings import Settings
@@ -35,6 +40,8 @@ def find_eddies(
     min_tracks: int = 5,
     validate: bool = False,
     seed: int = 0,
+    pieces: int | None = None,
+    scratch: str | PathLike[str] | None = None,
     client: "Cluster | None" = None,
     **reading: Any,
 ) -> Result:
@@ -53,7 +60,13 @@ def find_eddies(
     {mask}
     {min_tracks}
     {validation}
-    {client}
+    pieces : int, optional
+        How many pieces to share the search among. The default follows the number of tracks.
+    scratch : str or path, optional
+        A folder for the work files of a job in pieces, from which an interrupted run resumes. On a cluster, every
+        worker must see it. Without one, a job that is too large for memory works in a temporary folder.
+    client : distributed.Client or str, optional
+        A Dask client or a scheduler's address. Its workers read the files, mesh the times and search the pieces.
     {reading}
 
     Returns
@@ -81,19 +94,19 @@ def find_eddies(
     """
     request = Request(min_tracks=min_tracks)
     settings = eddy_settings(weights, max_radius)
-    given = open_input(data, start, end, step, domain, mask, **reading)
-    check_surface(given.tracks)
-    snapshots = take_snapshots(given.tracks, start, end, step, max_gap, given.mask)
-    log.info("Analysing %s.", describe_window(snapshots))
-
-    fixes = Fixes.within(given.tracks, snapshots)
-    longest_gap = normal_duration("max_gap", max_gap, snapshots.dated)
-    with using_cluster(client), plain_blas():
-        meshes = build_meshes(snapshots, settings, local=True)
-        findings = search_eddies(meshes, settings, fixes, request.min_tracks, given.carrier, max_gap=longest_gap)
+    check_count("pieces", pieces, 1, MOST_PIECES)
+    folder = None if scratch is None else user_path(scratch)
+    intake = Intake(start, end, step, max_gap, domain, mask, reading, pieces, folder)
+    with using_cluster(client), plain_blas(), ExitStack() as cleanup:
+        given = intake.take(data, cleanup)
+        log.info("Analysing %s.", describe_window(given.snapshots))
+        longest_gap = normal_duration("max_gap", max_gap, given.snapshots.dated)
+        findings = search_eddies(
+            given.inputs, given.snapshots, settings, request.min_tracks, given.carrier, pieces, max_gap=longest_gap
+        )
     for warning in findings.warnings:
         log.warning(warning)
-    result = Result(findings, meshes, given.carrier)
+    result = Result(findings, carrier=given.carrier)
     if validate:
         result.validate(seed=seed)
     return result

@@ -185,7 +185,7 @@ class Result:
         """The operator. Its matrices are large, so they are assembled again when asked for."""
         settings = self._findings.settings
         meshes = self._meshes
-        if meshes is None:  # A loaded result has none.
+        if meshes is None:  # Eddies and loaded results have none.
             meshes = build_meshes(self._findings.snapshots, settings, local=self._findings.of_eddies)
         return DynamicLaplacian(meshes, settings)
 
@@ -311,7 +311,8 @@ class Result:
         if "mapped_ratio" in self.sets:  # Fresh particles have already tested these eddies.
             return self
         with plain_blas():
-            self._findings = validate(self._findings, self.operator._meshes, seed, self._carrier)
+            meshes = None if self._findings.of_eddies else self.operator._meshes
+            self._findings = validate(self._findings, meshes, seed, self._carrier)
         return self
 
     @property

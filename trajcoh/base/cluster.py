@@ -46,6 +46,10 @@ def using_cluster(client: Any) -> Iterator[None]:
         yield
 
 
+def uses_cluster() -> bool:
+    return _client.get() is not None
+
+
 def _connect(address: str) -> Any:
     try:
         from distributed import Client

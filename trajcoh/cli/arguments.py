@@ -83,6 +83,9 @@ def _build_parser() -> ArgumentParser:
 
 
 def _define_eddies(command: ArgumentParser) -> None:
+    add = command.add_argument_group("large jobs").add_argument
+    add("--pieces", type=int, metavar="N", help="how many pieces to share the search among (default: by the tracks)")
+    add("--scratch", metavar="DIR", help="where to keep work files, from which a run resumes (default: --out)")
     _add_validation_flags(command)
     _add_analysis_flags(command)
     _add_reading_flags(command)

@@ -16,6 +16,7 @@ from trajcoh.base.wording import counted, flag
 
 
 def eddies(inputs: list[str], out: Path, **options: Any) -> str:
+    options.setdefault("scratch", out)
     return _analyse(trajcoh.find_eddies, inputs, out, **options)
 
 

@@ -60,7 +60,7 @@ class Advection:
         return sorted([start, *between, end], reverse=bool(end < start))
 
     def _carry(self, points: Floats, fates: Ints, start: float, end: float) -> None:
-        afloat = points[fates == AFLOAT]
+        afloat = points.compress(fates == AFLOAT, axis=0)
         if not len(afloat):
             return
         field = self._field(afloat, start, end)
@@ -78,7 +78,10 @@ class Advection:
         """All that particles at the `points` can need between two times, which no time of the record parts."""
         record = self.record
         rows = self._rows_at((start + end) / 2)
-        nodes = np.column_stack([np.searchsorted(record.x, points[:, 0]), np.searchsorted(record.y, points[:, 1])])
+        # Only the corners of the box round the particles matter.
+        columns = np.searchsorted(record.x, [np.fmin.reduce(points[:, 0]), np.fmax.reduce(points[:, 0])])
+        lines = np.searchsorted(record.y, [np.fmin.reduce(points[:, 1]), np.fmax.reduce(points[:, 1])])
+        nodes = np.column_stack([columns, lines])
         reach = np.full(2, STENCIL_REACH)
         while True:
             self._cover(nodes, reach)
@@ -140,14 +143,14 @@ class Advection:
             frame = self.record.frame(row, slice(self._low[0], self._high[0]), slice(self._low[1], self._high[1]))
             self._frames[row] = frame * (DEGREES_PER_METRE if self.record.geographic else 1.0)
             rates = self._rates(self._frames[row])
-            self._top_rates[row] = rates.max(axis=0, initial=0.0)
-            self._brisk_rates[row] = float(np.percentile(rates.max(axis=1), BRISK_PERCENTILE)) if len(rates) else 0.0
+            self._top_rates[row] = rates.max(axis=1, initial=0.0)
+            self._brisk_rates[row] = float(np.percentile(rates.max(axis=0), BRISK_PERCENTILE)) if rates.size else 0.0
 
     def _rates(self, frame: Floats) -> Floats:
-        """The cells crossed in unit time along x and y (w, 2), at the nodes in the water."""
+        """The cells crossed in unit time along x and y (2, w), at the nodes in the water."""
         x, y = self._axes()
         widths = self._widths(y.clip(-LAST_LATITUDE, LAST_LATITUDE))
         along_x = np.abs(frame[..., 0]) / np.outer(widths, np.gradient(x))
         along_y = np.abs(frame[..., 1]) / np.gradient(y)[:, None]
-        rates = np.column_stack([along_x.ravel(), along_y.ravel()])
-        return np.asarray(rates[np.isfinite(rates).all(axis=1)])
+        is_water = ~np.isnan(along_x)
+        return np.array([along_x[is_water], along_y[is_water]])

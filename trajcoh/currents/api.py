@@ -7,31 +7,22 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from trajcoh.base.arrays import Floats, Ints
+from trajcoh.base.arrays import Floats
 from trajcoh.base.docstrings import documented
 from trajcoh.base.errors import TrajcohError
-from trajcoh.base.progress import log, steps
-from trajcoh.base.wording import counted, option
+from trajcoh.base.progress import log
+from trajcoh.base.wording import option
 from trajcoh.currents.advection import Advection
-from trajcoh.currents.field import AFLOAT, AGROUND, AT_POLE, OFF_GRID
-from trajcoh.currents.places import as_places, coverage, from_grid, is_on_earth, space_of, to_grid
+from trajcoh.currents.carrier import Carrier
+from trajcoh.currents.places import as_places, coverage, from_grid, is_on_earth, to_grid
 from trajcoh.currents.reading import CURRENTS_OPTIONS, read_record
 from trajcoh.currents.record import Record
+from trajcoh.currents.release import Release
 from trajcoh.currents.seeding import read_seeds, spread_seeds
 from trajcoh.currents.timing import checked_time, output_times
 from trajcoh.readers.gather import is_path
-from trajcoh.tracks.snapshots import MOST_POSITIONS
 from trajcoh.tracks.table import Source, Tracks
 from trajcoh.tracks.times import Duration, Time, plain_time, time_text, to_index
-
-ENDINGS = {
-    AGROUND: "reached land or a hole in the data",
-    OFF_GRID: "left the grid",
-    AT_POLE: "came within a degree of a pole",
-}
-
-# A particle has stalled if its last leg is under this share of the longest.
-STALLED = 1e-6
 
 SEEDING_OPTIONS = """
     region : (west, south, east, north), optional
@@ -113,6 +104,18 @@ class Currents:
             Their ids count from 0, in the order of the seeds. One that reaches land, a hole or the grid's edge ends
             there, and `warnings` counts those.
         """
+        return self._release(start, end, step, region, particles, seeds, interpolation).tracks()
+
+    def _release(
+        self,
+        start: Time | None,
+        end: Time | None,
+        step: Duration | None,
+        region: Sequence[float] | None = None,
+        particles: int | None = None,
+        seeds: Any = None,
+        interpolation: str = "cubic",
+    ) -> Release:
         record = self._record
         advection = Advection(record, interpolation)
         times = output_times(record, start, end, step)
@@ -122,13 +125,6 @@ class Currents:
             starts = read_seeds(record, seeds)
         else:
             raise TrajcohError(f"Give either {option('seeds')}, or {option('region')} and {option('particles')}.")
-        _check_size(len(starts), len(times))
-
-        paths = np.empty((len(starts), len(times), 2))
-        for row, (points, fates) in enumerate(steps("Advecting", advection.follow(starts, times), len(times))):
-            if row == 0 and not (fates == AFLOAT).any():
-                raise TrajcohError(f"Every seed is on land, or outside the grid ({coverage(record)}).")
-            paths[:, row] = points
 
         seeding = {
             "region": None if region is None else [float(side) for side in region],
@@ -137,9 +133,8 @@ class Currents:
             "interpolation": interpolation,
         }
         options = {name: value for name, value in (self._options | seeding).items() if value is not None}
-        warnings = [*_ending_warnings(fates), *_stalling_warnings(paths)]
-        source = Source(record.files, options, length_unit=record.length_unit, warnings=(*record.warnings, *warnings))
-        return _as_tracks(record, times, paths, source)
+        source = Source(record.files, options, length_unit=record.length_unit, warnings=record.warnings)
+        return Release(Carrier(record, interpolation), starts, times, source)
 
     def _facts(self) -> dict[str, Any]:
         """What `trajcoh inspect` shows."""
@@ -175,53 +170,6 @@ class Currents:
             *(f"{name.replace('_', ' ').capitalize()}: {value}" for name, value in facts.items() if value is not None),
         ]
         return "\n".join(lines)
-
-
-def _check_size(particles: int, times: int) -> None:
-    if particles * times > MOST_POSITIONS:
-        raise TrajcohError(
-            f"{particles:,} particles at {times:,} times pass the limit of {MOST_POSITIONS:,} fixes. "
-            f"Give fewer {option('particles')}, or a longer {option('step')}."
-        )
-
-
-def _ending_warnings(fates: Ints) -> list[str]:
-    counts = np.bincount(fates, minlength=max(ENDINGS) + 1)
-    return [
-        f"{counted(int(counts[fate]), 'particle')} of {len(fates):,} {ending}, and ended there."
-        for fate, ending in ENDINGS.items()
-        if counts[fate]
-    ]
-
-
-def _stalling_warnings(paths: Floats) -> list[str]:
-    """Particles stall where a file stores its land as zeros."""
-    last_legs = np.hypot(*(paths[:, -1] - paths[:, -2]).T)
-    last_legs = last_legs[~np.isnan(last_legs)]
-    stalled = np.count_nonzero(last_legs <= STALLED * last_legs.max(initial=0))
-    if not stalled:
-        return []
-    return [
-        f"{counted(int(stalled), 'particle')} of {len(paths):,} came to a stop. If the file stores its land as zeros, "
-        "set those to NaN."
-    ]
-
-
-def _as_tracks(record: Record, times: Floats, paths: Floats, source: Source) -> Tracks:
-    """From `paths` (n, t, 2) on the grid's axes, which are NaN after a particle has ended."""
-    if times[-1] < times[0]:
-        times = times[::-1]
-        paths = paths[:, ::-1]
-    track, row = np.nonzero(~np.isnan(paths[..., 0]))
-    return Tracks(
-        ids=pd.Index(np.arange(len(paths)), name="id"),
-        track=track.astype(np.int32),
-        time=times[row],
-        coordinates=from_grid(record, paths[track, row]),
-        space=space_of(record),
-        dated=record.dated,
-        source=source,
-    )
 
 
 @documented(options=CURRENTS_OPTIONS)

@@ -9,6 +9,7 @@ from trajcoh.currents.api import Currents
 from trajcoh.currents.carrier import Carrier
 from trajcoh.currents.land import land_mask
 from trajcoh.currents.reading import holds_currents, read_record
+from trajcoh.currents.release import Release
 from trajcoh.geometry.mask import Mask
 from trajcoh.readers.domains import with_domain
 from trajcoh.readers.masks import LAND, read_mask
@@ -40,11 +41,14 @@ def open_input(
         return Input(tracks, read_mask(mask, tracks))
 
     currents, seeding = open_for_seeding(data, options)
-    tracks = with_domain(currents.tracks(start=start, end=end, step=step, **seeding), domain)
-    carrier = Carrier(currents._record, tracks.source.options["interpolation"])
+    return follow_release(currents._release(start, end, step, **seeding), domain, mask)
+
+
+def follow_release(release: Release, domain: Any, mask: Any) -> Input:
+    tracks = with_domain(release.tracks(), domain)
     if mask is None or (isinstance(mask, str) and mask == LAND):
-        return Input(tracks, land_mask(carrier.record, tracks), carrier)
-    return Input(tracks, read_mask(mask, tracks), carrier)
+        return Input(tracks, land_mask(release.carrier.record, tracks), release.carrier)
+    return Input(tracks, read_mask(mask, tracks), release.carrier)
 
 
 def are_currents(data: Any, options: dict[str, Any]) -> bool:

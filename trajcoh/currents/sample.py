@@ -30,6 +30,8 @@ HUMPS = (
 START = "2024-06-01"
 DAYS = 30
 WESTWARD_DEGREES_A_DAY = 0.04
+# The sea rises by so many metres in a degree, which gives a current as quick as the drift.
+NORTHWARD_RISE = 0.038
 GRID_DEGREES = 0.125
 
 
@@ -43,6 +45,7 @@ def simulated_sea_level() -> "xarray.Dataset":
     nodes = sphere.embed(np.stack(np.meshgrid(lon, lat), axis=-1))
 
     height = np.zeros((len(days), len(lat), len(lon)), np.float32)
+    height += NORTHWARD_RISE * (lat[:, None] - lat.mean())
     for hump in HUMPS:
         path = np.column_stack([hump.lon - WESTWARD_DEGREES_A_DAY * days, np.full(len(days), hump.lat)])
         distances = sphere.distance(sphere.embed(path)[:, None, None], nodes)

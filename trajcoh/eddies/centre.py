@@ -11,24 +11,22 @@ from trajcoh.geometry.simplices import Z_AXIS, Vector, cross, dot, offset, offse
 
 @compiled
 def mean_path(paths: Floats, tracks: Ints, weights: Floats, periods: Floats, curved: bool) -> Floats:
-    """The weighted mean (t, 3) of the paths of nearby `tracks` (p,); NaN at times when all `weights` (p, t) are zero.
+    """The weighted mean (t, 3) of the `paths` (t, n, 3) of nearby `tracks`; NaN where all `weights` (t, p) are zero.
 
     It may lie a little beyond a periodic seam.
     """
-    time_count = paths.shape[1]
-    points = paths.reshape(-1, 3)
-    path = np.zeros((time_count, 3))
-    for row in range(time_count):
+    path = np.zeros((len(paths), 3))
+    for row in range(len(paths)):
+        points = paths[row]
         anchor = -1
         total = 0.0
         for index in range(len(tracks)):
-            if weights[index, row] > 0:
-                vertex = tracks[index] * time_count + row
-                anchor = vertex if anchor < 0 else anchor
-                step = offset(points, anchor, vertex, periods)
-                total += weights[index, row]
+            if weights[row, index] > 0:
+                anchor = tracks[index] if anchor < 0 else anchor
+                step = offset(points, anchor, tracks[index], periods)
+                total += weights[row, index]
                 for axis in range(3):
-                    path[row, axis] += weights[index, row] * step[axis]
+                    path[row, axis] += weights[row, index] * step[axis]
         for axis in range(3):
             path[row, axis] = points[anchor, axis] + path[row, axis] / total
         if curved:

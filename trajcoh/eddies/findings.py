@@ -1,27 +1,31 @@
-"""From meshes to the findings of `find_eddies`."""
+"""From shelved positions to the findings of `find_eddies`."""
 
+import hashlib
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
+import shapely
 
 from trajcoh.base.arrays import Floats
 from trajcoh.base.errors import TrajcohError
+from trajcoh.base.shelf import Shelf
 from trajcoh.base.wording import job, option
 from trajcoh.currents.carrier import Carrier
 from trajcoh.eddies.advice import advise
 from trajcoh.eddies.census import Census, winnow
 from trajcoh.eddies.mapping import refine, with_verdicts
+from trajcoh.eddies.meshing import stack_on
 from trajcoh.eddies.motion import Fixes
-from trajcoh.eddies.search import take_census
-from trajcoh.eddies.stack import stack_meshes
+from trajcoh.eddies.pieces import default_piece_count, take_census
 from trajcoh.eddies.tables import draw_eddies, tabulate_eddies
-from trajcoh.laplacian.domain import Meshes
-from trajcoh.laplacian.settings import Settings, time_weights
+from trajcoh.laplacian.settings import Settings
 from trajcoh.sets.findings import Findings, describe_parameters
 from trajcoh.sets.tables import domain_table
 from trajcoh.tracks.snapshots import Snapshots
 from trajcoh.tracks.table import Tracks
+from trajcoh.version import __version__
 
 # The options of `find_coherent_sets` that mean nothing to `find_eddies`.
 NOT_FOR_EDDIES = ("n_sets", "method", "kernel", "shape", "boundary")
@@ -41,26 +45,38 @@ def check_surface(tracks: Tracks) -> None:
     raise TrajcohError(f"Eddies are sought in two dimensions, and these tracks have {tracks.dims}. {remedy}")
 
 
+def shelve(shelf: Shelf, snapshots: Snapshots, fixes: Fixes) -> None:
+    shelf.keep("coordinates", snapshots.coordinates)
+    for name, array in fixes._asdict().items():
+        shelf.keep(f"fix_{name}", array)
+
+
 def search_eddies(
-    meshes: Meshes, settings: Settings, fixes: Fixes, min_tracks: int, carrier: Carrier | None, **recorded: Any
+    inputs: Shelf,
+    snapshots: Snapshots,
+    settings: Settings,
+    min_tracks: int,
+    carrier: Carrier | None,
+    pieces: int | None = None,
+    **recorded: Any,
 ) -> Findings:
-    """With a `carrier`, the outlines are refined and tested by fresh particles."""
-    census = winnow(take_census(stack_meshes(meshes, settings), fixes), min_tracks)
-    findings = conclude(meshes.snapshots, settings, census, min_tracks, carrier, **recorded)
-    tables = replace(findings.tables, domain=domain_table(meshes.snapshots, meshes))
-    return replace(findings, tables=tables)
+    """The `inputs` hold what `shelve` puts there. With a `carrier`, fresh particles refine and test the outlines."""
+    shelf = inputs.for_job(partial(_fingerprint, inputs, snapshots, settings))
+    meshed = stack_on(shelf, inputs, snapshots, settings, with_domain=True)
+    census = take_census(meshed, inputs, pieces or default_piece_count(len(snapshots.ids)))
+    census = winnow(census, min_tracks)
 
-
-def conclude(
-    snapshots: Snapshots, settings: Settings, census: Census, min_tracks: int, carrier: Carrier | None, **recorded: Any
-) -> Findings:
-    weights = time_weights(snapshots.times, settings.weights)
+    snapshots = meshed.snapshots
+    weights = meshed.stack.weights
+    if pieces:
+        recorded["pieces"] = pieces
     if carrier:
         census = refine(census, snapshots, settings, carrier)
     drawn = draw_eddies(snapshots, weights, census.eddies)
     tables = tabulate_eddies(snapshots, weights, census.stand_in, drawn)
     if carrier:
         tables = with_verdicts(tables, snapshots, carrier)
+    tables = replace(tables, domain=domain_table(snapshots, meshed.domain, meshed.domain_areas))
     parameters = describe_parameters(snapshots, settings, min_tracks=min_tracks, **recorded)
     return Findings(
         kind="eddies",
@@ -74,6 +90,18 @@ def conclude(
         warnings=[*snapshots.source.warnings, *advise(snapshots, census, tables, min_tracks)],
         parameters={name: value for name, value in parameters.items() if name not in NOT_FOR_EDDIES},
     )
+
+
+def _fingerprint(inputs: Shelf, snapshots: Snapshots, settings: Settings) -> str:
+    """It changes with anything that the meshes or the pieces depend on."""
+    digest = hashlib.sha256(repr((__version__, snapshots.space, settings, snapshots.times.tolist())).encode())
+    for name in ("coordinates", *(f"fix_{name}" for name in Fixes._fields)):
+        digest.update(inputs[name].data)
+    if snapshots.mask:
+        digest.update(b"".join(shapely.to_wkb(snapshots.mask.polygons)))
+    if snapshots.domain:
+        digest.update(snapshots.domain.to_json().encode())
+    return digest.hexdigest()[:16]
 
 
 def _joined_eigenfunctions(census: Census) -> Floats:

@@ -8,9 +8,9 @@ import numpy as np
 
 from trajcoh.base.arrays import Bools, Floats, Ints, quantile
 from trajcoh.eddies.centre import mean_path
+from trajcoh.eddies.form import Form
 from trajcoh.eddies.levels import FEWEST_FOR_A_SHAPE, LEVELS, Levels, scan_patch
 from trajcoh.eddies.patch import first_eigenfunction, nearest_tracks
-from trajcoh.eddies.stack import Stack
 from trajcoh.geometry.tangent import path_at
 
 GROWTH = 1.6
@@ -33,7 +33,7 @@ SHRINKAGE = 0.8
 class Core:
     """The set where a patch's eigenfunction exceeds `level`."""
 
-    stack: Stack
+    form: Form
     levels: Levels
     level: float
 
@@ -52,21 +52,23 @@ class Core:
     @cached_property
     def centre(self) -> Floats:
         """The path (t, 3) of its centre. Tracks count by their area, so that an absent one does not shift it."""
-        stack, inside = self.stack, self.levels.function > self.level
+        form, inside = self.form, self.levels.function > self.level
         tracks = self.levels.tracks[inside]
         heights = self.levels.function[inside] - self.level
-        areas = stack.areas[tracks]
+        areas = form.fans.areas[:, tracks]
         areas = np.minimum(areas, MOST_AREA * quantile(areas[areas > 0], 0.5))
-        path = mean_path(stack.paths, tracks, heights[:, None] * areas, stack.space.periods, stack.space.curved)
+        path = mean_path(
+            form.fans.points, tracks, np.multiply(heights, areas, order="C"), form.periods, form.space.curved
+        )
         known = ~np.isnan(path[:, 0])
         if known.all():
             return path
-        return path_at(stack.space, stack.times[known], path[known], stack.times)
+        return path_at(form.space, form.times[known], path[known], form.times)
 
     @property
     def radius(self) -> float:
         """That of a disc filled with the same spread. The area of the cells would count those that reach far out."""
-        distances = self.stack.space.distance(self.centre, self.stack.paths[self.members])
+        distances = self.form.space.distance(self.centre[:, None], self.form.fans.points[:, self.members])
         return float(np.sqrt(2 * np.nanmean(distances**2)))
 
 
@@ -86,27 +88,27 @@ class Growth:
     core: Core | None
 
 
-def grow(stack: Stack, seed: int, size: int, taken: Bools, allowed: Callable[[Core], bool]) -> Growth:
+def grow(form: Form, seed: int, size: int, taken: Bools, allowed: Callable[[Core], bool]) -> Growth:
     """Grow a set round `seed` for as long as it stays round and `allowed`, without the tracks that are `taken`."""
     patch = np.array([seed])
-    centre = stack.paths[seed]
+    centre = form.fans.points[:, seed].copy()
     scans: list[Levels] = []
     best: Core | None = None
     established = False
     failures = 0
 
     while failures < PATIENCE:
-        patch = nearest_tracks(stack, centre, patch, size, taken)
+        patch = nearest_tracks(form, centre, patch, size, taken)
         has_stopped_growing = bool(scans) and len(patch) <= len(scans[-1].tracks)
         if len(patch) < FEWEST_FOR_A_SHAPE or has_stopped_growing:
             break
-        scan = scan_patch(stack, patch, first_eigenfunction(stack, patch))
+        scan = scan_patch(form, patch, first_eigenfunction(form, patch))
         if established and best and not _peaks_within(scan, best):
             break  # The patch has reached a neighbouring eddy, which has seeds of its own.
         scans.append(scan)
         size = round(size * GROWTH)
 
-        core = _better_core(stack, scans, best)
+        core = _better_core(form, scans, best)
         # Until a set is round enough to be an eddy, its centre is too vague to count turns about.
         acceptable = _acceptable(scans)[-1].any()
         if core is None or (acceptable and not allowed(core)):
@@ -120,7 +122,7 @@ def grow(stack: Stack, seed: int, size: int, taken: Bools, allowed: Callable[[Co
         else:
             failures += 1
 
-    candidates = _candidates(stack, scans)
+    candidates = _candidates(form, scans)
     first_patch = scans[0].tracks if scans else patch
     return Growth(first_patch, next(iter(candidates), None), next(filter(allowed, candidates), None))
 
@@ -135,12 +137,12 @@ def _is_clearly_rounder(scans: list[Levels]) -> bool:
     return bool(LEAST_GAIN * latest < min(earlier, default=np.inf))
 
 
-def _better_core(stack: Stack, scans: list[Levels], best: Core | None) -> Core | None:
+def _better_core(form: Form, scans: list[Levels], best: Core | None) -> Core | None:
     """The largest round set of the latest scan, if it is larger than the `best` or rounder than any before it."""
     round_levels = LEVELS[_round_enough(scans)[-1]]
     if not len(round_levels):
         return None
-    core = Core(stack, scans[-1], round_levels[0])
+    core = Core(form, scans[-1], round_levels[0])
     lowest_ratios = _ratios(scans).min(axis=1)
     is_roundest = lowest_ratios.argmin() == len(scans) - 1
     if best is None or is_roundest or len(core.members) > len(best.members):
@@ -165,7 +167,7 @@ def _acceptable(scans: list[Levels]) -> Bools:
     return _round_enough(scans) & beyond_chance
 
 
-def _candidates(stack: Stack, scans: list[Levels]) -> list[Core]:
+def _candidates(form: Form, scans: list[Levels]) -> list[Core]:
     """The acceptable sets, each somewhat smaller than the one before. Of equal ones, the roundest is taken."""
     if not scans:
         return []
@@ -176,6 +178,6 @@ def _candidates(stack: Stack, scans: list[Levels]) -> list[Core]:
     most = np.inf
     for index in np.lexsort((ratios, -counts)):
         if counts[index] <= most:
-            candidates.append(Core(stack, scans[scan_numbers[index]], LEVELS[level_numbers[index]]))
+            candidates.append(Core(form, scans[scan_numbers[index]], LEVELS[level_numbers[index]]))
             most = SHRINKAGE * counts[index]
     return candidates

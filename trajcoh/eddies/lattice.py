@@ -8,13 +8,13 @@ from scipy.ndimage import gaussian_filter, gaussian_filter1d, map_coordinates
 
 from trajcoh.base.arrays import Floats
 from trajcoh.eddies.census import Eddy
+from trajcoh.eddies.form import Form
+from trajcoh.eddies.meshing import stack_snapshots
 from trajcoh.eddies.motion import evenly_sampled
 from trajcoh.eddies.outlines import ring_centres
 from trajcoh.eddies.patch import first_eigenfunction
-from trajcoh.eddies.stack import stack_meshes
 from trajcoh.geometry.space import Space
 from trajcoh.geometry.tangent import from_tangent, to_tangent
-from trajcoh.laplacian.domain import build_meshes
 from trajcoh.laplacian.settings import Settings
 from trajcoh.tracks.snapshots import Snapshots, without_brief_tracks
 
@@ -60,12 +60,13 @@ class Lattice:
         rows = evenly_sampled(np.arange(len(paths)), MOST_TIMES)
         coordinates = self.space.coordinates(paths[rows])
         snapshots = replace(like, ids=ids, times=like.times[rows], coordinates=coordinates, launches=None, mask=None)
-        meshes = build_meshes(without_brief_tracks(snapshots), settings, local=True)
+        meshed = stack_snapshots(without_brief_tracks(snapshots), settings)
 
-        free = np.flatnonzero((farthest < FREE_SHARE * self.radius) & (meshes.areas > 0))
+        form = Form(meshed.stack)
+        is_free = (farthest < FREE_SHARE * self.radius) & (meshed.track_areas > 0)
+        free = np.flatnonzero(is_free[form.tracks]).astype(np.int32)
         values = np.zeros(len(ids))
-        if len(free):
-            values[free] = first_eigenfunction(stack_meshes(meshes, settings), free)
+        values[form.tracks[free]] = first_eigenfunction(form, free)
         function = np.zeros((NODES, NODES))
         function[IS_RELEASED] = values
         return np.asarray(gaussian_filter(function, BLUR))

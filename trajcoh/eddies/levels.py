@@ -5,9 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from trajcoh.base.arrays import Bools, Floats, Ints
+from trajcoh.base.arrays import Floats, Ints
 from trajcoh.base.jit import compiled, inlined
-from trajcoh.eddies.stack import Stack
+from trajcoh.eddies.form import Form
+from trajcoh.eddies.stack import Fans
 from trajcoh.geometry.simplices import Vector, cross, dot, offset
 
 LEVEL_COUNT = 32
@@ -48,14 +49,11 @@ def circle_ratio(length: Floats, area: Floats) -> Floats:
     return np.asarray(length / np.sqrt(4 * np.pi * area))
 
 
-def scan_patch(stack: Stack, tracks: Ints, function: Floats) -> Levels:
-    values = np.zeros(len(stack.paths))
-    values[tracks] = function
-    lengths, areas, present = _measure(
-        stack.paths, stack.cells, stack.is_boundary_facet, stack.fan_starts, stack.fans, stack.space.periods,
-        tracks, values,
-    )  # fmt: skip
-    mean_lengths, mean_areas, ratios, attendances = _over_time(lengths, areas, present, stack.meshes.weights)
+def scan_patch(form: Form, tracks: Ints, function: Floats) -> Levels:
+    form.values[tracks] = function
+    measures = _measure(form.fans, form.periods, tracks, form.values)
+    form.values[tracks] = 0
+    mean_lengths, mean_areas, ratios, attendances = _over_time(measures[0], measures[1], measures[2], form.weights)
     counts = len(function) - np.sort(function).searchsorted(LEVELS, "right")
     return Levels(tracks, function, mean_lengths, mean_areas, ratios, counts, attendances)
 
@@ -91,45 +89,41 @@ def _over_time(lengths: Floats, areas: Floats, present: Floats, weights: Floats)
 
 
 @compiled
-def _measure(
-    paths: Floats,
-    cells: Ints,
-    is_boundary_facet: Bools,
-    fan_starts: Ints,
-    fans: Ints,
-    periods: Floats,
-    tracks: Ints,
-    values: Floats,
-) -> Floats:
-    """Lengths, areas and tracks present (3, t, l) of the level sets of `values` (n,), which are 0 away from `tracks`.
-
-    Cells are taken as flat, even on the globe, since an eddy's are small.
-    """
-    time_count = paths.shape[1]
-    points = paths.reshape(-1, 3)
+def _measure(fans: Fans, periods: Floats, tracks: Ints, values: Floats) -> Floats:
+    """Lengths, areas and tracks present (3, t, l) of the level sets of `values` (n,), which are 0 away from `tracks`."""
+    time_count = len(fans.points)
     measures = np.zeros((3, time_count, LEVEL_COUNT))
     # What lies wholly above the first i levels, and no more: the area of cells, and the number of tracks.
     wholly_above = np.zeros((2, time_count, LEVEL_COUNT + 1))
-    for track in tracks:
-        for row in range(time_count):
-            vertex = track * time_count + row
-            if fan_starts[vertex + 1] > fan_starts[vertex]:
-                wholly_above[1, row, _levels_below(values[track])] += 1
-            for place in range(fan_starts[vertex], fan_starts[vertex + 1]):
-                cell = fans[place]
-                high, middle, low = _by_falling_value(cells, cell, values, time_count)
-                if cells[cell, high] != vertex:  # Each cell is measured once, from its highest corner.
+    for row in range(time_count):
+        points = fans.points[row]
+        for track in tracks:
+            high = values[track]
+            if fans.starts[row, track + 1] > fans.starts[row, track]:
+                wholly_above[1, row, _levels_below(high)] += 1
+            for cell in range(fans.starts[row, track], fans.starts[row, track + 1]):
+                # Each cell is measured once, from its highest corner. The other two are its corners 1 and 2.
+                middle_corner = 1 if values[fans.others[row, cell, 0]] >= values[fans.others[row, cell, 1]] else 2
+                low_corner = 3 - middle_corner
+                middle_track = fans.others[row, cell, middle_corner - 1]
+                low_track = fans.others[row, cell, low_corner - 1]
+                middle = values[middle_track]
+                low = values[low_track]
+                if middle > high or (middle == high and middle_track < track):
                     continue
-                corners = (vertex, cells[cell, middle], cells[cell, low])
-                knots = (values[track], _value(values, corners[1], time_count), _value(values, corners[2], time_count))
-                area = _add_cell(measures, row, points, periods, corners, knots)
-                wholly_above[0, row, _levels_below(knots[2])] += area
-                if is_boundary_facet[cell, low]:
-                    _add_side(measures, row, offset(points, corners[0], corners[1], periods), knots[1], knots[0])
-                if is_boundary_facet[cell, middle]:
-                    _add_side(measures, row, offset(points, corners[0], corners[2], periods), knots[2], knots[0])
-                if is_boundary_facet[cell, high]:
-                    _add_side(measures, row, offset(points, corners[1], corners[2], periods), knots[2], knots[1])
+
+                to_middle = offset(points, track, middle_track, periods)
+                to_low = offset(points, track, low_track, periods)
+                wholly_above[0, row, _levels_below(low)] += _add_cell(
+                    measures, row, to_middle, to_low, high, middle, low
+                )
+                edges = fans.edges[row, cell]
+                if edges >> low_corner & 1:
+                    _add_side(measures, row, to_middle, middle, high)
+                if edges >> middle_corner & 1:
+                    _add_side(measures, row, to_low, low, high)
+                if edges & 1:
+                    _add_side(measures, row, offset(points, middle_track, low_track, periods), low, middle)
 
     for kind in range(2):
         for row in range(time_count):
@@ -146,34 +140,13 @@ def _levels_below(value: float) -> int:
 
 
 @inlined
-def _value(values: Floats, vertex: int, time_count: int) -> float:
-    return values[np.uint32(vertex) // np.uint32(time_count)]  # type: ignore[no-any-return]
-
-
-@inlined
-def _by_falling_value(cells: Ints, cell: int, values: Floats, time_count: int) -> tuple[int, int, int]:
-    """A cell's corners 0, 1 and 2, in that order."""
-    a = _value(values, cells[cell, 0], time_count)
-    b = _value(values, cells[cell, 1], time_count)
-    c = _value(values, cells[cell, 2], time_count)
-    if a >= b and a >= c:
-        return (0, 1, 2) if b >= c else (0, 2, 1)
-    if b >= c:
-        return (1, 0, 2) if a >= c else (1, 2, 0)
-    return (2, 0, 1) if a >= b else (2, 1, 0)
-
-
-@inlined
 def _add_cell(
-    measures: Floats, row: int, points: Floats, periods: Floats, corners: tuple[int, ...], knots: Vector
+    measures: Floats, row: int, to_middle: Vector, to_low: Vector, high: float, middle: float, low: float
 ) -> float:
-    """Add a triangle to the levels that cut it, and return its area. The values at its `corners` are falling `knots`.
+    """Add a triangle to the levels that cut it, and return its area. Its two sides lead from its highest corner.
 
     The level curve is longest through the middle corner, and shrinks in proportion towards each of the others.
     """
-    high, middle, low = knots
-    to_middle = offset(points, corners[0], corners[1], periods)
-    to_low = offset(points, corners[0], corners[2], periods)
     normal = cross(to_middle, to_low)
     area = math.sqrt(dot(normal, normal)) / 2
 

@@ -1,12 +1,14 @@
 """What tells an eddy from quiet water: it turns about its centre, and slips against what surrounds it."""
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from trajcoh.base.arrays import Floats, Ints, quantile
 from trajcoh.eddies.centre import orbits
-from trajcoh.eddies.stack import Stack, concatenated_ranges
+from trajcoh.eddies.form import Form
+from trajcoh.eddies.patch import MOST_SHARE, nearest_tracks
+from trajcoh.eddies.stack import concatenated_ranges, links_from
 from trajcoh.tracks.snapshots import Snapshots
 from trajcoh.tracks.table import Tracks
 
@@ -27,11 +29,11 @@ MOST_RADIAL_MIXING = 0.5
 LEAST_SLIP = 0.25
 
 
-@dataclass(frozen=True, eq=False)
-class Fixes:
-    """All the fixes within a window. Those of track i are the rows from `starts[i]` up to `starts[i + 1]`."""
+class Fixes(NamedTuple):
+    """All the fixes within a window. Those of track i are the rows from `starts[i]` up to `stops[i]`."""
 
     starts: Ints
+    stops: Ints
     times: Floats
     coordinates: Floats
 
@@ -44,21 +46,21 @@ class Fixes:
         rows = np.flatnonzero(in_window & (owners >= 0))
         rows = rows[np.argsort(owners[rows], kind="stable")]
         starts = np.searchsorted(owners[rows], np.arange(len(snapshots.ids) + 1))
-        return cls(starts, tracks.time[rows], tracks.coordinates[rows])
+        return cls(starts[:-1], starts[1:], tracks.time[rows], tracks.coordinates[rows])
 
 
-def count_turns(stack: Stack, fixes: Fixes, members: Ints, centre: Floats) -> float:
+def count_turns(form: Form, fixes: Fixes, members: Ints, centre: Floats) -> float:
     """How often the median member goes anticlockwise round the path `centre` (t, 3) in the window.
 
     It is NaN if the members orbit too fast for their fixes to tell. `members` run from the core outwards.
     """
-    space = stack.space
-    sampled = evenly_sampled(members, MOST_SAMPLED)
-    rows = concatenated_ranges(fixes.starts, sampled)
-    owners = np.repeat(np.arange(len(sampled)), fixes.starts[sampled + 1] - fixes.starts[sampled])
+    space = form.space
+    sampled = form.tracks[evenly_sampled(members, MOST_SAMPLED)]
+    rows = concatenated_ranges(fixes.starts[sampled], fixes.stops[sampled])
+    owners = np.repeat(np.arange(len(sampled)), fixes.stops[sampled] - fixes.starts[sampled])
     moments = fixes.times[rows]
     points = space.embed(fixes.coordinates[rows])
-    radii, angles = orbits(stack.times, centre, moments, points, space.periods, space.curved)
+    radii, angles = orbits(form.times, centre, moments, points, space.periods, space.curved)
 
     durations = moments[1:] - moments[:-1]
     legs = np.flatnonzero(owners[1:] == owners[:-1])
@@ -73,7 +75,7 @@ def count_turns(stack: Stack, fixes: Fixes, members: Ints, centre: Floats) -> fl
     swept = np.bincount(owners[legs], angles)
     elapsed = np.bincount(owners[legs], durations[legs])
     rate = quantile(swept[elapsed > 0] / elapsed[elapsed > 0], 0.5)
-    return float(rate * (stack.times[-1] - stack.times[0]) / TURN)
+    return float(rate * (form.times[-1] - form.times[0]) / TURN)
 
 
 def evenly_sampled(tracks: Ints, most: int) -> Ints:
@@ -98,17 +100,16 @@ def _keep_their_orbits(radii: Floats, owners: Ints) -> bool:
     return bool(np.var(radii - own_means[owners]) < MOST_RADIAL_MIXING * np.var(radii))
 
 
-def slips(stack: Stack, members: Ints, radius: float) -> bool:
+def slips(form: Form, members: Ints, centre: Floats, radius: float) -> bool:
     """Whether the members move against the tracks round them, as a part of one rigid body does not."""
-    group = stack.meshes.group
-    if len(members) > np.count_nonzero(group == group[members[0]]) / 2:
+    nobody = np.zeros(len(form.tracks), bool)
+    within_reach = len(nearest_tracks(form, centre, members, 2 * len(members), nobody)) / MOST_SHARE
+    if within_reach < 2 * len(members):
         return True  # The eddy is most of the array, so there is little to slip against.
 
-    corners = stack.cells_round(members) // len(stack.times)
-    inside = np.isin(corners, members)
-    leaving = inside & ~np.roll(inside, -1, axis=1)
-    inner = corners[leaving]
-    outer = np.roll(corners, -1, axis=1)[leaving]
-    lengths = stack.space.distance(stack.paths[inner], stack.paths[outer])
-    ranges = np.nanmax(lengths, axis=1) - np.nanmin(lengths, axis=1)
+    _, inner, others = links_from(form.fans, members)
+    is_leaving = ~np.isin(others[:, 0], members)
+    points = form.fans.points
+    lengths = form.space.distance(points[:, inner[is_leaving]], points[:, others[is_leaving, 0]])
+    ranges = np.nanmax(lengths, axis=0) - np.nanmin(lengths, axis=0)
     return bool(np.median(ranges) > LEAST_SLIP * radius)

@@ -9,9 +9,9 @@ from scipy.ndimage import gaussian_filter1d
 from scipy.spatial import ConvexHull, QhullError
 
 from trajcoh.base.arrays import Floats, Ints
-from trajcoh.base.threads import threaded
 from trajcoh.eddies.growth import Core
 from trajcoh.eddies.levels import FEWEST_SEEN
+from trajcoh.eddies.stack import links_from
 from trajcoh.geometry.space import Space
 from trajcoh.geometry.tangent import from_tangent, to_tangent
 
@@ -40,24 +40,23 @@ ROUNDING = np.radians(9)
 
 def draw_rings(core: Core) -> Floats | None:
     """The vertices (t, r, 3) of the outline at each time, anticlockwise; None if the set is torn apart at any."""
-    stack = core.stack
-    time_count = len(stack.times)
-    values = np.zeros(len(stack.paths))
-    values[core.levels.tracks] = core.levels.function - core.level
-    values[values == 0] = -core.level
+    form = core.form
+    time_count = len(form.times)
+    rows, members, others = links_from(form.fans, core.members)
+    track_count = len(form.tracks)
+    vertices = rows[:, None] * track_count + np.column_stack([members, others])
+    rows, tracks = np.divmod(np.unique(vertices), track_count)
+    form.values[core.levels.tracks] = core.levels.function
+    values = form.values[tracks] - core.level
+    form.values[core.levels.tracks] = 0
+    places = to_tangent(form.space, core.centre[rows], form.fans.points[rows, tracks])
 
-    tracks, rows = np.divmod(np.unique(stack.cells_round(core.members)), time_count)
-    places = to_tangent(stack.space, core.centre[rows], stack.paths[tracks, rows])
-
-    def draw(row: int) -> tuple[Floats, float]:
-        now = rows == row
-        return _level_curve(places[now], values[tracks[now]])
-
-    curves, shares_filled = zip(*threaded(draw, range(time_count)), strict=True)
+    by_time = [_level_curve(places[rows == row], values[rows == row]) for row in range(time_count)]
+    curves, shares_filled = zip(*by_time, strict=True)
     if min(shares_filled) < LEAST_SHARE_FILLED:
         return None
-    rings = _fill_gaps(stack.times, np.array(curves))
-    return from_tangent(stack.space, core.centre[:, None], rings)
+    rings = _fill_gaps(form.times, np.array(curves))
+    return from_tangent(form.space, core.centre[:, None], rings)
 
 
 def _level_curve(places: Floats, values: Floats) -> tuple[Floats, float]:

@@ -1,12 +1,10 @@
 """A patch: the tracks that stay nearest to a moving centre, and the first eigenfunction on them."""
 
-import math
-
 import numpy as np
 
 from trajcoh.base.arrays import Bools, Floats, Ints
 from trajcoh.base.jit import compiled
-from trajcoh.eddies.stack import Stack
+from trajcoh.eddies.form import Form
 from trajcoh.geometry.simplices import dot, offset_between
 from trajcoh.solvers.products import span
 
@@ -19,17 +17,14 @@ MOST_STEPS_PER_TRACK = 5
 MOST_SHARE = 0.9
 
 
-def nearest_tracks(stack: Stack, centre: Floats, start: Ints, size: int, taken: Bools) -> Ints:
+def nearest_tracks(form: Form, centre: Floats, start: Ints, size: int, taken: Bools) -> Ints:
     """About `size` tracks whose greatest distance from the path `centre` (t, 3) is least, the nearest first.
 
     The search spreads along the mesh from the tracks `start`, so it costs what the patch does and never crosses land.
     It passes over the tracks that are `taken`.
     """
-    periods = stack.space.periods
-    is_measured = np.zeros(len(taken), bool)
-    is_measured[start] = True
     measured = start.astype(np.int32)
-    distances = greatest_distances_from(centre, stack.paths, measured, periods)
+    distances = _greatest_distances(centre, form.fans.points, measured, form.periods)
     expanded = np.zeros(len(start), bool)
     while True:
         nearest = distances.argsort(kind="stable")[:size]
@@ -37,91 +32,116 @@ def nearest_tracks(stack: Stack, centre: Floats, start: Ints, size: int, taken: 
         if not len(frontier):
             break
         expanded[frontier] = True
-        fresh = _fresh_neighbours(stack.form.indptr, stack.form.indices, measured[frontier], taken, is_measured)
+        fresh = _neighbours(form, measured[frontier], taken, measured)
         measured = np.concatenate([measured, fresh])
-        distances = np.concatenate([distances, greatest_distances_from(centre, stack.paths, fresh, periods)])
+        distances = np.concatenate([distances, _greatest_distances(centre, form.fans.points, fresh, form.periods)])
         expanded = np.concatenate([expanded, np.zeros(len(fresh), bool)])
     nearest = nearest[np.isfinite(distances[nearest])]
     return np.asarray(measured[nearest[: int(MOST_SHARE * len(measured))]])
 
 
+def _neighbours(form: Form, tracks: Ints, taken: Bools, measured: Ints) -> Ints:
+    form.assemble(tracks)
+    return _fresh_neighbours(form.starts, form.stops, form.columns, tracks, taken, form.places, measured)
+
+
 @compiled
-def _fresh_neighbours(indptr: Ints, indices: Ints, tracks: Ints, taken: Bools, is_measured: Bools) -> Ints:
-    """The neighbours of the `tracks` that are neither taken nor measured. It marks them as measured."""
+def _fresh_neighbours(
+    starts: Ints, stops: Ints, columns: Ints, tracks: Ints, taken: Bools, marks: Ints, measured: Ints
+) -> Ints:
+    """The neighbours of the `tracks` that are neither `taken` nor `measured`."""
     capacity = 0
     for track in tracks:
-        capacity += indptr[track + 1] - indptr[track]
+        capacity += stops[track] - starts[track]
+    for track in measured:
+        marks[track] = 1
     fresh = np.empty(capacity, np.int32)
     count = 0
     for track in tracks:
-        for entry in span(indptr[track], indptr[track + 1]):
-            other = indices[entry]
-            if not (is_measured[other] or taken[other]):
-                is_measured[other] = True
+        for entry in span(starts[track], stops[track]):
+            other = columns[entry]
+            if not (marks[other] or taken[other]):
+                marks[other] = 1
                 fresh[count] = other
                 count += 1
+    for track in measured:
+        marks[track] = 0
+    for index in range(count):
+        marks[fresh[index]] = 0
     return fresh[:count]
 
 
 @compiled
-def greatest_distances_from(centre: Floats, paths: Floats, tracks: Ints, periods: Floats) -> Floats:
-    """How far each of the `tracks` ever gets from the path `centre` (t, 3); infinite if they share no time."""
-    points = paths.reshape(-1, 3)
-    distances = np.empty(len(tracks))
-    for index in range(len(tracks)):
-        greatest = -1.0
-        for row in range(len(centre)):
-            step = offset_between(centre, row, points, tracks[index] * len(centre) + row, periods)
+def _greatest_distances(centre: Floats, points: Floats, tracks: Ints, periods: Floats) -> Floats:
+    """The square of how far each of the `tracks` ever gets from the `centre`; infinite if they share no time."""
+    squares = np.empty(len(tracks))
+    squares[:] = -1.0
+    for row in range(len(centre)):
+        now = points[row]
+        for index in range(len(tracks)):
+            step = offset_between(centre, row, now, tracks[index], periods)
             square = dot(step, step)
-            if square > greatest:  # False for the NaN of an absent track.
-                greatest = square
-        distances[index] = math.sqrt(greatest) if greatest >= 0 else np.inf
-    return distances
+            if square > squares[index]:  # False for the NaN of an absent track.
+                squares[index] = square
+    for index in range(len(tracks)):
+        if squares[index] < 0:
+            squares[index] = np.inf
+    return squares
 
 
-def first_eigenfunction(stack: Stack, tracks: Ints) -> Floats:
+def first_eigenfunction(form: Form, tracks: Ints) -> Floats:
     """The f (p,) of K f = −λ M f with λ nearest zero, when all tracks but these are held at zero. Its peak is 1."""
-    indptr, indices, stiffness, mass, diagonal = _restricted(*stack.form, tracks.astype(np.int32))
-    function = np.ones(len(tracks))
-    load = np.empty(len(tracks))
-    peak = 0.0
-    for _ in range(INVERSE_ITERATIONS):
-        _multiply(indptr, indices, mass, function, load)
-        solution = peak * function
-        _solve(indptr, indices, stiffness, diagonal, load, solution)
-        peak = solution.max()
-        function = solution / peak
-    return function
+    form.assemble(tracks)
+    return _inverse_iteration(*_restricted(form.starts, form.stops, form.columns, form.entries, form.places, tracks))
 
 
 @compiled
-def _restricted(indptr: Ints, indices: Ints, data: Floats, tracks: Ints) -> tuple[Ints, Ints, Floats, Floats, Floats]:
-    """The pattern of K + iM on the `tracks`, the entries of K and of M, and the diagonal of K."""
-    # One more than each track's place in the patch, and 0 for the others.
-    numbers = np.zeros(len(indptr), np.int32)
+def _restricted(
+    starts: Ints, stops: Ints, columns: Ints, entries: Floats, places: Ints, tracks: Ints
+) -> tuple[Ints, Ints, Floats, Floats]:
+    """The pattern of the rows and columns of the `tracks`, and the entries of K and of M there."""
     capacity = 0
     for place in range(len(tracks)):
-        numbers[tracks[place]] = place + 1
-        capacity += indptr[tracks[place] + 1] - indptr[tracks[place]]
+        places[tracks[place]] = place + 1
+        capacity += stops[tracks[place]] - starts[tracks[place]]
 
-    starts = np.zeros(len(tracks) + 1, np.int64)
-    columns = np.empty(capacity, np.uint32)
+    indptr = np.zeros(len(tracks) + 1, np.int64)
+    indices = np.empty(capacity, np.uint32)
     stiffness = np.empty(capacity)
     mass = np.empty(capacity)
-    diagonal = np.zeros(len(tracks))
     count = 0
     for place in range(len(tracks)):
-        for entry in span(indptr[tracks[place]], indptr[tracks[place] + 1]):
-            column = numbers[indices[entry]] - 1
-            if column == place:
-                diagonal[place] = data[entry].real
-            if column >= 0:
-                columns[count] = column
-                stiffness[count] = data[entry].real
-                mass[count] = data[entry].imag
+        for entry in span(starts[tracks[place]], stops[tracks[place]]):
+            if places[columns[entry]]:
+                indices[count] = places[columns[entry]] - 1
+                stiffness[count] = entries[entry, 0]
+                mass[count] = entries[entry, 1]
                 count += 1
-        starts[place + 1] = count
-    return starts, columns, stiffness, mass, diagonal
+        indptr[place + 1] = count
+    for track in tracks:
+        places[track] = 0
+    return indptr, indices, stiffness, mass
+
+
+@compiled
+def _inverse_iteration(indptr: Ints, indices: Ints, stiffness: Floats, mass: Floats) -> Floats:
+    size = len(indptr) - 1
+    function = np.empty(size)
+    function[:] = 1.0
+    load = np.empty(size)
+    peak = 0.0
+    for _ in range(INVERSE_ITERATIONS):
+        _multiply(indptr, indices, mass, function, load)
+        # The last solution is the first guess at the next.
+        for i in range(size):
+            function[i] *= peak
+        _solve(indptr, indices, stiffness, load, function)
+        peak = 0.0
+        for i in range(size):
+            peak = max(peak, function[i])
+        for i in range(size):
+            function[i] /= peak
+    return function
 
 
 @compiled
@@ -135,9 +155,10 @@ def _multiply(indptr: Ints, indices: Ints, data: Floats, vector: Floats, product
 
 # Kept over SciPy, whose call costs more than the whole solution on most patches.
 @compiled
-def _solve(indptr: Ints, indices: Ints, data: Floats, diagonal: Floats, load: Floats, solution: Floats) -> None:
+def _solve(indptr: Ints, indices: Ints, data: Floats, load: Floats, solution: Floats) -> None:
     """Improve the `solution` of K x = `load` by conjugate gradients, with Jacobi's preconditioner."""
     size = len(load)
+    diagonal = np.empty(size)
     residual = np.empty(size)
     direction = np.zeros(size)
     product = np.empty(size)
@@ -145,6 +166,7 @@ def _solve(indptr: Ints, indices: Ints, data: Floats, diagonal: Floats, load: Fl
     load_size = 0.0
     residual_size = 0.0
     for i in range(size):
+        diagonal[i] = data[indptr[i]]
         residual[i] = load[i] - product[i]
         load_size += load[i] ** 2 / diagonal[i]
         residual_size += residual[i] ** 2 / diagonal[i]

@@ -6,11 +6,9 @@ import numpy as np
 
 from trajcoh.base.arrays import Floats, Ints
 from trajcoh.base.jit import compiled
-from trajcoh.base.threads import threaded
-from trajcoh.eddies.stack import Stack
-from trajcoh.geometry.mesh import Mesh
+from trajcoh.eddies.motion import evenly_sampled
+from trajcoh.eddies.stack import Fans, Stack
 from trajcoh.geometry.simplices import dot, offset
-from trajcoh.geometry.topology import number_edges
 
 # Cores have a separation near 1, and stirred water one far above this.
 MOST_SEPARATION = 4.5
@@ -22,62 +20,54 @@ CLUMPED_AREA = 0.2
 SAMPLED_TIMES = 8
 
 
-def choose_seeds(stack: Stack) -> tuple[Ints, Ints]:
+def choose_seeds(separation: Floats, relative_areas: Floats) -> tuple[Ints, Ints]:
     """The tracks to start from, the most promising first: of all the tracks, and of those in clumps."""
-    separation = neighbour_separation(stack)
-    areas = stack.meshes.areas
-    clumped = areas < CLUMPED_AREA * areas[areas > 0].mean()
     promising = separation <= MOST_SEPARATION
-    promising_in_clump = clumped & (separation <= MOST_SEPARATION_IN_CLUMPS)
+    promising_in_clump = (relative_areas < CLUMPED_AREA) & (separation <= MOST_SEPARATION_IN_CLUMPS)
     order = np.argsort(separation, kind="stable")
     return order[promising[order]], order[promising_in_clump[order]]
 
 
-def neighbour_separation(stack: Stack) -> Floats:
-    """For each track, how far its neighbours ever get over how far they are as neighbours; infinite with none.
-
-    The ratio is smoothed once over the neighbours.
-    """
-    count = len(stack.paths)
-    rows = np.unique(np.linspace(0, len(stack.times) - 1, SAMPLED_TIMES).round().astype(int))
-
-    def measure(row: int) -> tuple[Ints, Floats, Floats]:
-        pairs = _neighbour_pairs(stack.meshes.slices[row])
-        ends = stack.paths[pairs, row]
-        near = stack.space.distance(ends[:, 0], ends[:, 1])
-        return pairs, near, greatest_distances(stack.paths, pairs, stack.space.periods)
-
-    pairs, near, far = (np.concatenate(part) for part in zip(*threaded(measure, rows), strict=True))
-
-    def total(by_pair: Floats) -> Floats:
-        return np.bincount(pairs[:, 0], by_pair, count) + np.bincount(pairs[:, 1], by_pair, count)
-
-    degrees = total(np.ones(len(pairs)))
-    connected = degrees > 0
-    own = total(far) / np.where(connected, total(near), 1.0)
-    smoothed = total(own[pairs].mean(axis=1)) / np.where(connected, degrees, 1.0)
-    return np.where(connected, smoothed, np.inf)
+def own_separation(stack: Stack, first: int, stop: int) -> Floats:
+    """For a run of tracks, how far their neighbours ever get over how far they are as neighbours; NaN with none."""
+    fans = stack.fans()
+    near, far = np.zeros((2, stop - first))
+    for row in _sampled_rows(stack):
+        _add_distances(fans, stack.space.periods, row, first, near, far)
+    return far / np.where(near > 0, near, np.nan)
 
 
-def _neighbour_pairs(mesh: Mesh) -> Ints:
-    edges, _ = number_edges(mesh.cells, len(mesh.points))
-    return np.asarray(mesh.tracks[edges])
+def smoothed_separation(stack: Stack, own: Floats, first: int, stop: int) -> Floats:
+    """For a run of tracks, halfway between their `own` separation (n,) and their neighbours'; infinite with none."""
+    fans = stack.fans()
+    totals, counts = np.zeros((2, stop - first))
+    for row in _sampled_rows(stack):
+        starts = fans.starts[row, first : stop + 1]
+        owners = np.repeat(np.arange(stop - first), np.diff(starts))
+        totals += np.bincount(owners, own[fans.others[row, starts[0] : starts[-1], 0]], stop - first)
+        counts += np.diff(starts)
+    return np.where(counts > 0, (own[first:stop] + totals / np.maximum(counts, 1)) / 2, np.inf)
+
+
+def _sampled_rows(stack: Stack) -> Ints:
+    return evenly_sampled(np.arange(len(stack.times)), SAMPLED_TIMES)
 
 
 @compiled
-def greatest_distances(paths: Floats, pairs: Ints, periods: Floats) -> Floats:
-    """How far apart each pair (p, 2) of the `paths` (n, t, 3) ever gets; infinite if they share no time."""
-    time_count = paths.shape[1]
-    points = paths.reshape(-1, 3)
-    distances = np.empty(len(pairs))
-    for index in range(len(pairs)):
-        first = pairs[index, 0] * time_count
-        second = pairs[index, 1] * time_count
-        greatest = -1.0
-        for row in range(time_count):
-            step = offset(points, first + row, second + row, periods)
-            square = dot(step, step)
-            if square > greatest:  # False for the NaN of an absent track.
-                greatest = square
-        distances[index] = math.sqrt(greatest) if greatest >= 0 else np.inf
-    return distances
+def _add_distances(fans: Fans, periods: Floats, row: int, first: int, near: Floats, far: Floats) -> None:
+    """For the tracks from `first` on, add up how far their neighbours of one time are then, and how far at most."""
+    starts = fans.starts[row, first : first + len(near) + 1]
+    greatest = np.zeros(starts[-1] - starts[0])
+    for other_row in range(len(fans.points)):
+        points = fans.points[other_row]
+        for index in range(len(near)):
+            for cell in range(starts[index], starts[index + 1]):
+                step = offset(points, first + index, fans.others[row, cell, 0], periods)
+                square = dot(step, step)
+                if square > greatest[cell - starts[0]]:  # False for the NaN of an absent track.
+                    greatest[cell - starts[0]] = square
+                if other_row == row:
+                    near[index] += math.sqrt(square)
+    for index in range(len(near)):
+        for cell in range(starts[index], starts[index + 1]):
+            far[index] += math.sqrt(greatest[cell - starts[0]])

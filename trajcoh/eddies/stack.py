@@ -1,74 +1,119 @@
-"""The meshes of all times stacked into one, so that the surroundings of a few tracks are quick to look up."""
+"""The meshes of all times, laid out so that the surroundings of a few tracks are quick to look up."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from trajcoh.base.arrays import Bools, Floats, Ints
+from trajcoh.base.jit import compiled
+from trajcoh.base.shelf import Shelf
+from trajcoh.geometry.mesh import Mesh
+from trajcoh.geometry.simplices import cross, dot, offset
 from trajcoh.geometry.space import Space
-from trajcoh.geometry.topology import incidence
-from trajcoh.laplacian.domain import Meshes
-from trajcoh.laplacian.settings import Settings
-from trajcoh.laplacian.weak import WeakProblem
-from trajcoh.solvers.products import CSR
+
+# A triangulation of a surface has at most this many cells round a vertex, on average.
+CELLS_PER_TRACK = 6
+
+
+class Fans(NamedTuple):
+    """The cells round each of n tracks at each of t times. Those of track i are listed from `starts[:, i]`.
+
+    Attributes
+    ----------
+    points : (t, n, 3) NaN where the track is absent
+    starts : (t, n + 1)
+    others : (t, 6 n, 2) each cell's other two tracks, anticlockwise
+    edges : (t, 6 n) bit k is set if the side opposite corner k is on the edge of the data. The track is corner 0.
+    areas : (t, n) a third of the area of the cells
+    """
+
+    points: Floats
+    starts: Ints
+    others: Ints
+    edges: Ints
+    areas: Floats
 
 
 @dataclass(frozen=True, eq=False)
 class Stack:
-    """The cells of n tracks at t times. Track i at time j is the vertex i × t + j.
+    """It numbers the tracks its own way, so that those which start together lie together in memory.
 
     Attributes
     ----------
-    paths : (n, t, 3) each track's point at each time; NaN where it is absent
-    areas : (n, t) a third of the area of the cells round each vertex
-    cells : (m, 3) vertices
-    is_boundary_facet : (m, 3) whether the side opposite each corner is on the edge of the data
-    fan_starts, fans : the cells round vertex v are `fans[fan_starts[v] : fan_starts[v + 1]]`
-    form : (n, n) K + iM of the dynamic Laplacian. Its pattern joins the tracks that ever share a cell.
+    weights : (t,) each time's share in every mean
     """
 
-    meshes: Meshes
-    paths: Floats
-    areas: Floats
-    cells: Ints
-    is_boundary_facet: Bools
-    fan_starts: Ints
-    fans: Ints
-    form: CSR
+    space: Space
+    times: Floats
+    weights: Floats
+    shelf: Shelf
 
     @property
-    def space(self) -> Space:
-        return self.meshes.snapshots.space
+    def tracks(self) -> Ints:
+        """The number (n,) that each of its tracks has in the snapshots."""
+        return self.shelf["tracks"]
 
-    @property
-    def times(self) -> Floats:
-        return self.meshes.snapshots.times
+    def fans(self) -> Fans:
+        return Fans(*(self.shelf[name] for name in Fans._fields))
 
-    def cells_round(self, tracks: Ints) -> Ints:
-        """The vertices (c, 3) of the cells round `tracks` at all times. A cell is listed once for each of them."""
-        starts_by_track = self.fan_starts[:: len(self.times)]
-        return np.asarray(self.cells[self.fans[concatenated_ranges(starts_by_track, tracks)]])
+    def reserve(self, tracks: Ints) -> None:
+        self.shelf.keep("tracks", tracks)
+        times = len(self.times)
+        count = len(tracks)
+        self.shelf.reserve("points", (times, count, 3), np.float64)
+        self.shelf.reserve("starts", (times, count + 1), np.int32)
+        self.shelf.reserve("others", (times, CELLS_PER_TRACK * count, 2), np.int32)
+        self.shelf.reserve("edges", (times, CELLS_PER_TRACK * count), np.uint8)
+        self.shelf.reserve("areas", (times, count), np.float32)
 
-
-def stack_meshes(meshes: Meshes, settings: Settings) -> Stack:
-    snapshots = meshes.snapshots
-    paths = np.ascontiguousarray(snapshots.space.embed(snapshots.coordinates.swapaxes(0, 1)))
-    track_count, time_count, _ = paths.shape
-
-    cells = np.concatenate([mesh.tracks[mesh.cells] * time_count + row for row, mesh in enumerate(meshes.slices)])
-    is_boundary_facet = np.concatenate([mesh.is_boundary_facet for mesh in meshes.slices])
-    fan_starts, corners = incidence(cells, track_count * time_count)
-
-    cell_areas = np.concatenate([mesh.volumes_and_gradients()[0] for mesh in meshes.slices])
-    vertex_areas = np.bincount(cells.ravel(), np.repeat(cell_areas / 3, 3), track_count * time_count)
-    areas = vertex_areas.reshape(track_count, time_count)
-
-    form = WeakProblem(meshes, settings).form_by_track()
-    return Stack(meshes, paths, areas, cells, is_boundary_facet, fan_starts, corners // 3, form)
+    def put(self, row: int, points: Floats, mesh: Mesh) -> None:
+        """Store one time's `points` (n, 3), and the `mesh` over them."""
+        cells = mesh.tracks[mesh.cells]
+        arrays = [points, *_fans_of(points, cells, mesh.is_boundary_facet, self.space.periods)]
+        for name, values in zip(Fans._fields, arrays, strict=True):
+            self.shelf.write(name, (row, 0), values)
 
 
-def concatenated_ranges(starts: Ints, rows: Ints) -> Ints:
-    """The numbers from `starts[row]` up to `starts[row + 1]`, for each of the `rows` in turn."""
-    lengths = starts[rows + 1] - starts[rows]
-    places = np.cumsum(lengths) - lengths
-    return np.asarray(np.repeat(starts[rows] - places, lengths) + np.arange(lengths.sum()))
+@compiled
+def _fans_of(points: Floats, cells: Ints, is_boundary_facet: Bools, periods: Floats) -> tuple[Ints, Ints, Ints, Floats]:
+    """The `starts`, `others`, `edges` and `areas` of one time, by a counting sort of the corners."""
+    starts = np.zeros(len(points) + 2, np.int32)
+    for cell in range(len(cells)):
+        for corner in range(3):
+            starts[cells[cell, corner] + 2] += 1
+    for track in range(len(points)):
+        starts[track + 2] += starts[track + 1]
+
+    others = np.empty((3 * len(cells), 2), np.int32)
+    edges = np.zeros(3 * len(cells), np.uint8)
+    areas = np.zeros(len(points))
+    for cell in range(len(cells)):
+        first = cells[cell, 0]
+        normal = cross(offset(points, first, cells[cell, 1], periods), offset(points, first, cells[cell, 2], periods))
+        area = np.sqrt(dot(normal, normal)) / 2
+        for corner in range(3):
+            track = cells[cell, corner]
+            place = starts[track + 1]
+            starts[track + 1] += 1
+            others[place, 0] = cells[cell, (corner + 1) % 3]
+            others[place, 1] = cells[cell, (corner + 2) % 3]
+            for k in range(3):
+                edges[place] |= is_boundary_facet[cell, (corner + k) % 3] << k
+            areas[track] += area / 3
+    return starts[:-1], others, edges, areas
+
+
+def links_from(fans: Fans, tracks: Ints) -> tuple[Ints, Ints, Ints]:
+    """For each cell round each of the `tracks` at each time: the time's row, that track, and the other two (c, 2)."""
+    firsts = fans.starts[:, tracks].ravel()
+    stops = fans.starts[:, tracks + 1].ravel()
+    rows, places = np.divmod(np.repeat(np.arange(len(firsts)), stops - firsts), len(tracks))
+    return rows, tracks[places], fans.others[rows, concatenated_ranges(firsts, stops)]
+
+
+def concatenated_ranges(starts: Ints, stops: Ints) -> Ints:
+    """The numbers from each of the `starts` up to its stop, in turn."""
+    lengths = stops - starts
+    ends = lengths.cumsum()
+    return np.asarray((stops - ends).repeat(lengths) + np.arange(lengths.sum()))

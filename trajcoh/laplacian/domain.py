@@ -80,7 +80,7 @@ def build_meshes(snapshots: Snapshots, settings: Settings, *, local: bool = Fals
     """
     count = len(snapshots.ids)
     seen = int(snapshots.present.any(axis=0).sum())
-    _check_track_count(seen, count, settings)
+    check_track_count(seen, count, settings)
 
     slices = _mesh_each_time(snapshots, settings, local, threads=seen > MOST_UNTHREADED)
     group = _number_large_groups(_connected_groups(slices, count))
@@ -91,23 +91,26 @@ def build_meshes(snapshots: Snapshots, settings: Settings, *, local: bool = Fals
         snapshots = replace(snapshots, source=snapshots.source.dropping(IN_SMALL_SEAS, in_small_sea.sum()))
     kept = group >= 0
     slices = [_with_tracks(mesh, kept) for mesh in slices]
-    snapshots, slices = _without_empty_times(snapshots, slices, settings)
+    snapshots = without_empty_times(snapshots, np.array([len(mesh.cells) > 0 for mesh in slices]), settings)
+    slices = [mesh for mesh in slices if len(mesh.cells) > 0]
     stand_in = _stand_ins(slices, kept)
-
-    reason = "tracks too far from the others to share cells with them"
-    if snapshots.mask:
-        reason += ", or masked"
-    source = snapshots.source.dropping(reason, seen - kept[stand_in].sum())
 
     weights = time_weights(snapshots.times, settings.weights)
     return Meshes(
         slices=slices,
         weights=weights,
         areas=track_areas(slices, weights, count),
-        snapshots=replace(snapshots, source=source),
+        snapshots=with_unmeshed_counted(snapshots, seen - int(kept[stand_in].sum())),
         group=group,
         stand_in=stand_in,
     )
+
+
+def with_unmeshed_counted(snapshots: Snapshots, count: int) -> Snapshots:
+    reason = "tracks too far from the others to share cells with them"
+    if snapshots.mask:
+        reason += ", or masked"
+    return replace(snapshots, source=snapshots.source.dropping(reason, count))
 
 
 def track_areas(slices: list[Mesh], weights: Floats, count: int) -> Floats:
@@ -128,7 +131,7 @@ def _areas_at_one_time(count: int, mesh: Mesh) -> Floats:
     return np.bincount(owners, weights=shares, minlength=count)
 
 
-def _check_track_count(seen: int, count: int, settings: Settings) -> None:
+def check_track_count(seen: int, count: int, settings: Settings) -> None:
     if seen < FEWEST_TRACKS:
         raise TrajcohError(
             f"Only {seen} of the {count:,} tracks can be placed at two or more of the analysed times, and at "
@@ -206,11 +209,10 @@ def _stand_ins(slices: list[Mesh], kept: Bools) -> Ints:
     return stand_in
 
 
-def _without_empty_times(snapshots: Snapshots, slices: list[Mesh], settings: Settings) -> tuple[Snapshots, list[Mesh]]:
+def without_empty_times(snapshots: Snapshots, has_cells: Bools, settings: Settings) -> Snapshots:
     """Leave out the times that have no cells, with a warning."""
-    has_cells = np.array([len(mesh.cells) > 0 for mesh in slices])
     if has_cells.all():
-        return snapshots, slices
+        return snapshots
     if has_cells.sum() < 2:
         raise TrajcohError(_why_no_cells(snapshots, settings))
 
@@ -218,16 +220,15 @@ def _without_empty_times(snapshots: Snapshots, slices: list[Mesh], settings: Set
     first = time_text(empty_times[0], snapshots.dated)
     source = snapshots.source.dropping("times at which the tracks span no region", len(empty_times))
     source = source.warning(
-        f"{len(empty_times)} of the {len(slices)} times were left out, the first at {first}: too few tracks "
+        f"{len(empty_times)} of the {len(has_cells)} times were left out, the first at {first}: too few tracks "
         "are present then, or they lie on a line or at one point."
     )
-    remaining = replace(
+    return replace(
         snapshots,
         times=snapshots.times[has_cells],
         coordinates=snapshots.coordinates[has_cells],
         source=source,
     )
-    return remaining, [mesh for mesh in slices if len(mesh.cells) > 0]
 
 
 def _why_no_cells(snapshots: Snapshots, settings: Settings) -> str:

@@ -16,7 +16,6 @@ from trajcoh.laplacian.elements import basis_values
 from trajcoh.laplacian.problem import Problem, Spectrum, fix_signs
 from trajcoh.laplacian.settings import Settings
 from trajcoh.solvers.lobpcg import TINY
-from trajcoh.solvers.products import CSR
 from trajcoh.solvers.stripes import Striped, add_up
 from trajcoh.solvers.symmetric import residual_tolerance, smallest_eigenpairs
 
@@ -40,13 +39,6 @@ class WeakProblem(Problem):
 
     def matrices(self) -> tuple[Sparse, Sparse]:
         return self.form.parts()
-
-    def form_by_track(self) -> CSR:
-        """K + iM with a row and a column for every track. Those of unused tracks are empty."""
-        form = self.form.whole()[np.argsort(self.tracks)]
-        row_sizes = np.zeros(len(self.unknown) + 1, np.int64)
-        row_sizes[np.sort(self.tracks) + 1] = np.diff(form.indptr)
-        return CSR(np.cumsum(row_sizes), self.tracks.astype(np.int32)[form.indices], form.data)
 
     def interpolate(self, mesh: Mesh, values: Floats, points: Floats, cell: Ints, barycentric: Floats) -> Floats:
         cell_functions, lifting = lift(mesh, self.settings)

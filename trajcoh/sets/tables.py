@@ -82,7 +82,7 @@ def tabulate(
         outlines=outline_table(snapshots, outlines),
         labels=_labels(snapshots.ids, members),
         h_curves=_curve_table(cuts),
-        domain=domain_table(snapshots, cover),
+        domain=_covered_table(snapshots, cover),
     )
 
 
@@ -114,15 +114,19 @@ def outline_table(snapshots: Snapshots, outlines: list[list[Outline]]) -> "geopa
     return geopandas.GeoDataFrame(columns, geometry="geometry")
 
 
-def domain_table(snapshots: Snapshots, cover: Cover) -> "geopandas.GeoDataFrame | None":
-    """In two dimensions, a row for each time with the region that the cells cover: time, area, geometry."""
+def domain_table(snapshots: Snapshots, regions: Floats, areas: Floats) -> "geopandas.GeoDataFrame":
+    """A row for each time with the region that the cells cover: time, area, geometry."""
     import geopandas
 
+    return geopandas.GeoDataFrame({"time": snapshots.time_index, "area": areas}, geometry=regions, crs=snapshots.crs)
+
+
+def _covered_table(snapshots: Snapshots, cover: Cover) -> "geopandas.GeoDataFrame | None":
     if snapshots.space.dims != 2:
         return None
     regions = list(threaded(covered, cover.slices))
-    columns = {"time": snapshots.time_index, "area": [region.area for region in regions]}
-    return geopandas.GeoDataFrame(columns, geometry=[region.geometry for region in regions], crs=snapshots.crs)
+    geometries = np.array([region.geometry for region in regions], object)
+    return domain_table(snapshots, geometries, np.array([region.area for region in regions]))
 
 
 def _labels(ids: pd.Index, members: list[Bools]) -> pd.Series:

@@ -8,14 +8,15 @@ import shapely
 
 from trajcoh.base.arrays import Bools, Ints
 from trajcoh.base.errors import TrajcohError
+from trajcoh.eddies.form import Form
 from trajcoh.eddies.growth import GROWTH, Core, grow
+from trajcoh.eddies.meshing import stack_snapshots
 from trajcoh.eddies.outlines import draw_rings
 from trajcoh.eddies.search import FIRST_PATCH, INNER_SHARE, step_inside
-from trajcoh.eddies.stack import Stack, stack_meshes
 from trajcoh.geometry.rings import encircled
 from trajcoh.sets.findings import Findings
 from trajcoh.tracks.snapshots import Snapshots
-from trajcoh.validation.trials import UNSEEN, Trial, first_and_last_rows, folds_of, mesh_without
+from trajcoh.validation.trials import UNSEEN, Trial, first_and_last_rows, folds_of, without_tracks
 
 # A saved result lacks the fixes that count turns, so an eddy is kept out of quiet water by its known size instead.
 # It may take in this many times the tracks that it has left, and a few more.
@@ -33,23 +34,24 @@ def eddy_folds(findings: Findings, groups: Ints, random: np.random.Generator) ->
 def _refit(findings: Findings, left_out: Bools) -> Trial:
     count = len(left_out)
     try:
-        meshes = mesh_without(findings.snapshots, findings.settings, left_out, local=True)
+        meshed = stack_snapshots(without_tracks(findings.snapshots, left_out), findings.settings)
     except TrajcohError:
         return Trial.failed(count)
-    stack = stack_meshes(meshes, findings.settings)
+    form = Form(meshed.stack)
+    in_stack = np.argsort(form.tracks)
 
-    labels = np.where(meshes.areas > 0, 0, UNSEEN)
+    labels = np.where(meshed.track_areas > 0, 0, UNSEEN)
     taken = np.zeros(count, bool)
     cores = {}
     for number in findings.tables.sets.index:
-        is_free = (labels == 0) & ~taken
-        seeds = _innermost_first(findings, number, is_free)
-        core = _grow_again(stack, seeds, taken)
+        is_free = (labels == 0) & ~taken[in_stack]
+        seeds = in_stack[_innermost_first(findings, number, is_free)]
+        core = _grow_again(form, seeds, taken)
         if core is not None:
             taken[core.members] = True
             cores[number] = step_inside(core)
-            labels[cores[number].members] = number
-    return Trial(labels[meshes.stand_in], _eddies_at_ends(findings.snapshots, stack, cores, left_out))
+            labels[form.tracks[cores[number].members]] = number
+    return Trial(labels[meshed.stand_in], _eddies_at_ends(findings.snapshots, form, cores, left_out))
 
 
 def _innermost_first(findings: Findings, number: int, is_free: Bools) -> Ints:
@@ -60,7 +62,7 @@ def _innermost_first(findings: Findings, number: int, is_free: Bools) -> Ints:
     return tracks[np.argsort(-values, kind="stable")]
 
 
-def _grow_again(stack: Stack, seeds: Ints, taken: Bools) -> Core | None:
+def _grow_again(form: Form, seeds: Ints, taken: Bools) -> Core | None:
     """Grow from the innermost of the eddy's remaining tracks: first from a small patch, then from the whole."""
 
     def is_small_enough(core: Core) -> bool:
@@ -68,16 +70,16 @@ def _grow_again(stack: Stack, seeds: Ints, taken: Bools) -> Core | None:
 
     whole = max(round(GROWTH * len(seeds)), FIRST_PATCH)
     for size, seed in product([FIRST_PATCH, whole], seeds[:SEEDS_TRIED]):
-        core = grow(stack, seed, size, taken, is_small_enough).core
+        core = grow(form, seed, size, taken, is_small_enough).core
         if core is not None:
             return core
     return None
 
 
-def _eddies_at_ends(snapshots: Snapshots, stack: Stack, cores: dict[int, Core], left_out: Bools) -> Ints:
+def _eddies_at_ends(snapshots: Snapshots, form: Form, cores: dict[int, Core], left_out: Bools) -> Ints:
     """The eddy (2, n) whose outline holds each track left out, at its first and its last time."""
     space = snapshots.space
-    rows = np.searchsorted(snapshots.times, stack.times)
+    rows = np.searchsorted(snapshots.times, form.times)
     present = snapshots.present[rows]
     tracks = np.flatnonzero(left_out & present.any(axis=0))
     end_rows = first_and_last_rows(present)[:, tracks]

@@ -8,12 +8,12 @@ import numpy as np
 from trajcoh.base.arrays import Bools, Floats, Ints
 from trajcoh.base.errors import TrajcohError
 from trajcoh.geometry.mesh import Mesh, locate
-from trajcoh.laplacian.domain import Meshes, track_areas
+from trajcoh.laplacian.domain import Meshes, build_meshes, track_areas
 from trajcoh.laplacian.settings import Settings
 from trajcoh.sets.cuts import Cut
 from trajcoh.sets.search import Request, find_cuts
 from trajcoh.tracks.snapshots import Snapshots
-from trajcoh.validation.trials import UNSEEN, Trial, first_and_last_rows, folds_of, mesh_without
+from trajcoh.validation.trials import UNSEEN, Trial, first_and_last_rows, folds_of, without_tracks
 
 # How many fits `Experiment.variations` and `Experiment.nulls` make.
 VARIATIONS = 3
@@ -79,7 +79,7 @@ class Experiment:
     def _refit(self, snapshots: Snapshots, settings: Settings, left_out: Bools) -> Trial:
         count = len(snapshots.ids)
         try:
-            meshes = mesh_without(snapshots, settings, left_out)
+            meshes = build_meshes(without_tracks(snapshots, left_out), settings)
             cuts = self._cuts(meshes, settings)
         except TrajcohError:
             return Trial.failed(count)

@@ -5,8 +5,6 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from trajcoh.base.arrays import Bools, Ints
-from trajcoh.laplacian.domain import Meshes, build_meshes
-from trajcoh.laplacian.settings import Settings
 from trajcoh.tracks.snapshots import Snapshots, without_brief_tracks
 
 FOLDS = 5
@@ -39,11 +37,10 @@ def folds_of(snapshots: Snapshots, groups: Ints, random: np.random.Generator) ->
     return [np.isin(groups, fold) for fold in folds]
 
 
-def mesh_without(snapshots: Snapshots, settings: Settings, left_out: Bools, local: bool = False) -> Meshes:
-    """The meshes when the tracks `left_out` (n,) are absent at every time."""
+def without_tracks(snapshots: Snapshots, left_out: Bools) -> Snapshots:
+    """The snapshots when the tracks `left_out` (n,) are absent at every time."""
     coordinates = np.where(left_out[:, None], np.nan, snapshots.coordinates)
-    remaining = without_brief_tracks(replace(snapshots, coordinates=coordinates))
-    return build_meshes(remaining, settings, local=local)
+    return without_brief_tracks(replace(snapshots, coordinates=coordinates))
 
 
 def first_and_last_rows(present: Bools) -> Ints:

@@ -31,8 +31,8 @@ BETTER_THAN_CHANCE = 0.7
 LIKE_CHANCE = 0.9
 
 
-def validate(findings: Findings, meshes: Meshes, seed: int, carrier: Carrier | None) -> Findings:
-    """The findings with each set's verdict and its evidence, and each track's confidence."""
+def validate(findings: Findings, meshes: Meshes | None, seed: int, carrier: Carrier | None) -> Findings:
+    """The findings with each set's verdict and its evidence, and each track's confidence. Eddies need no `meshes`."""
     snapshots = findings.snapshots
     labels = findings.tables.labels.to_numpy()
     groups = launch_groups(snapshots)
@@ -71,12 +71,12 @@ def validate(findings: Findings, meshes: Meshes, seed: int, carrier: Carrier | N
 
 
 def _run_trials(
-    findings: Findings, meshes: Meshes, groups: Ints, random: np.random.Generator
+    findings: Findings, meshes: Meshes | None, groups: Ints, random: np.random.Generator
 ) -> tuple[list[Trial], float]:
     """The trials, and the least h^D that chance gives. Eddies need no such null, since chance gives none."""
     if findings.tables.sets.empty:
         return [], np.inf
-    if findings.of_eddies:
+    if meshes is None:
         folds = eddy_folds(findings, groups, random)
         return list(steps("Validating", quietly(folds), FOLDS)), np.inf
 

@@ -12,10 +12,11 @@ from trajcoh.base.arrays import Floats
 from trajcoh.base.cluster import spread
 from trajcoh.base.errors import TrajcohError
 from trajcoh.base.progress import listening, log, steps
+from trajcoh.base.shelf import MemoryShelf
 from trajcoh.base.wording import counted, option
 from trajcoh.currents.carrier import Carrier
 from trajcoh.currents.dispatch import Input
-from trajcoh.eddies.findings import check_surface, search_eddies
+from trajcoh.eddies.findings import check_surface, search_eddies, shelve
 from trajcoh.eddies.motion import Fixes
 from trajcoh.laplacian.domain import build_meshes
 from trajcoh.laplacian.settings import Settings
@@ -261,9 +262,10 @@ def _analyse(
     """
     try:
         with listening(None):
-            meshes = build_meshes(snapshots, settings, local=fixes is not None)
             if fixes is None:
-                return number, search(meshes, settings, request, max_gap=max_gap)
-            return number, search_eddies(meshes, settings, fixes, request.min_tracks, carrier, max_gap=max_gap)
+                return number, search(build_meshes(snapshots, settings), settings, request, max_gap=max_gap)
+            inputs = MemoryShelf()
+            shelve(inputs, snapshots, fixes)
+            return number, search_eddies(inputs, snapshots, settings, request.min_tracks, carrier, max_gap=max_gap)
     except TrajcohError as error:
         return number, str(error)

@@ -1,0 +1,124 @@
+"""From snapshots to a stack, a time at a time. No more than a few meshes are ever in memory."""
+
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+import shapely
+
+from trajcoh.base.arrays import Floats, Ints
+from trajcoh.base.cluster import spread
+from trajcoh.base.progress import steps
+from trajcoh.base.shelf import Arrays, MemoryShelf, Shelf
+from trajcoh.eddies.stack import Stack
+from trajcoh.geometry.mask import Mask
+from trajcoh.geometry.mesh import build_mesh
+from trajcoh.geometry.outline import covered
+from trajcoh.geometry.vertices import precedence
+from trajcoh.laplacian.domain import MOST_UNTHREADED, check_track_count, with_unmeshed_counted, without_empty_times
+from trajcoh.laplacian.settings import Settings, time_weights
+from trajcoh.tracks.snapshots import Snapshots
+
+# About so many times settle which of two close tracks gets the vertex.
+RANKING_TIMES = 5
+
+
+@dataclass(frozen=True, eq=False)
+class Meshed:
+    """A stack, and what else its meshes showed. Tracks have the numbers of the snapshots.
+
+    Attributes
+    ----------
+    snapshots : the positions at the times that have cells
+    track_areas, stand_in : (n,) as in `Meshes`
+    domain, domain_areas : (t,) the region that the cells cover, if it was asked for, and its area
+    """
+
+    stack: Stack
+    snapshots: Snapshots
+    track_areas: Floats
+    stand_in: Ints
+    domain: Floats
+    domain_areas: Floats
+
+
+def stack_snapshots(snapshots: Snapshots, settings: Settings, *, with_domain: bool = False) -> Meshed:
+    """Mesh a job that fits in memory."""
+    inputs = MemoryShelf({"coordinates": snapshots.coordinates})
+    return stack_on(MemoryShelf(), inputs, snapshots, settings, with_domain)
+
+
+def stack_on(shelf: Shelf, inputs: Shelf, snapshots: Snapshots, settings: Settings, with_domain: bool) -> Meshed:
+    """The tasks take the positions from the `inputs`. No wall bounds an eddy, so the cells stop at the last tracks."""
+    count = len(snapshots.ids)
+    numbering = shelf.once("numbering", partial(_numbering, snapshots))
+    seen = int(numbering["seen"])
+    check_track_count(seen, count, settings)
+    tracks = numbering["tracks"]
+    shelf.keep("ranked", numbering["ranked"])
+
+    def mesh_rows(rows: Ints, stack: Stack) -> list[Arrays]:
+        stack.reserve(tracks)
+        mesh = partial(_mesh_once, stack, inputs, settings.max_radius, with_domain)
+        jobs = [(place, row, snapshots.walls(row).obstacles) for place, row in enumerate(rows)]
+        return list(steps("Meshing", spread(mesh, jobs, threads=seen > MOST_UNTHREADED), len(jobs)))
+
+    stack = Stack(snapshots.space, snapshots.times, time_weights(snapshots.times, settings.weights), shelf)
+    outcomes = mesh_rows(np.arange(len(snapshots.times)), stack)
+    has_cells = np.array([outcome["area"] > 0 for outcome in outcomes])
+    if not has_cells.all():
+        remaining = without_empty_times(snapshots, has_cells, settings)
+        shorter = shelf.for_job(lambda: "shorter")
+        shorter.keep("ranked", numbering["ranked"])
+        stack = Stack(snapshots.space, remaining.times, time_weights(remaining.times, settings.weights), shorter)
+        outcomes = mesh_rows(np.flatnonzero(has_cells), stack)
+        snapshots = remaining
+
+    track_areas = np.zeros(count)
+    for weight, areas in zip(stack.weights, stack.shelf["areas"], strict=True):
+        track_areas[tracks] += weight * areas
+    is_meshed = track_areas > 0
+    stand_in = np.arange(count)
+    for outcome in outcomes:
+        twin, leader = tracks[outcome["twins"]].T
+        is_needed = ~is_meshed[twin] & is_meshed[leader]
+        stand_in[twin[is_needed]] = leader[is_needed]
+
+    snapshots = with_unmeshed_counted(snapshots, seen - int(is_meshed[stand_in].sum()))
+    domain = shapely.from_wkb([outcome["domain"].tobytes() for outcome in outcomes])
+    return Meshed(stack, snapshots, track_areas, stand_in, domain, np.array([each["area"] for each in outcomes]))
+
+
+def _numbering(snapshots: Snapshots) -> Arrays:
+    """The `tracks` in order of where they first appear; their order of precedence; and how many are `seen`."""
+    space = snapshots.space
+    first_places = np.full((len(snapshots.ids), 2), np.nan)
+    for places in snapshots.coordinates:
+        is_unseen = np.isnan(first_places[:, 0])
+        first_places[is_unseen] = places[is_unseen]
+    is_seen = ~np.isnan(first_places[:, 0])
+    seen = np.flatnonzero(is_seen)
+    tracks = np.concatenate([seen[space.tree(space.embed(first_places[seen])).indices], np.flatnonzero(~is_seen)])
+
+    stride = max(len(snapshots.times) // RANKING_TIMES, 1)
+    ranked = np.argsort(tracks)[precedence(space, snapshots.coordinates[::stride])]
+    return {"tracks": tracks, "ranked": ranked, "seen": len(seen)}
+
+
+def _mesh_once(
+    stack: Stack, inputs: Shelf, max_radius: float | None, with_domain: bool, place: int, row: int, mask: Mask | None
+) -> Arrays:
+    """Mesh the snapshots' `row`, and put it at that `place` in the stack."""
+
+    def work() -> Arrays:
+        coordinates = inputs["coordinates"][row][stack.tracks]
+        barred = mask.bars if mask else None
+        mesh = build_mesh(stack.space, coordinates, max_radius=max_radius, ranked=stack.shelf["ranked"], barred=barred)
+        stack.put(place, stack.space.embed(coordinates), mesh)
+        region = shapely.MultiPolygon()
+        if with_domain and len(mesh.cells):
+            region = covered(mesh).geometry
+        area = stack.shelf["areas"][place].sum(dtype=float)
+        return {"twins": mesh.twins, "area": area, "domain": np.frombuffer(region.wkb, np.uint8)}
+
+    return stack.shelf.once(f"time-{row}", work)

@@ -1,0 +1,102 @@
+"""Share the search out in pieces, and report each eddy once.
+
+A piece has the seeds of a run of the stack's tracks, which start near each other. Its patches reach as far into
+the other pieces as they need, so an eddy on a border is found whole, from either side.
+"""
+
+import math
+from dataclasses import fields, replace
+from functools import partial
+from itertools import pairwise
+
+import numpy as np
+
+from trajcoh.base.cluster import spread
+from trajcoh.base.progress import steps
+from trajcoh.base.shelf import Arrays, Shelf
+from trajcoh.eddies.census import Census, Eddy
+from trajcoh.eddies.form import Form
+from trajcoh.eddies.meshing import Meshed
+from trajcoh.eddies.motion import Fixes
+from trajcoh.eddies.search import Search
+from trajcoh.eddies.seeds import choose_seeds, own_separation, smoothed_separation
+from trajcoh.eddies.stack import Stack
+
+# n tracks make √(n / this) pieces. Both their number and their size then grow, so that borders stay a small part.
+PIECE_SCALE = 6000
+MOST_PIECES = 10_000
+# An eddy is one that was found before if it has over this share of its tracks, or of that one's.
+SAME_SHARE = 0.25
+
+
+def default_piece_count(track_count: int) -> int:
+    """It owes nothing to the machine, so that the eddies do not either."""
+    return max(round(math.sqrt(track_count / PIECE_SCALE)), 1)
+
+
+def take_census(meshed: Meshed, inputs: Shelf, piece_count: int) -> Census:
+    """The `inputs` hold the arrays of the `Fixes`."""
+    stack = meshed.stack
+    borders = np.linspace(0, len(meshed.track_areas), piece_count + 1).astype(int).tolist()
+    runs = [(first, stop) for first, stop in pairwise(borders) if first < stop]
+
+    separations = steps("Choosing seeds", spread(partial(_separation_once, stack), runs), len(runs))
+    stack.shelf.keep("separation", np.concatenate([each["separation"] for each in separations]))
+    areas = meshed.track_areas[stack.tracks]
+    stack.shelf.keep("relative_areas", areas / areas[areas > 0].mean())
+
+    pieces = list(steps("Seeking eddies", spread(partial(_search_once, stack, inputs), runs), len(runs)))
+    found = [
+        (piece["ranks"][index], _unpacked(piece, index)) for piece in pieces for index in range(len(piece["ranks"]))
+    ]
+    found.sort(key=lambda pair: tuple(pair[0]))
+    seeds, still, rigid = np.sum([piece["counts"] for piece in pieces], axis=0).tolist()
+    eddies = _each_once([eddy for _, eddy in found], len(areas))
+    return Census(eddies, meshed.track_areas, meshed.stand_in, seeds, still, rigid)
+
+
+def _separation_once(stack: Stack, first: int, stop: int) -> Arrays:
+    return stack.shelf.once(f"seeds-{first}-{stop}", lambda: {"separation": own_separation(stack, first, stop)})
+
+
+def _search_once(stack: Stack, inputs: Shelf, first: int, stop: int) -> Arrays:
+    return stack.shelf.once(f"piece-{first}-{stop}", partial(_search, stack, inputs, first, stop))
+
+
+def _search(stack: Stack, inputs: Shelf, first: int, stop: int) -> Arrays:
+    """A piece's eddies as arrays. Their `ranks` (k, 2) give the order in which one search would have met them."""
+    separation = smoothed_separation(stack, stack.shelf["separation"], first, stop)
+    seeds, clumped_seeds = choose_seeds(separation, stack.shelf["relative_areas"][first:stop])
+    search = Search(Form(stack), Fixes(*(inputs[f"fix_{name}"] for name in Fixes._fields)))
+    search.sweep_all(first + seeds)
+    from_first_sweep = len(search.eddies)
+    search.sweep_clumps(first + clumped_seeds)
+
+    is_from_clump = np.arange(len(search.eddies)) >= from_first_sweep
+    arrays: Arrays = {
+        "ranks": np.column_stack([is_from_clump, separation[np.array(search.seeds, int) - first]]),
+        "counts": np.array([len(seeds), search.still, search.rigid]),
+    }
+    for index, eddy in enumerate(search.eddies):
+        arrays |= {f"{name}-{index}": value for name, value in vars(eddy).items()}
+    return arrays
+
+
+def _unpacked(piece: Arrays, index: int) -> Eddy:
+    eddy = Eddy(**{field.name: piece[f"{field.name}-{index}"] for field in fields(Eddy)})
+    return replace(eddy, rings=list(eddy.rings), turns=float(eddy.turns))
+
+
+def _each_once(eddies: list[Eddy], track_count: int) -> list[Eddy]:
+    """Leave out the eddies that repeat an earlier one. Of two that only touch, the earlier keeps the tracks."""
+    kept: list[Eddy] = []
+    owners = np.full(track_count, -1)
+    for eddy in eddies:
+        is_free = owners[eddy.members] < 0
+        rivals, shared = np.unique(owners[eddy.members[~is_free]], return_counts=True)
+        smaller_sizes = [min(len(eddy.members), len(kept[rival].members)) for rival in rivals]
+        if (shared > SAME_SHARE * np.array(smaller_sizes)).any():
+            continue
+        owners[eddy.members[is_free]] = len(kept)
+        kept.append(replace(eddy, members=eddy.members[is_free], heights=eddy.heights[is_free]))
+    return kept

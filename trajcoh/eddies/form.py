@@ -74,8 +74,8 @@ def _assemble(
 ) -> int:
     """Append the rows of the `tracks` to the `used` entries, and return how many are then used.
 
-    With eᵢ the side opposite corner i, a triangle adds eᵢ · eⱼ / (4 area) to K, and area / 12 to M, twice that if i = j.
-    It is taken as flat, even on the globe, since an eddy's cells are small.
+    With eᵢ the side opposite corner i, a triangle adds eᵢ · eⱼ / (4 area) to K. It adds area / 12 to M, and twice
+    that if i = j. It is taken as flat, even on the globe, since an eddy's cells are small.
     """
     for track in tracks:
         first = used

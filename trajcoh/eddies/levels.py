@@ -90,7 +90,7 @@ def _over_time(lengths: Floats, areas: Floats, present: Floats, weights: Floats)
 
 @compiled
 def _measure(fans: Fans, periods: Floats, tracks: Ints, values: Floats) -> Floats:
-    """Lengths, areas and tracks present (3, t, l) of the level sets of `values` (n,), which are 0 away from `tracks`."""
+    """Lengths, areas and tracks present (3, t, l) of the level sets of `values` (n,), which are 0 off `tracks`."""
     time_count = len(fans.points)
     measures = np.zeros((3, time_count, LEVEL_COUNT))
     # What lies wholly above the first i levels, and no more: the area of cells, and the number of tracks.

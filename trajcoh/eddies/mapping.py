@@ -1,5 +1,6 @@
 """With the currents at hand, choose each eddy's outline by carrying the curve itself: the paper's step 6(a)."""
 
+from collections.abc import Iterator
 from dataclasses import asdict, dataclass, replace
 from functools import partial
 
@@ -11,9 +12,10 @@ from trajcoh.base.arrays import Bools, Floats
 from trajcoh.base.cluster import spread
 from trajcoh.base.errors import TrajcohError
 from trajcoh.base.progress import listening, steps
+from trajcoh.base.threads import threaded, using_threads
 from trajcoh.currents.carrier import Carrier
 from trajcoh.eddies.census import Census, Eddy
-from trajcoh.eddies.lattice import Lattice
+from trajcoh.eddies.lattice import Lattice, lay_lattices
 from trajcoh.eddies.levels import circle_ratio
 from trajcoh.geometry.rings import RingFinder, encircled, ring_lengths, simplified
 from trajcoh.geometry.space import Space
@@ -68,7 +70,7 @@ def refine(census: Census, snapshots: Snapshots, settings: Settings, carrier: Ca
     """The eddies with the largest outlines that make no filaments, and with the tracks that start in those."""
     without_tracks = replace(snapshots, ids=snapshots.ids[:0], coordinates=snapshots.coordinates[:, :0], launches=None)
     refine_batch = partial(_refine_batch, without_tracks, settings, carrier)
-    batches = [(batch,) for batch in _batches(snapshots.space, census.eddies)]
+    batches = list(_batches(snapshots.space, census.eddies))
     outcomes = steps("Mapping outlines", spread(refine_batch, batches, threads=False), len(batches))
     choices = [choice for outcome in outcomes for choice in outcome]
 
@@ -79,31 +81,29 @@ def refine(census: Census, snapshots: Snapshots, settings: Settings, carrier: Ca
         members = finder.inside(choice.eddy.rings[0])
         heights = choice.lattice.heights(choice.function, starts[members])
         eddies.append(replace(choice.eddy, members=members, heights=heights))
-    return replace(census, eddies=eddies, frayed=len(census.eddies) - len(choices))
+    return replace(census, eddies=eddies, frayed=len(census.eddies) - len(eddies))
 
 
-def _batches(space: Space, eddies: list[Eddy]) -> list[list[Eddy]]:
+def _batches(space: Space, eddies: list[Eddy]) -> Iterator[tuple[list[Eddy], list[Lattice]]]:
     """Eddies that lie near each other, and so need little of the grid."""
-    if not eddies:
-        return []
-    order = space.tree(np.array([eddy.rings[0][0] for eddy in eddies])).indices
-    return [[eddies[index] for index in order[first : first + BATCH]] for first in range(0, len(order), BATCH)]
+    lattices = lay_lattices(space, eddies)
+    order = space.tree(np.reshape([lattice.centres[0] for lattice in lattices], (-1, 3))).indices
+    for first in range(0, len(order), BATCH):
+        batch = order[first : first + BATCH]
+        yield [eddies[index] for index in batch], [lattices[index] for index in batch]
 
 
-def _refine_batch(snapshots: Snapshots, settings: Settings, carrier: Carrier, eddies: list[Eddy]) -> list[_Choice]:
+def _refine_batch(
+    snapshots: Snapshots, settings: Settings, carrier: Carrier, eddies: list[Eddy], lattices: list[Lattice]
+) -> list[_Choice]:
     """The choices of the eddies that have an outline. Each step carries the particles of them all."""
     times = snapshots.times
     weights = time_weights(times, settings.weights)
-    lattices = [Lattice.over(snapshots.space, eddy) for eddy in eddies]
     lattice_paths = carrier.paths([lattice.starts() for lattice in lattices], times)
-    choices = []
-    for eddy, lattice, paths in zip(eddies, lattices, lattice_paths, strict=True):
-        try:
-            with listening(None):
-                function = lattice.eigenfunction(paths, snapshots, settings)
-        except TrajcohError:  # Nearly all of its particles ran aground.
-            continue
-        choices.append(_Choice(eddy, lattice, function, np.quantile(function, 1 - SHARES_OF_NODES), untried=[]))
+    started = threaded(
+        lambda each: _first_choice(snapshots, settings, *each), zip(eddies, lattices, lattice_paths, strict=True)
+    )
+    choices = [choice for choice in started if choice]
 
     curves = [each.lattice.level_curves(each.function, each.levels, ROUGH_VERTICES) for each in choices]
     curve_paths = carrier.paths([rings.reshape(-1, 3) for rings in curves], times)
@@ -124,6 +124,17 @@ def _refine_batch(snapshots: Snapshots, settings: Settings, carrier: Carrier, ed
             else:
                 choice.untried = [index for index in choice.untried if index < middle]
     return [_drawn(choice) for choice in choices if choice.rings is not None]
+
+
+def _first_choice(
+    snapshots: Snapshots, settings: Settings, eddy: Eddy, lattice: Lattice, paths: Floats
+) -> _Choice | None:
+    try:
+        with listening(None), using_threads(1):
+            function = lattice.eigenfunction(paths, snapshots, settings)
+    except TrajcohError:  # Nearly all of its particles ran aground.
+        return None
+    return _Choice(eddy, lattice, function, np.quantile(function, 1 - SHARES_OF_NODES), untried=[])
 
 
 def _judge_all(choice: _Choice, rings: Floats, weights: Floats) -> None:
@@ -171,7 +182,7 @@ def _is_folded(lattice: Lattice, rings: Floats) -> Bools:
 
 
 def _disjoint(snapshots: Snapshots, choices: list[_Choice]) -> list[_Choice]:
-    """Two rough outlines may lead to one eddy. Of outlines that meet, the largest stays."""
+    """Smoothing may carry an outline a little into a rival's water. Of outlines that meet, the largest stays."""
     outlines = [encircled(snapshots.space, choice.eddy.rings[0]) for choice in choices]
     tree = shapely.STRtree([outline.geometry for outline in outlines])
     is_kept = np.zeros(len(choices), bool)

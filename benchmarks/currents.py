@@ -65,7 +65,7 @@ def by_trajcoh(dataset, interpolation):
 
 
 def by_numbacs(dataset, tolerance):
-    """The fit of its splines is not timed."""
+    """Its splines are fitted in each run, as trajcoh reads its frames in each. Compiling their flow is not timed."""
     from numbacs.flows import get_flow_2D, get_interp_arrays_2D
     from numbacs.integration import flowmap
 
@@ -75,6 +75,7 @@ def by_numbacs(dataset, tolerance):
     flow = get_flow_2D(*splines)
 
     def advect(starts):
+        get_interp_arrays_2D(*axes, *components)
         return flowmap(flow, 0.0, float(DAYS), starts, np.ones(1), rtol=tolerance, atol=tolerance)
 
     advect.splines = splines  # The compiled flow holds only their addresses.

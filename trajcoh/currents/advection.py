@@ -19,7 +19,7 @@ ROOM = 2
 # A quick particle crosses cells at this percentile of the rates at the nodes. The highest may be a bad vector.
 BRISK_PERCENTILE = 99.9
 # It crosses at most so many in a step. The steps then err far less than the interpolation does.
-COURANT = 1.0
+COURANT = 1.5
 # Fewer particles are not worth a thread of their own.
 FEWEST_FOR_A_THREAD = 1000
 

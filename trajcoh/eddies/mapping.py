@@ -14,6 +14,7 @@ from trajcoh.base.errors import TrajcohError
 from trajcoh.base.progress import listening, steps
 from trajcoh.base.threads import threaded, using_threads
 from trajcoh.currents.carrier import Carrier
+from trajcoh.currents.memory import remembering
 from trajcoh.eddies.census import Census, Eddy
 from trajcoh.eddies.lattice import Lattice, lay_lattices
 from trajcoh.eddies.levels import circle_ratio
@@ -97,6 +98,7 @@ def _refine_batch(
     snapshots: Snapshots, settings: Settings, carrier: Carrier, eddies: list[Eddy], lattices: list[Lattice]
 ) -> list[_Choice]:
     """The choices of the eddies that have an outline. Each step carries the particles of them all."""
+    carrier = replace(carrier, record=remembering(carrier.record))
     times = snapshots.times
     weights = time_weights(times, settings.weights)
     lattice_paths = carrier.paths([lattice.starts() for lattice in lattices], times)

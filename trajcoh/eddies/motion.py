@@ -25,7 +25,7 @@ LEAST_AGREEMENT = 0.5
 MOST_LAG = TURN / 20
 # Tracks orbit if their distances from the centre vary less along a track than this share of their whole variance.
 MOST_RADIAL_MIXING = 0.5
-# An eddy slips if the edges across its boundary change in length by this share of its radius.
+# An eddy slips if the distances from its tracks to those round it change by this share of its radius.
 LEAST_SLIP = 0.25
 
 
@@ -103,13 +103,14 @@ def _keep_their_orbits(radii: Floats, owners: Ints) -> bool:
 def slips(form: Form, members: Ints, centre: Floats, radius: float) -> bool:
     """Whether the members move against the tracks round them, as a part of one rigid body does not."""
     nobody = np.zeros(len(form.tracks), bool)
-    within_reach = len(nearest_tracks(form, centre, members, 2 * len(members), nobody)) / MOST_SHARE
-    if within_reach < 2 * len(members):
+    nearest = nearest_tracks(form, centre, members, 2 * len(members), nobody)
+    surroundings = nearest[~np.isin(nearest, members)]
+    if len(nearest) < MOST_SHARE * 2 * len(members) - 1:
         return True  # The eddy is most of the array, so there is little to slip against.
 
-    _, inner, others = links_from(form.fans, members)
-    is_leaving = ~np.isin(others[:, 0], members)
-    points = form.fans.points
-    lengths = form.space.distance(points[:, inner[is_leaving]], points[:, others[is_leaving, 0]])
-    ranges = np.nanmax(lengths, axis=0) - np.nanmin(lengths, axis=0)
-    return bool(np.median(ranges) > LEAST_SLIP * radius)
+    # Pairs that span the eddy show its slip however close the tracks are. Neighbours would not.
+    outer = evenly_sampled(surroundings, min(len(members), MOST_SAMPLED))
+    inner = evenly_sampled(members, len(outer))
+    lengths = form.space.distance(form.fans.points[:, inner], form.fans.points[:, outer])
+    ranges = np.fmax.reduce(lengths) - np.fmin.reduce(lengths)
+    return bool(np.median(np.nan_to_num(ranges)) > LEAST_SLIP * radius)

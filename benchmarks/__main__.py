@@ -2,12 +2,14 @@ import argparse
 import os
 import platform
 
-from benchmarks import accuracy, currents, eddies, outlines, reading, scaling, startup, verdicts
+from benchmarks import accuracy, currents, eddies, eddy_scaling, outlines, reading, scaling, startup, verdicts
 
 PARTS = {
     "agulhas": eddies.agulhas_rings,
     "turbulence": eddies.turbulence_vortices,
-    "eddy-speed": eddies.speed,
+    "eddy-sizes": eddy_scaling.by_size,
+    "eddy-pieces": eddy_scaling.by_pieces,
+    "eddy-workers": eddy_scaling.by_workers,
     "rings": currents.rings,
     "advection": currents.advection,
     "advection-memory": currents.memory,

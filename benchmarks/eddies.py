@@ -5,7 +5,7 @@ import logging
 import numpy as np
 
 import trajcoh
-from benchmarks.harness import CACHE, REAL_DATA, table, timed
+from benchmarks.harness import CACHE, REAL_DATA, table
 from benchmarks.seas import agulhas, judging, turbulence
 
 TORUS = {"x": turbulence.PERIOD, "y": turbulence.PERIOD}
@@ -95,10 +95,3 @@ def _dbscan(paths, radius):
 
     features = np.concatenate([np.cos(paths), np.sin(paths)], axis=-1).reshape(len(paths), -1)
     return DBSCAN(eps=radius * np.sqrt(paths.shape[1]), min_samples=5).fit_predict(features) + 1
-
-
-def speed():
-    sea = turbulence.Turbulence(0, CACHE)
-    trajcoh.find_eddies(sea.tracks(2000, times=31), period=TORUS)  # This loads the compiled loops.
-    seconds, result = timed(trajcoh.find_eddies, sea.tracks(15_000, times=31), period=TORUS)
-    table("Eddies, once warm", [{"Tracks": 15_000, "Times": 31, "Eddies": len(result.sets), "Seconds": seconds}])

@@ -2,16 +2,21 @@
 
 from collections.abc import Callable
 from contextlib import suppress
+from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
 from numba.core.caching import FunctionCache
 
+from trajcoh.base.progress import log
+
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 _OPTIONS = {
     "nogil": True,
+    # No loop is called from C, and compiling that entry takes time.
+    "no_cfunc_wrapper": True,
     # Division by zero gives infinity or NaN, and raises nothing.
     "error_model": "numpy",
     # Arithmetic may be fused and reordered. The flags that assume no NaN and no infinity are left out.
@@ -20,7 +25,13 @@ _OPTIONS = {
 
 
 class _OptionalCache(FunctionCache):  # type: ignore[misc]
-    """Numba's cache on disk, except that a full disk costs only the time to compile again."""
+    """Numba's cache on disk, which says when it must compile. A full disk costs only the time to do so again."""
+
+    def load_overload(self, sig: Any, target_context: Any) -> Any:
+        loop = super().load_overload(sig, target_context)
+        if loop is None:
+            _say_compiling()
+        return loop
 
     def save_overload(self, sig: Any, data: Any) -> None:
         try:
@@ -29,6 +40,11 @@ class _OptionalCache(FunctionCache):  # type: ignore[misc]
             # The index is written first, and may now name a file that holds an earlier release's code.
             with suppress(OSError):
                 Path(self._cache_file._index_path).unlink()
+
+
+@cache
+def _say_compiling() -> None:
+    log.info("Compiling. Only the first run after installing has to.")
 
 
 def compiled(function: Function) -> Function:
@@ -41,4 +57,4 @@ def compiled(function: Function) -> Function:
 
 def inlined(function: Function) -> Function:
     """Compile a small helper into each loop that calls it."""
-    return cast(Function, numba.njit(inline="always", **_OPTIONS)(function))
+    return cast(Function, numba.njit(forceinline=True, no_cpython_wrapper=True, _nrt=False, **_OPTIONS)(function))

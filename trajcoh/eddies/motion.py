@@ -8,7 +8,7 @@ from trajcoh.base.arrays import Floats, Ints, quantile
 from trajcoh.eddies.centre import orbits
 from trajcoh.eddies.form import Form
 from trajcoh.eddies.patch import MOST_SHARE, nearest_tracks
-from trajcoh.eddies.stack import concatenated_ranges, links_from
+from trajcoh.eddies.stack import concatenated_ranges
 from trajcoh.tracks.snapshots import Snapshots
 from trajcoh.tracks.table import Tracks
 

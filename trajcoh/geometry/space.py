@@ -87,7 +87,10 @@ class Flat:
         for axis in np.flatnonzero(self.period):
             origin = self.origin[axis]
             period = self.period[axis]
-            remainder = (points[..., axis] - origin) % period
+            remainder = points[..., axis] - origin
+            if not ((remainder < 0) | (remainder >= period)).any():  # The test is far quicker than the division.
+                continue
+            remainder %= period
             # The remainder of a tiny negative number rounds up to the period itself.
             points[..., axis] = origin + np.where(remainder == period, 0.0, remainder)
         return points

@@ -73,7 +73,7 @@ class CollocationProblem(Problem):
         mass = diags_array(self._sums.presence).tocsr()
         return stiffness, mass
 
-    def solve(self, count: int) -> Spectrum:
+    def solve(self, count: int, needed: int | None = None) -> Spectrum:
         sums = self._sums
         announce("Solving")
         values, vectors = nearest_zero(sums.laplacian / sums.presence[:, None], count)

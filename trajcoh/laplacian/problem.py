@@ -94,8 +94,8 @@ class Problem(ABC):
         """K and M in K f = −λ M f."""
 
     @abstractmethod
-    def solve(self, count: int) -> Spectrum:
-        """The leading eigenpairs."""
+    def solve(self, count: int, needed: int | None = None) -> Spectrum:
+        """The leading eigenpairs. If only the first so many functions are `needed`, the others may be rougher."""
 
     @abstractmethod
     def interpolate(self, mesh: Mesh, values: Floats, points: Floats, cell: Ints, barycentric: Floats) -> Floats:

@@ -17,7 +17,7 @@ from trajcoh.laplacian.problem import Problem, Spectrum, fix_signs
 from trajcoh.laplacian.settings import Settings
 from trajcoh.solvers.lobpcg import TINY
 from trajcoh.solvers.stripes import Striped, add_up
-from trajcoh.solvers.symmetric import residual_tolerance, smallest_eigenpairs
+from trajcoh.solvers.symmetric import smallest_eigenpairs
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,13 +46,13 @@ class WeakProblem(Problem):
         shapes = basis_values(barycentric, quadratic=self.settings.method == "rbf")
         return np.asarray((shapes * coefficients[cell_functions[cell]]).sum(axis=1))
 
-    def solve(self, count: int) -> Spectrum:
+    def solve(self, count: int, needed: int | None = None) -> Spectrum:
         count = min(count, len(self.tracks))
         linear_form = None
         if self.settings.method == "rbf":
             # Linear elements give nearly the same eigenfunctions from far fewer entries.
             linear_form = partial(self._assemble, Settings("fem", boundary=self.settings.boundary))
-        pairs = smallest_eigenpairs(self.form, count, self.meshes.snapshots.space.dims, linear_form)
+        pairs = smallest_eigenpairs(self.form, count, self.meshes.snapshots.space.dims, linear_form, needed)
         values = pairs.values
         vectors = pairs.vectors
 
@@ -70,10 +70,9 @@ class WeakProblem(Problem):
         return Spectrum(eigenvalues, fix_signs(functions), self._convergence_warnings(pairs.residual))
 
     def _convergence_warnings(self, residual: float) -> tuple[str, ...]:
-        tolerance = residual_tolerance(len(self.tracks))
-        if residual > tolerance:
+        if residual > 1:
             warning = (
-                f"The eigensolver stopped at a residual of {residual:.1e}, short of {tolerance:.0e}. "
+                f"The eigensolver stopped at a residual {residual:.2g} times its tolerance. "
                 f"Check the sets against {option('method', 'fem')}, or shorten the window."
             )
             return (warning,)

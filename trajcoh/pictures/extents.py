@@ -19,6 +19,8 @@ if TYPE_CHECKING:
 # and a stray lies beyond it by more than this share of its size.
 BULK_PERCENTILES = (2, 98)
 STRAY_DISTANCE = 0.1
+# So many tracks show where they all lie.
+MOST_MEASURED = 20_000
 # The page follows the tracks if a fixed one would be over this many times as wide or as tall as they ever are.
 FAR_TRAVEL = 2
 # No side of a page is shorter than this share of the longest. A line of tracks gets a strip to lie in.
@@ -57,7 +59,8 @@ def extents(findings: Findings, view: View, rows: Sequence[int]) -> Floats:
 def _bounds_to_show(findings: Findings, view: View, row: int) -> Floats:
     """The corners (2, 2) of what the page must hold at one time: the outlines, and all the tracks but strays."""
     snapshots = findings.snapshots
-    tracks = view.project(places(snapshots, row))
+    stride = len(snapshots.ids) // MOST_MEASURED + 1
+    tracks = view.project(wrap_coordinates(snapshots.space, snapshots.coordinates[row, ::stride]))
     tracks = tracks[np.isfinite(tracks[:, 0])]
     if not len(tracks):  # The user's projection hides them all.
         return view.limits

@@ -22,6 +22,8 @@ EIGENVALUES = 20
 # Computed beyond the number of sets, to show the gap, and to take the place of regions that do not qualify.
 SPARE_EIGENVALUES = 6
 MOST_SETS = 100
+# The gap is nearly always at no more sets than this. Beyond it the functions may be rough, by about 2%.
+USUAL_MOST_SETS = 8
 # A track counts in full if it is in the cells this often, as a share of how often the median track is.
 FULL_ATTENDANCE = 2 / 3
 # A sea is enclosed if its shore is this many times as long as its mouth.
@@ -82,7 +84,8 @@ def find_cuts(
 ) -> tuple[Spectrum, list[Gap], list[Cut]]:
     """The spectrum, with at least so many `eigenvalues`; its gaps; and the cuts, lowest h^D first."""
     problem = discretise(meshes, settings)
-    spectrum = problem.solve(max(eigenvalues, _eigenvalues_needed(meshes, request)))
+    needed = (request.n_sets or USUAL_MOST_SETS) + settings.constant_modes
+    spectrum = problem.solve(max(eigenvalues, _eigenvalues_needed(meshes, request)), needed)
     cutter = _Cutter(meshes, settings, request, _attendance(meshes))
     gaps = cutter.gaps(spectrum)
 

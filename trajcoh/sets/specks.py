@@ -14,7 +14,8 @@ REAL_SHARE = 0.2
 
 def region_of(excesses: Floats) -> Ints:
     """The set, from 1, whose excess (v, k) is positive at each vertex; 0 where none is."""
-    return np.where(excesses.max(axis=1) > 0, excesses.argmax(axis=1) + 1, 0)
+    largest = excesses.argmax(axis=1)
+    return np.where(excesses[np.arange(len(largest)), largest] > 0, largest + 1, 0)
 
 
 def without_specks(excesses: Floats, edges: Ints, track_count: int) -> Floats:

@@ -32,7 +32,7 @@ TINY = 1e-300
 
 @dataclass(frozen=True)
 class Eigenpairs:
-    """Increasing eigenvalues (b,), M-orthonormal vectors (n, b), and the largest residual among those wanted."""
+    """Increasing eigenvalues (b,), M-orthonormal vectors (n, b), and the largest residual over its tolerance."""
 
     values: Floats
     vectors: Floats
@@ -43,16 +43,17 @@ def lobpcg(
     pencil: Striped,
     precondition: Preconditioner,
     start: Floats,
-    wanted: int,
-    tolerance: float,
+    tolerances: Floats,
     shift: float,
 ) -> Eigenpairs:
-    """Improve the block `start` (n, b) until its first `wanted` vectors are eigenvectors of the pencil K + iM.
+    """Improve the block `start` (n, b) until its first vectors are eigenvectors of K + iM, to the `tolerances` (k,).
 
     `precondition` applies T ≈ (K + shift M)⁻¹. A residual r = K x − μ M x is measured in T's norm, relative to
     the vector's energy: √(rᵀ T r / (μ + shift)). The relative error of μ is about the square of that.
     """
     width = start.shape[1]
+    # The spare vectors are held to the last tolerance, but the search does not wait for them.
+    limits = np.pad(tolerances, (0, width - len(tolerances)), "edge")
     space = _SearchSpace(pencil, len(start), capacity=3 * width)
     space.extend(start)
     for iteration in range(MOST_ITERATIONS):
@@ -65,12 +66,12 @@ def lobpcg(
         directions = precondition(residuals)
         energies = np.einsum("nb,nb->b", residuals, directions)
         errors = np.sqrt(np.abs(energies / (values + shift)))
-        worst = float(errors[:wanted].max())
-        if worst < tolerance:
+        worst = float((errors / limits)[: len(tolerances)].max())
+        if worst < 1:
             break
 
         # A vector that is well within the tolerance stays in the block, but costs no more products.
-        directions = directions[:, errors > tolerance / 2]
+        directions = directions[:, errors > limits / 2]
         directions = space.orthogonalise(directions)
         space.extend(directions)
     return Eigenpairs(values, space.vectors[:, :width].copy(), worst)

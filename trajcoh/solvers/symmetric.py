@@ -10,6 +10,7 @@ from functools import partial
 import numpy as np
 from scipy.linalg import cho_factor, cho_solve, eigh
 
+from trajcoh.base.arrays import Floats
 from trajcoh.base.progress import announce
 from trajcoh.solvers.lobpcg import Eigenpairs, Preconditioner, lobpcg
 from trajcoh.solvers.multigrid import Multigrid, strong_couplings
@@ -27,6 +28,8 @@ MOST_FACTORED = 1200
 # Relative residuals to reach. The eigenvalues' relative error is about their square.
 TOLERANCE = 1e-4
 LARGE_TOLERANCE = 1e-3
+# In a large problem, the pairs that only show how the spectrum goes on need no more than this.
+TAIL_TOLERANCE = 0.02
 # An approximate pencil only gives the search its start, so its eigenvectors may be rough.
 START_TOLERANCE = 0.05
 
@@ -37,11 +40,11 @@ PAIRS_PER_SPARE = 6
 REGISTER_WIDTH = 8
 
 
-def residual_tolerance(size: int) -> float:
-    """The relative residual at which the search stops, for a problem with `size` unknowns."""
+def _tolerances(size: int, count: int, needed: int) -> Floats:
+    """The relative residuals (count,) at which the search stops, for a problem with `size` unknowns."""
     if size < LARGE:
-        return TOLERANCE
-    return LARGE_TOLERANCE
+        return np.full(count, TOLERANCE)
+    return np.where(np.arange(count) < needed, LARGE_TOLERANCE, TAIL_TOLERANCE)
 
 
 def smallest_eigenpairs(
@@ -49,11 +52,13 @@ def smallest_eigenpairs(
     count: int,
     dims: int,
     approximate: Callable[[], Striped] | None = None,
+    needed: int | None = None,
 ) -> Eigenpairs:
     """The `count` smallest eigenpairs of the pencil K + iM, for a Laplacian in `dims` dimensions.
 
     `approximate` builds a sparser pencil with nearly the same eigenvectors. It is called only for a problem that
-    needs multigrid. The result's residual is above `residual_tolerance` if the search stalled.
+    needs multigrid. If only the first so many vectors are `needed`, the others may be rougher.
+    The result's residual is above 1 if the search stalled.
     """
     size = pencil.height
     if _suits_dense_solver(size, count):
@@ -70,8 +75,8 @@ def smallest_eigenpairs(
     start = np.linalg.qr(precondition(noise)).Q
     del noise
     if rough is not pencil:
-        start = lobpcg(rough, precondition, start, count, START_TOLERANCE, shift).vectors
-    block = lobpcg(pencil, precondition, start, count, residual_tolerance(size), shift)
+        start = lobpcg(rough, precondition, start, np.full(count, START_TOLERANCE), shift).vectors
+    block = lobpcg(pencil, precondition, start, _tolerances(size, count, needed or count), shift)
     return Eigenpairs(block.values[:count], block.vectors[:, :count], block.residual)
 
 

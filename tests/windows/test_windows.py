@@ -8,7 +8,6 @@ import numpy as np
 import pandas as pd
 import pyogrio
 import pytest
-from distributed import Client, LocalCluster
 
 import trajcoh
 from tests.support import SAMPLES, frame_of, positions_of
@@ -138,15 +137,6 @@ def test_impossible_windows(story, length, every, words, tmp_path):
     with pytest.raises(trajcoh.TrajcohError, match=words):
         trajcoh.find_windows(story, length=length, every=every, out=tmp_path / "out")
     assert not (tmp_path / "out").exists()
-
-
-@pytest.fixture
-def client():
-    with (
-        LocalCluster(n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None) as cluster,
-        Client(cluster, set_as_default=False) as client,
-    ):
-        yield client
 
 
 def test_windows_on_a_cluster_that_loses_a_worker(story, told, client):

@@ -1,5 +1,6 @@
 """Large arrays that tasks share: in memory, or as files of which each task reads only what it touches."""
 
+import mmap
 import shutil
 import tempfile
 import uuid
@@ -8,6 +9,7 @@ from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
+from weakref import WeakValueDictionary
 
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
@@ -20,6 +22,17 @@ Array = NDArray[Any]
 Arrays = dict[str, Any]
 
 WORK_FOLDER = "trajcoh-work"
+
+# The files that are mapped in this process. Threads share each map, and so the memory that it takes.
+_maps: "WeakValueDictionary[tuple[Path, int, int], np.memmap[Any, Any]]" = WeakValueDictionary()
+
+
+def forget_pages() -> None:
+    """Let go of the parts of mapped files that have been read. The system keeps them at hand if it has room."""
+    if hasattr(mmap, "MADV_DONTNEED"):
+        for reference in _maps.valuerefs():
+            if (array := reference()) is not None:
+                array.base.madvise(mmap.MADV_DONTNEED)  # type: ignore[union-attr]
 
 
 @dataclass(frozen=True)
@@ -58,8 +71,8 @@ class DiskShelf:
         return np.asarray(self._mapped(name))
 
     def keep(self, name: str, array: Array) -> None:
-        with self._explaining_failure():
-            np.save(self._path(name), array)
+        with self._whole(self._path(name)) as part, part.open("wb") as file:
+            np.save(file, array)
 
     def reserve(self, name: str, shape: tuple[int, ...], dtype: DTypeLike) -> None:
         """What an interrupted run has written stays."""
@@ -101,7 +114,13 @@ class DiskShelf:
 
     def _mapped(self, name: str) -> "np.memmap[Any, Any]":
         with self._explaining_failure():
-            return np.load(self._path(name), mmap_mode="c")  # type: ignore[no-any-return]
+            path = self._path(name)
+            status = path.stat()
+            version = (path, status.st_ino, status.st_mtime_ns)
+            array = _maps.get(version)
+            if array is None:
+                array = _maps[version] = np.load(path, mmap_mode="c")
+            return array
 
     @contextmanager
     def _whole(self, path: Path) -> Iterator[Path]:

@@ -10,7 +10,7 @@ import shapely
 
 from trajcoh.base.arrays import Floats
 from trajcoh.base.errors import TrajcohError
-from trajcoh.base.shelf import Shelf
+from trajcoh.base.shelf import Shelf, forget_pages
 from trajcoh.base.wording import job, option
 from trajcoh.currents.carrier import Carrier
 from trajcoh.eddies.advice import advise
@@ -97,6 +97,7 @@ def _fingerprint(inputs: Shelf, snapshots: Snapshots, settings: Settings) -> str
     digest = hashlib.sha256(repr((__version__, snapshots.space, settings, snapshots.times.tolist())).encode())
     for name in ("coordinates", *(f"fix_{name}" for name in Fixes._fields)):
         digest.update(inputs[name].data)
+        forget_pages()
     if snapshots.mask:
         digest.update(b"".join(shapely.to_wkb(snapshots.mask.polygons)))
     if snapshots.domain:

@@ -39,14 +39,28 @@ class Fixes(NamedTuple):
 
     @classmethod
     def within(cls, tracks: Tracks, snapshots: Snapshots) -> "Fixes":
-        """The fixes between the first and last analysed time, with the tracks numbered as in `snapshots`."""
+        """The fixes between the first and last analysed time, with the tracks numbered as in `snapshots`.
+
+        The rows are those of the `tracks`, which are not copied.
+        """
         slack = 1e-3 * np.diff(snapshots.times).min()
-        in_window = (tracks.time >= snapshots.times[0] - slack) & (tracks.time <= snapshots.times[-1] + slack)
-        owners = snapshots.ids.get_indexer(tracks.ids)[tracks.track]
-        rows = np.flatnonzero(in_window & (owners >= 0))
-        rows = rows[np.argsort(owners[rows], kind="stable")]
-        starts = np.searchsorted(owners[rows], np.arange(len(snapshots.ids) + 1))
-        return cls(starts[:-1], starts[1:], tracks.time[rows], tracks.coordinates[rows])
+        count = len(tracks)
+        firsts = np.searchsorted(tracks.track, np.arange(count, dtype=tracks.track.dtype))
+        too_early = np.add.reduceat(tracks.time < snapshots.times[0] - slack, firsts, dtype=np.int64)
+        not_too_late = np.add.reduceat(tracks.time <= snapshots.times[-1] + slack, firsts, dtype=np.int64)
+
+        numbers = tracks.ids.get_indexer(snapshots.ids)
+        is_known = numbers >= 0
+        starts = np.where(is_known, (firsts + too_early)[numbers], 0)
+        stops = np.where(is_known, (firsts + not_too_late)[numbers], 0)
+        return cls(starts, stops, tracks.time, tracks.coordinates)
+
+    def trimmed(self) -> "Fixes":
+        """A copy without the rows that no track uses."""
+        rows = concatenated_ranges(self.starts, self.stops)
+        counts = self.stops - self.starts
+        stops = np.cumsum(counts)
+        return Fixes(stops - counts, stops, self.times[rows], self.coordinates[rows])
 
 
 def count_turns(form: Form, fixes: Fixes, members: Ints, centre: Floats) -> float:

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from trajcoh.base.arrays import Ints
+from trajcoh.base.shelf import forget_pages
 from trajcoh.eddies.census import Eddy, turns_enough
 from trajcoh.eddies.form import Form
 from trajcoh.eddies.growth import Core, Growth, grow
@@ -22,6 +23,8 @@ SPOKEN_FOR_IN_CLUMPS = 16
 OUTER_SHARE = 0.5
 # The outermost layer is being drawn into filaments that the tracks are too sparse to show. This share stays.
 INNER_SHARE = 0.8
+# A search on disk would otherwise end up holding all of the stack.
+TRIES_BETWEEN_FORGETTING = 50
 
 
 class Search:
@@ -32,6 +35,7 @@ class Search:
         self.fixes = fixes
         self.eddies: list[Eddy] = []
         self.seeds: list[int] = []
+        self.tries = 0
         self.still = 0
         self.rigid = 0
         # The tracks of the eddies, and those of all the sets that were round and turned.
@@ -60,6 +64,9 @@ class Search:
             explored[growth.first_patch[:SPOKEN_FOR_IN_CLUMPS]] = True
 
     def _try(self, seed: int, size: int) -> Growth:
+        self.tries += 1
+        if self.tries % TRIES_BETWEEN_FORGETTING == 0:
+            forget_pages()
         growth = grow(self.form, seed, size, self.taken, self._turns_to_its_edge)
         if growth.core is not None:
             self._judge(growth.core, seed)

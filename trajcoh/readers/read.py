@@ -4,6 +4,7 @@ from dataclasses import fields, replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+import pyarrow
 
 from trajcoh.base.docstrings import documented
 from trajcoh.base.errors import TrajcohError
@@ -158,7 +159,11 @@ def _read(data: Any, options: Options, period: Period | None, window: Window | N
         source = source.warning(*axis_warnings(data, options.id, options.time))
     partly_read = gathering.skipped_rows()
     del gathering, batches  # Cleaning needs the memory that the unparsed columns hold.
-    return join_fixes(parts, source, period, options.max_speed, partly_read)
+    pyarrow.default_memory_pool().release_unused()
+    tracks = join_fixes(parts, source, period, options.max_speed, partly_read)
+    del parts, aligned
+    pyarrow.default_memory_pool().release_unused()
+    return tracks
 
 
 def _already_read(tracks: Tracks, options: Options, period: Period | None) -> Tracks:

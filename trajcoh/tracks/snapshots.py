@@ -22,6 +22,8 @@ from trajcoh.tracks.window import Window, choose_times, repeating_window, unreac
 
 MOST_POSITIONS = 200_000_000
 MOST_DISTANCES = 20_000  # Tracks in a dense distance matrix.
+# Copying so many fixes at a time bounds the memory that their indices take.
+FIXES_AT_ONCE = 1_000_000
 # Noise puts a few positions outside the domain. Over the first share gets a warning, and over the second is a mistake.
 MANY_OUTSIDE = 0.05
 MOST_OUTSIDE = 0.5
@@ -160,9 +162,11 @@ def _copy_fixes_on_ticks(tracks: Tracks, clock: Clock, times: Floats, coordinate
     # The extra entry serves the fixes on no tick, whose tick is -1.
     row_of_tick = np.full(len(clock.ticks) + 1, -1)
     row_of_tick[np.searchsorted(clock.ticks, times)] = np.arange(len(times))
-    rows = row_of_tick[clock.tick_of]
-    fixes = np.flatnonzero(rows >= 0)
-    coordinates[rows[fixes], tracks.track[fixes]] = tracks.coordinates[fixes]
+    for first in range(0, len(tracks.time), FIXES_AT_ONCE):
+        rows = row_of_tick[clock.tick_of[first : first + FIXES_AT_ONCE]]
+        is_analysed = rows >= 0
+        fixes = first + np.flatnonzero(is_analysed)
+        coordinates[rows[is_analysed], tracks.track[fixes]] = tracks.coordinates[fixes]
 
 
 def _within_domain(snapshots: Snapshots) -> Snapshots:

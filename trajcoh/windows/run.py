@@ -167,7 +167,7 @@ class Run:
             fixes = None
             if self.eddies:
                 check_surface(given.tracks)
-                fixes = Fixes.within(given.tracks, snapshots)
+                fixes = Fixes.within(given.tracks, snapshots).trimmed()
 
             saved = None
             if self.out:

@@ -1,7 +1,7 @@
 PYTHON ?= python3
 QGIS_PYTHON ?= /usr/bin/python3
 
-.PHONY: demo test test-lowest lint benchmark qgis clean
+.PHONY: demo test test-lowest lint docs benchmark qgis clean
 
 demo: .venv-demo/installed
 	.venv-demo/bin/trajcoh eddies sample_data/simulated_eddies.csv --out out/demo
@@ -21,6 +21,10 @@ lint: .venv/installed
 	.venv/bin/ruff check .
 	.venv/bin/ruff format --check .
 	.venv/bin/mypy
+
+# The site, in out/site. It needs no network once the packages are installed.
+docs: .venv/installed
+	PATH="$(CURDIR)/.venv/bin:$$PATH" .venv/bin/sphinx-build --quiet --fail-on-warning --conf-dir docs -d out/doctrees . out/site
 
 benchmark: .venv/installed
 	.venv/bin/pip install --quiet -e ".[benchmark]"

@@ -60,19 +60,10 @@ def test_links_lead_somewhere():
             assert (page.parent / target).exists(), (page.name, target)
 
 
-def test_every_public_name_is_in_the_reference():
+def test_the_reference_lists_the_public_names_and_no_other():
     reference = (ROOT / "docs" / "api.md").read_text(encoding="utf-8")
-    classes = [
-        trajcoh.Result,
-        trajcoh.Windows,
-        trajcoh.DynamicLaplacian,
-        trajcoh.Currents,
-        trajcoh.Flow,
-        trajcoh.Collocation,
-        trajcoh.Tracks,
-    ]
-    # Fields hold the data, and the reference lists the public ones. Methods and properties are all public.
-    members = [
-        name for each in classes for name in vars(each).keys() - vars(each).get("__annotations__", {}) if name[0] != "_"
-    ]
-    assert [name for name in [*trajcoh.__all__, *members] if not re.search(rf"`[\w.]*\b{name}\b", reference)] == []
+    assert set(re.findall(r"trajcoh\.(\w+)", reference)) == set(trajcoh.__all__)
+
+
+def test_the_citation_is_of_this_release():
+    assert f"\nversion: {trajcoh.__version__}\n" in (ROOT / "CITATION.cff").read_text(encoding="utf-8")

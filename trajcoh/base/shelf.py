@@ -79,7 +79,7 @@ class DiskShelf:
         path = self._path(name)
         if not path.exists():
             with self._whole(path) as part:
-                np.lib.format.open_memmap(part, "w+", dtype, shape)  # type: ignore[no-untyped-call]
+                np.lib.format.open_memmap(part, "w+", dtype, shape)
 
     def write(self, name: str, index: tuple[int, ...], values: Array) -> None:
         """It writes through the file and not a map, on which a full disk would kill the process."""

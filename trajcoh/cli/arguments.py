@@ -15,7 +15,7 @@ BAD_USAGE = 2
 
 def parse(argv: Sequence[str]) -> dict[str, Any]:
     """The name of the `command`, and the options that were given, under the names of their Python arguments."""
-    parser = _build_parser()
+    parser = build_parser()
     options = vars(parser.parse_args(argv))
     if "period" in options:
         period_by_axis = dict(options["period"])
@@ -48,7 +48,7 @@ class _Parser(ArgumentParser):
         self.exit(BAD_USAGE, f"trajcoh: error: {message}. See '{self.prog} --help'.\n")
 
 
-def _build_parser() -> ArgumentParser:
+def build_parser() -> ArgumentParser:
     parser = _Parser(
         prog="trajcoh",
         description="Find finite-time coherent sets in trajectory data.",

@@ -180,7 +180,8 @@ def _is_folded(lattice: Lattice, rings: Floats) -> Bools:
     """Whether each of the carried curves (t, l, r, 3) is ever much longer than its convex hull."""
     places = to_tangent(lattice.space, lattice.centres[:, None, None], rings)
     curves = shapely.linearrings(np.nan_to_num(places))
-    return np.asarray(shapely.length(curves) > MOST_FOLDING * shapely.length(shapely.convex_hull(curves))).any(axis=0)
+    is_long = shapely.length(curves) > MOST_FOLDING * shapely.length(shapely.convex_hull(curves))
+    return np.asarray(is_long.any(axis=0))
 
 
 def _disjoint(snapshots: Snapshots, choices: list[_Choice]) -> list[_Choice]:

@@ -2,6 +2,7 @@
 
 import json
 from dataclasses import dataclass
+from typing import TypeAlias
 
 import numpy as np
 import shapely
@@ -25,7 +26,7 @@ class Box:
         return np.asarray(((coordinates >= self.low - slack) & (coordinates <= self.high + slack)).all(axis=-1))
 
 
-Shape = Box | shapely.Geometry
+Shape: TypeAlias = Box | shapely.Geometry
 
 
 def holds(shape: Shape, coordinates: Floats) -> Bools:

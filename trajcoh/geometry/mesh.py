@@ -156,7 +156,7 @@ def _with_fitted_ghosts(mesh: Mesh) -> Mesh:
     mesh = replace(mesh, ghosts=ghosts).with_tracks(mesh.tracks)
 
     orphans = track_count + np.flatnonzero(ghosts.stencils[:, 0] < 0)
-    kept = ~np.isin(mesh.cells, orphans).any(axis=1)
+    kept = ~np.asarray(np.isin(mesh.cells, orphans).any(axis=1))
     if kept.all():
         return mesh
     across = neighbours(mesh.cells, len(mesh.points))

@@ -62,7 +62,7 @@ class _Rings:
 
     def side_ends(self, corners: Floats) -> Floats:
         """Where the side that leaves each of the sorted `corners` ends: at the next corner, or at its ring's end."""
-        return np.minimum(np.append(corners[1:], np.inf), self.ends[self.ring_of(corners)])
+        return np.asarray(np.minimum(np.append(corners[1:], np.inf), self.ends[self.ring_of(corners)]))
 
 
 @dataclass(frozen=True, eq=False)

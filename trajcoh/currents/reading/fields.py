@@ -68,7 +68,7 @@ def read_plane(source: Source, key: str, grid: Grid, where: dict[Any, int], colu
         plane = source.variables[key].isel(where | box).compute()
     with ignoring_warnings("variable 'packed values' has"):
         values = plain_values(plane.transpose(grid.y.dim, grid.x.dim))
-    return values[np.ix_(rows - rows.min(), columns - columns.min())].astype(float)
+    return np.asarray(values[np.ix_(rows - rows.min(), columns - columns.min())].astype(float))
 
 
 def open_field(source: Source, key: str, quantity: str, choices: Choices) -> Field:

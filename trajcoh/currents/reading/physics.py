@@ -28,7 +28,7 @@ class MapScale:
 
     @property
     def area(self) -> Floats:
-        return self.along_x[..., 0] * self.along_y[..., 1] - self.along_x[..., 1] * self.along_y[..., 0]
+        return np.asarray(self.along_x[..., 0] * self.along_y[..., 1] - self.along_x[..., 1] * self.along_y[..., 0])
 
     def from_compass(self, east: Floats, north: Floats) -> tuple[Floats, Floats]:
         """dx/dt and dy/dt, from eastward and northward speeds."""
@@ -54,7 +54,7 @@ def map_scale(crs: Any, x: tuple[float, ...], y: tuple[float, ...]) -> MapScale:
     def covered(dx: float, dy: float) -> Floats:
         azimuth, _, metres = crs.get_geod().inv(lon, lat, *to_degrees(nodes_x + dx, nodes_y + dy))
         angle = np.radians(azimuth)
-        return np.stack([metres * np.sin(angle), metres * np.cos(angle)], axis=-1) / step
+        return np.asarray(np.stack([metres * np.sin(angle), metres * np.cos(angle)], axis=-1) / step)
 
     return MapScale(covered(step, 0), covered(0, step), lat)
 
@@ -74,7 +74,7 @@ def _slope(values: Floats, axis: Floats) -> Floats:
     middle = np.arange(HALO, len(axis) - HALO)
 
     def one_sided(reach: int) -> Floats:
-        return (values[:, middle + reach] - values[:, middle]) / (axis[middle + reach] - axis[middle])
+        return np.asarray((values[:, middle + reach] - values[:, middle]) / (axis[middle + reach] - axis[middle]))
 
     def centred(reach: int) -> tuple[Floats, Floats]:
         """The slope of the parabola through three nodes, and what its error is proportional to."""
@@ -87,4 +87,4 @@ def _slope(values: Floats, axis: Floats) -> Floats:
     slope = (far_error * near - near_error * far) / (far_error - near_error)
     for narrower in (near, one_sided(1), one_sided(-1)):
         slope = np.where(np.isnan(slope), narrower, slope)
-    return slope
+    return np.asarray(slope)

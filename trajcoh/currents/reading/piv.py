@@ -150,7 +150,7 @@ def _axis(coordinates: Floats, path: Path) -> Floats:
     even = np.linspace(values[0], values[-1], len(values))
     if np.abs(values - even).max() < _ROUNDING * steps.max():
         return even
-    return values
+    return np.asarray(values)
 
 
 def _nodes(axis: Floats, coordinates: Floats, path: Path) -> Ints:

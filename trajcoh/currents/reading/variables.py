@@ -107,7 +107,7 @@ def is_on_grid(source: Source, field: str) -> bool:
     y = find_axis(source, field, "y")
     if x is None or y is None:
         return has_curved_coordinates(source, field)
-    return source.variables[x].dims != source.variables[y].dims
+    return bool(source.variables[x].dims != source.variables[y].dims)
 
 
 def unreadable_grid(name: str, kind: str) -> TrajcohError:

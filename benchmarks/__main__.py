@@ -14,7 +14,6 @@ PARTS = {
     "advection": currents.advection,
     "advection-memory": currents.memory,
     "scaling": scaling.by_tracks,
-    "times": scaling.by_times,
     "peers": scaling.against_peers,
     "million": scaling.a_million,
     "accuracy": accuracy.run,

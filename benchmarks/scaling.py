@@ -20,6 +20,10 @@ STAGES = {
 }
 
 
+# These peers are timed once.
+SLOW = ("KernelCCA",)
+
+
 def yardstick(count, times):
     from scipy.spatial import Delaunay
 
@@ -84,16 +88,12 @@ def row(count, times=21, method="rbf"):
 
 def by_tracks():
     row(3000)  # Compiles.
-    rows = (row(count, 21, method) for method in ("rbf", "fem") for count in (1000, 3000, 10_000, 30_000, 100_000))
+    rows = (row(count, 21, method) for method in ("rbf", "fem") for count in (1000, 10_000, 100_000))
     table("The whole `trajcoh find`, by stage", rows)
 
 
-def by_times():
-    table("More times", (row(30_000, times) for times in (6, 11, 21, 41)))
-
-
 def a_million():
-    table("A million tracks", (row(1_000_000, 5, method) for method in ("rbf", "fem")))
+    table("A million tracks", [row(1_000_000, 5)])
 
 
 def contest(name, count):
@@ -102,9 +102,6 @@ def contest(name, count):
     from benchmarks.peers import PEERS
 
     def ours(places):
-        if name == "rbf, eigenvectors only":
-            operator = trajcoh.dynamic_laplacian(places.swapaxes(0, 1), period={"x": jet.PERIOD})
-            return operator.eigenpairs(10)[1].fillna(0).to_numpy()
         result = trajcoh.find_coherent_sets(places.swapaxes(0, 1), method=name, n_sets=7, period={"x": jet.PERIOD})
         return result.eigenfunctions.fillna(0).to_numpy()
 
@@ -112,7 +109,7 @@ def contest(name, count):
     method = PEERS[name][0] if name in PEERS else ours
     places = jet.positions(count)
     method(places[:, :1500])  # Warms up.
-    repeats = 3 if count <= 10_000 else 1
+    repeats = 3 if count <= 10_000 and name not in SLOW else 1
     runs = [timed(method, places) for _ in range(repeats)]
     seconds, vectors = min(runs, key=lambda run: run[0])
     return {
@@ -128,9 +125,9 @@ def against_peers():
     from benchmarks.peers import PEERS
 
     def rows():
-        for count in (3000, 10_000, 100_000):
+        for count in (3000, 100_000):
             able_peers = [name for name, (_, most_tracks) in PEERS.items() if count <= most_tracks]
-            for name in ("rbf", "rbf, eigenvectors only", "fem", *able_peers):
+            for name in ("rbf", "fem", *able_peers):
                 yield isolated(contest, name, count)
 
     table("Peers, once warm; best of three up to 10,000 tracks", rows())

@@ -18,9 +18,12 @@ GYRES = {
 }
 
 
-@pytest.mark.parametrize("name", ["glad_6h.csv", "gdp_daily_2016_2017.parquet", "mosaic_daily.csv"])
+@pytest.mark.parametrize("name", ["glad_6h.csv", "mosaic_daily.csv"])
 def test_no_options(real_data, name):
-    result = trajcoh.find_coherent_sets(real_data / name)
+    check_that_it_is_sound(trajcoh.find_coherent_sets(real_data / name))
+
+
+def check_that_it_is_sound(result):
     assert 1 <= len(result.sets) <= 8
     # Bodies of water or ice that last the window, and not a few strays.
     assert result.sets.tracks.min() >= 20
@@ -48,12 +51,14 @@ def test_glad_drifters_left_out_stay_in_their_outlines(real_data):
         started, stayed = stayers(result, first_places, last_places)
         total_started += started.sum()
         total_stayed += stayed.sum()
+    print(f"{total_stayed} of {total_started} stayed")
     assert total_started > 250
     assert total_stayed / total_started >= 0.8
 
 
 def test_global_drifters_give_the_gyres_and_keep_off_land(real_data):
     result = trajcoh.find_coherent_sets(real_data / "gdp_daily_2016_2017.parquet", n_sets=7)
+    check_that_it_is_sound(result)
 
     def owner(place):
         holds = result.outlines.contains(shapely.Point(place)).groupby(result.outlines["set"]).mean()

@@ -9,7 +9,7 @@ from trajcoh.base.arrays import Bools, Floats, Ints
 # A piece with no more tracks than this could not be a set by itself.
 MOST_STRAYS = 4
 # Among very few tracks even such a piece is real, if it has this share of the tracks of the set's largest.
-REAL_SHARE = 0.2
+REAL_SHARE = 1 / 3
 
 
 def region_of(excesses: Floats) -> Ints:

@@ -173,7 +173,7 @@ def _describe(frames: Frames, warnings: list[str]) -> dict[str, Any]:
     first = next(iter(fields.values()))
     speeds = _first_speeds(frames)
     moving = speeds[speeds > 0]
-    typical = float(np.sqrt(np.mean(moving**2))) if len(moving) else 0.0
+    typical = float(np.median(moving)) if len(moving) else 0.0
 
     is_wind = is_described_as(first.source, first.key, r".*wind.*|u(10|wnd|a)")
     fastest = _FASTEST_WIND if is_wind else _FASTEST_CURRENT

@@ -44,7 +44,8 @@ class _Slice:
     perimeters: Floats
 
 
-def draw_sets(meshes: Meshes, cuts: list[Cut], settings: Settings) -> Drawing:
+def draw_sets(meshes: Meshes, cuts: list[Cut], settings: Settings, *, tidy: bool) -> Drawing:
+    """With `tidy`, specks and small holes are left out."""
     is_stray = np.zeros(len(meshes.areas), bool)
     if not cuts:
         return Drawing([], is_stray, np.empty(0))
@@ -52,7 +53,7 @@ def draw_sets(meshes: Meshes, cuts: list[Cut], settings: Settings) -> Drawing:
     levels = np.array([cut.scale * cut.level for cut in cuts])
 
     def draw(row: int) -> _Slice:
-        return _draw_slice(meshes, row, meshes.slices[row].at_vertices(functions) - levels, settings)
+        return _draw_slice(meshes, row, meshes.slices[row].at_vertices(functions) - levels, settings, tidy)
 
     count = len(meshes.slices)
     slices = list(steps("Outlining", threaded(draw, range(count)), count))
@@ -64,11 +65,11 @@ def draw_sets(meshes: Meshes, cuts: list[Cut], settings: Settings) -> Drawing:
     return Drawing([list(series) for series in by_set], is_stray, edge_shares)
 
 
-def _draw_slice(meshes: Meshes, row: int, at_vertices: Floats, settings: Settings) -> _Slice:
+def _draw_slice(meshes: Meshes, row: int, at_vertices: Floats, settings: Settings, tidy: bool) -> _Slice:
     mesh = meshes.slices[row]
     edges, cell_edges = number_edges(mesh.cells, len(mesh.points))
     raw = _disjoint(at_vertices)
-    excesses = without_specks(raw, edges, mesh.track_count)
+    excesses = without_specks(raw, edges, mesh.track_count) if tidy else raw
     has_left_set = (region_of(raw) > 0) & (region_of(excesses) != region_of(raw))
     strays = mesh.own_tracks[has_left_set[: mesh.track_count]]
     on_edge = [edge_sizes(mesh, values) for values in excesses.T]

@@ -4,7 +4,7 @@ from dataclasses import asdict, dataclass, replace
 
 import numpy as np
 
-from trajcoh.base.arrays import Bools, Floats
+from trajcoh.base.arrays import Floats
 from trajcoh.base.errors import check_count
 from trajcoh.geometry.contour import edge_sizes
 from trajcoh.laplacian.domain import SMALL_SEA, Meshes
@@ -48,7 +48,8 @@ def search(meshes: Meshes, settings: Settings, request: Request, **recorded: obj
     """Find and outline the sets. `recorded` holds further options, which are only noted among the parameters."""
     snapshots = meshes.snapshots
     spectrum, gaps, cuts = find_cuts(meshes, settings, request)
-    cuts, members, drawing = _draw(meshes, cuts, settings, request.min_tracks)
+    drawing = _draw(meshes, cuts, settings, request.min_tracks)
+    members = [(cut.members(meshes) & ~drawing.is_stray)[meshes.stand_in] for cut in cuts]
     tables = tabulate(snapshots, meshes, cuts, members, drawing.outlines, settings.dirichlet, drawing.edge_shares)
     source = snapshots.source.dropping(STRAYS, drawing.is_stray.sum())
     snapshots = replace(snapshots, source=source)
@@ -67,16 +68,12 @@ def search(meshes: Meshes, settings: Settings, request: Request, **recorded: obj
     )
 
 
-def _draw(
-    meshes: Meshes, cuts: list[Cut], settings: Settings, min_tracks: int
-) -> tuple[list[Cut], list[Bools], Drawing]:
-    """The cuts that have enough tracks without their strays, with those tracks (n,) and the outlines."""
-    drawing = draw_sets(meshes, cuts, settings)
-    members = [(cut.members(meshes) & ~drawing.is_stray)[meshes.stand_in] for cut in cuts]
-    large = [cut for cut, inside in zip(cuts, members, strict=True) if inside.sum() >= min_tracks]
-    if len(large) < len(cuts):
-        return _draw(meshes, large, settings, min_tracks)
-    return cuts, members, drawing
+def _draw(meshes: Meshes, cuts: list[Cut], settings: Settings, min_tracks: int) -> Drawing:
+    """Specks are removed, unless the tracks are so few that a set could not spare them."""
+    drawing = draw_sets(meshes, cuts, settings, tidy=True)
+    if any(np.count_nonzero(cut.members(meshes) & ~drawing.is_stray) < min_tracks for cut in cuts):
+        return draw_sets(meshes, cuts, settings, tidy=False)
+    return drawing
 
 
 def find_cuts(

@@ -102,8 +102,8 @@ def by_workers():
     from distributed import LocalCluster
 
     def row(workers):
-        with LocalCluster(workers, threads_per_worker=1, host="127.0.0.1", dashboard_address=None) as cluster:
-            figures, _ = run(3 * TRACKS_IN_A_FILE, client=cluster.scheduler_address)
+        with LocalCluster(n_workers=workers, threads_per_worker=1, host="127.0.0.1", dashboard_address=None) as cluster:
+            figures, _ = run(2 * TRACKS_IN_A_FILE, client=cluster.scheduler_address)
         return {"Workers": workers, **figures}
 
     table("On a cluster; GiB is the caller's", map(row, (1, 2)))

@@ -121,3 +121,15 @@ def test_bad_requests(options, words):
 def test_particles_that_stall_on_zeros_are_counted():
     tracks = trajcoh.read_currents(eastward_to_a_coast().fillna(0)).tracks(seeds=[[1, 0], [9.5, 0]])
     assert any("1 particle of 2 came to a stop" in warning for warning in tracks.warnings)
+
+
+def test_a_tight_vortex_keeps_its_particles_on_their_circles():
+    """Cubics hold a solid rotation exactly, so any drift is the steps' own."""
+    nodes = np.arange(-3.0, 3.1)
+    u = np.broadcast_to(-nodes[:, None], (2, 7, 7))
+    dims = ("time", "y", "x")
+    vortex = xarray.Dataset(
+        {"u": (dims, u), "v": (dims, -u.swapaxes(1, 2))}, {"time": [0, 20 * np.pi], "y": nodes, "x": nodes}
+    )
+    after_ten_turns = trajcoh.read_currents(vortex).advect([[1, 0]], 0, 20 * np.pi)
+    assert np.hypot(*after_ten_turns[0]) == pytest.approx(1, abs=0.05)

@@ -6,7 +6,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from trajcoh.base.arrays import Floats, Ints
+from trajcoh.base.arrays import Floats, Ints, quantile
 from trajcoh.base.errors import check_choice
 from trajcoh.base.threads import thread_count, threaded
 from trajcoh.currents.field import AFLOAT, DEGREES_PER_METRE, LAST_LATITUDE, STENCIL_SIZES, Axis, Field, carry, fates_at
@@ -16,10 +16,12 @@ from trajcoh.currents.record import Record
 STENCIL_REACH = 3
 # The part in hand is this many times as much wider than the particles as it must be, so that it lasts a while.
 ROOM = 2
-# A quick particle crosses cells at this percentile of the rates at the nodes. The highest may be a bad vector.
+# In a step, a particle crosses at most so many cells, and a vortex turns through at most this angle.
+# The steps then err far less than the interpolation does.
+MOST_CELLS = 2.5
+MOST_RADIANS = 0.6
+# That holds at this percentile of the nodes. The very quickest may be bad vectors.
 BRISK_PERCENTILE = 99.9
-# It crosses at most so many in a step. The steps then err far less than the interpolation does.
-COURANT = 1.5
 # Fewer particles are not worth a thread of their own.
 FEWEST_FOR_A_THREAD = 1000
 
@@ -37,7 +39,7 @@ class Advection:
         self._high = np.zeros(2, int)
         self._frames: dict[int, Floats] = {}
         self._top_rates: dict[int, Floats] = {}
-        self._brisk_rates: dict[int, float] = {}
+        self._step_rates: dict[int, float] = {}
 
     def fates_at(self, points: Floats, time: float) -> Ints:
         """What would become of particles released at the `points`."""
@@ -64,8 +66,8 @@ class Advection:
         if not len(afloat):
             return
         field = self._field(afloat, start, end)
-        brisk_rate = max(self._brisk_rates[row] for row in self._frames)
-        step_count = max(math.ceil(abs(end - start) * brisk_rate / COURANT), 1)
+        step_rate = max(self._step_rates[row] for row in self._frames)
+        step_count = max(math.ceil(abs(end - start) * step_rate), 1)
         times = np.linspace(start, end, step_count + 1)
         share = max(math.ceil(len(points) / thread_count()), FEWEST_FOR_A_THREAD)
 
@@ -142,15 +144,24 @@ class Advection:
         for row in set(rows) - set(self._frames):
             frame = self.record.frame(row, slice(self._low[0], self._high[0]), slice(self._low[1], self._high[1]))
             self._frames[row] = frame * (DEGREES_PER_METRE if self.record.geographic else 1.0)
-            rates = self._rates(self._frames[row])
-            self._top_rates[row] = rates.max(axis=1, initial=0.0)
-            self._brisk_rates[row] = float(np.percentile(rates.max(axis=0), BRISK_PERCENTILE)) if rates.size else 0.0
+            across, up = self._rates(self._frames[row])
+            self._top_rates[row] = np.array([np.fmax.reduce(abs(rate), None, initial=0.0) for rate in (across, up)])
+            self._step_rates[row] = _step_rate(across, up)
 
-    def _rates(self, frame: Floats) -> Floats:
-        """The cells crossed in unit time along x and y (2, w), at the nodes in the water."""
+    def _rates(self, frame: Floats) -> tuple[Floats, Floats]:
+        """The cells crossed in unit time along x and along y, at each node."""
         x, y = self._axes()
         widths = self._widths(y.clip(-LAST_LATITUDE, LAST_LATITUDE))
-        along_x = np.abs(frame[..., 0]) / np.outer(widths, np.gradient(x))
-        along_y = np.abs(frame[..., 1]) / np.gradient(y)[:, None]
-        is_water = ~np.isnan(along_x)
-        return np.array([along_x[is_water], along_y[is_water]])
+        return frame[..., 0] / np.outer(widths, np.gradient(x)), frame[..., 1] / np.gradient(y)[:, None]
+
+
+def _step_rate(across: Floats, up: Floats) -> float:
+    """The steps needed in unit time, given the cells (y, x) that are crossed along each axis."""
+    speeds = np.maximum(abs(across), abs(up))
+    # The flow turns or stretches at about the size of the eigenvalues of its gradient: √|det| if it keeps area.
+    across_by_y, across_by_x = np.gradient(across)
+    up_by_y, up_by_x = np.gradient(up)
+    turning = np.sqrt(abs(across_by_x * up_by_y - across_by_y * up_by_x))
+    needed = np.fmax(speeds / MOST_CELLS, turning / MOST_RADIANS)
+    needed = needed[~np.isnan(needed)]
+    return quantile(needed, BRISK_PERCENTILE / 100) if len(needed) else 0.0

@@ -7,7 +7,8 @@ from trajcoh.base.arrays import Bools, Floats
 from trajcoh.currents.places import to_grid
 from trajcoh.currents.record import Record
 from trajcoh.geometry.mask import Mask
-from trajcoh.readers.masks import LAND, LON_LAT, read_polygons
+from trajcoh.geometry.points import LON_LAT
+from trajcoh.readers.masks import LAND, read_polygons
 from trajcoh.tracks.table import Tracks
 
 # The land is taken from this many cells beyond the tracks.

@@ -18,7 +18,7 @@ from trajcoh.currents.memory import remembering
 from trajcoh.eddies.census import Census, Eddy
 from trajcoh.eddies.lattice import Lattice, lay_lattices
 from trajcoh.eddies.levels import circle_ratio
-from trajcoh.geometry.rings import RingFinder, encircled, ring_lengths, simplified
+from trajcoh.geometry.rings import RingFinder, encircled, side_lengths, simplified
 from trajcoh.geometry.space import Space
 from trajcoh.geometry.tangent import to_tangent
 from trajcoh.laplacian.settings import Settings, time_weights
@@ -142,7 +142,7 @@ def _first_choice(
 def _judge_all(choice: _Choice, rings: Floats, weights: Floats) -> None:
     """Note which of the carried level curves (t, l, r, 3) seem to stay short."""
     lattice = choice.lattice
-    lengths = weights @ ring_lengths(lattice.space, rings)
+    lengths = weights @ side_lengths(lattice.space, rings).sum(axis=-1)
     areas = shapely.area(shapely.polygons(to_tangent(lattice.space, lattice.centres[0], rings[0])))
     with np.errstate(divide="ignore", invalid="ignore"):
         ratios = np.nan_to_num(circle_ratio(lengths, areas), nan=np.inf)
@@ -158,7 +158,7 @@ def _is_smooth(choice: _Choice, rings: Floats, weights: Floats) -> bool:
     """Whether a carried curve (t, r, 3) stays resolved, short and unfolded, and never crosses itself."""
     space = choice.lattice.space
     places = to_tangent(space, choice.lattice.centres[:, None], rings)
-    gaps = space.distance(rings, np.roll(rings, 1, axis=1))
+    gaps = side_lengths(space, rings)
     if np.isnan(gaps).any():  # A vertex has run aground.
         return False
     area = shapely.Polygon(places[0]).area

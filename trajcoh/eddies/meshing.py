@@ -15,7 +15,13 @@ from trajcoh.geometry.mask import Mask
 from trajcoh.geometry.mesh import build_mesh
 from trajcoh.geometry.outline import covered
 from trajcoh.geometry.vertices import precedence
-from trajcoh.laplacian.domain import MOST_UNTHREADED, check_track_count, with_unmeshed_counted, without_empty_times
+from trajcoh.laplacian.domain import (
+    MOST_UNTHREADED,
+    check_track_count,
+    stand_ins,
+    with_unmeshed_counted,
+    without_empty_times,
+)
 from trajcoh.laplacian.settings import Settings, time_weights
 from trajcoh.tracks.snapshots import Snapshots
 
@@ -42,10 +48,10 @@ class Meshed:
     domain_areas: Floats
 
 
-def stack_snapshots(snapshots: Snapshots, settings: Settings, *, with_domain: bool = False) -> Meshed:
+def stack_snapshots(snapshots: Snapshots, settings: Settings) -> Meshed:
     """Mesh a job that fits in memory."""
     inputs = MemoryShelf({"coordinates": snapshots.coordinates})
-    return stack_on(MemoryShelf(), inputs, snapshots, settings, with_domain)
+    return stack_on(MemoryShelf(), inputs, snapshots, settings, with_domain=False)
 
 
 def stack_on(shelf: Shelf, inputs: Shelf, snapshots: Snapshots, settings: Settings, with_domain: bool) -> Meshed:
@@ -78,11 +84,7 @@ def stack_on(shelf: Shelf, inputs: Shelf, snapshots: Snapshots, settings: Settin
     for weight, areas in zip(stack.weights, stack.shelf["areas"], strict=True):
         track_areas[tracks] += weight * areas
     is_meshed = track_areas > 0
-    stand_in = np.arange(count)
-    for outcome in outcomes:
-        twin, leader = tracks[outcome["twins"]].T
-        is_needed = ~is_meshed[twin] & is_meshed[leader]
-        stand_in[twin[is_needed]] = leader[is_needed]
+    stand_in = stand_ins([tracks[outcome["twins"]] for outcome in outcomes], is_meshed)
 
     snapshots = with_unmeshed_counted(snapshots, seen - int(is_meshed[stand_in].sum()))
     domain = shapely.from_wkb([outcome["domain"].tobytes() for outcome in outcomes])

@@ -27,9 +27,9 @@ def encircled(space: Space, ring: Floats) -> Outline:
     return Outline(length, chart.area(space, geometry), geometry, boundary)
 
 
-def ring_lengths(space: Space, rings: Floats) -> Floats:
-    """The lengths (...) of closed curves (..., r, 3)."""
-    return np.asarray(space.distance(rings, np.roll(rings, 1, axis=-2)).sum(axis=-1))
+def side_lengths(space: Space, rings: Floats) -> Floats:
+    """The lengths (..., r) of the sides of closed curves (..., r, 3)."""
+    return np.asarray(space.distance(rings, np.roll(rings, 1, axis=-2)))
 
 
 def simplified(space: Space, ring: Floats, tolerance: float) -> Floats:

@@ -93,7 +93,7 @@ def build_meshes(snapshots: Snapshots, settings: Settings, *, local: bool = Fals
     slices = [_with_tracks(mesh, kept) for mesh in slices]
     snapshots = without_empty_times(snapshots, np.array([len(mesh.cells) > 0 for mesh in slices]), settings)
     slices = [mesh for mesh in slices if len(mesh.cells) > 0]
-    stand_in = _stand_ins(slices, kept)
+    stand_in = stand_ins([mesh.twins for mesh in slices], kept)
 
     weights = time_weights(snapshots.times, settings.weights)
     return Meshes(
@@ -199,11 +199,11 @@ def _with_tracks(mesh: Mesh, kept: Bools) -> Mesh:
     return mesh.only(kept[first_corners])
 
 
-def _stand_ins(slices: list[Mesh], kept: Bools) -> Ints:
+def stand_ins(twins_by_time: list[Ints], kept: Bools) -> Ints:
     """Each track itself or, for one without cells of its own, a kept track whose vertex it shares."""
     stand_in = np.arange(len(kept))
-    for mesh in slices:
-        twin, leader = mesh.twins.T
+    for twins in twins_by_time:
+        twin, leader = twins.T
         needed = ~kept[twin] & kept[leader]
         stand_in[twin[needed]] = leader[needed]
     return stand_in

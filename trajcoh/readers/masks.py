@@ -17,6 +17,7 @@ from trajcoh.base.wording import option
 from trajcoh.geometry.chart import frame, seams
 from trajcoh.geometry.coast import land
 from trajcoh.geometry.mask import IN_MEMORY, NONE, Mask, NameWithShapes
+from trajcoh.geometry.points import LON_LAT
 from trajcoh.geometry.space import Space
 from trajcoh.readers.files import explained
 from trajcoh.readers.gather import is_path
@@ -28,7 +29,6 @@ if TYPE_CHECKING:
 # An array of shapely geometries.
 Shapes = NDArray[Any]
 
-LON_LAT = "EPSG:4326"
 LAND = "land"
 OTHER_FORMS = {"mask": "`land` for the world's coasts", "domain": "the two ends of each axis"}
 # Tracks keep to the sea if scattering a sample of their fixes, by this share of their spread, puts over four times

@@ -37,7 +37,7 @@ qgis: .venv-demo/installed
 	.venv-demo/bin/trajcoh windows sample_data/simulated_drifters.csv --length 12d --every 4d --sets 3 --out out/qgis/windows
 	.venv-demo/bin/trajcoh example double-gyre --out out/qgis/gyre.csv
 	.venv-demo/bin/trajcoh find out/qgis/gyre.csv --out out/qgis/plain
-	$(QGIS_PYTHON) tools/check_in_qgis.py out/qgis/*/sets.gpkg
+	$(QGIS_PYTHON) tests/saving/check_in_qgis.py out/qgis/*/sets.gpkg
 
 clean:
 	rm -rf .venv .venv-demo .venv-lowest

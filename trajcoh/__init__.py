@@ -7,18 +7,17 @@ from trajcoh.base.errors import TrajcohError
 from trajcoh.version import __version__
 
 if TYPE_CHECKING:
-    from trajcoh.analysis import dynamic_laplacian, find_coherent_sets, find_eddies
-    from trajcoh.currents.api import Currents, read_currents
+    from trajcoh.api.analyses import dynamic_laplacian, find_coherent_sets, find_eddies
+    from trajcoh.api.currents import Currents, read_currents
+    from trajcoh.api.result import Result, load
+    from trajcoh.api.scoring import Score, score_outline
+    from trajcoh.api.tracks import Tracks, read_tracks
+    from trajcoh.api.windows import Windows, find_windows, load_windows
     from trajcoh.flows.flow import Flow
     from trajcoh.flows.library import example_flow
     from trajcoh.laplacian.operator import DynamicLaplacian
     from trajcoh.paper.collocation import Collocation, collocate
     from trajcoh.paper.comparisons import Modes, diffusive_modes, fourier_modes, ulam_modes
-    from trajcoh.readers.read import read_tracks
-    from trajcoh.result import Result, load
-    from trajcoh.scoring import Score, score_outline
-    from trajcoh.tracks.table import Tracks
-    from trajcoh.windows.api import Windows, find_windows, load_windows
 
 __all__ = [
     "Collocation",
@@ -50,18 +49,17 @@ __all__ = [
 
 # Names are imported on first use, so that the command line starts at once.
 _HOMES = {
-    "analysis": ("dynamic_laplacian", "find_coherent_sets", "find_eddies"),
-    "currents.api": ("Currents", "read_currents"),
+    "api.analyses": ("dynamic_laplacian", "find_coherent_sets", "find_eddies"),
+    "api.currents": ("Currents", "read_currents"),
     "flows.flow": ("Flow",),
     "flows.library": ("example_flow",),
     "laplacian.operator": ("DynamicLaplacian",),
     "paper.collocation": ("Collocation", "collocate"),
     "paper.comparisons": ("Modes", "diffusive_modes", "fourier_modes", "ulam_modes"),
-    "readers.read": ("read_tracks",),
-    "result": ("Result", "load"),
-    "scoring": ("Score", "score_outline"),
-    "windows.api": ("Windows", "find_windows", "load_windows"),
-    "tracks.table": ("Tracks",),
+    "api.result": ("Result", "load"),
+    "api.scoring": ("Score", "score_outline"),
+    "api.windows": ("Windows", "find_windows", "load_windows"),
+    "api.tracks": ("Tracks", "read_tracks"),
 }
 
 

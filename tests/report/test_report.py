@@ -11,7 +11,7 @@ from playwright.sync_api import expect, sync_playwright
 
 import trajcoh
 from tests.support import on_globe, positions_of
-from trajcoh.drawing.view import EqualAreaView
+from trajcoh.plotting.canvas.view import EqualAreaView
 from trajcoh.report import map_data
 from trajcoh.report.data import report_data
 from trajcoh.report.page import Page

@@ -18,7 +18,7 @@ from pyproj import Geod
 import trajcoh
 from tests.saving.test_saved import SAVED
 from tests.support import RADIUS
-from trajcoh.readers.masks import read_mask
+from trajcoh.io.masks import read_mask
 from trajcoh.saving.positions import position_table
 from trajcoh.summaries.style import palette
 from trajcoh.windows.nearest import one_window_per_time

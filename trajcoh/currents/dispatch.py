@@ -3,18 +3,18 @@
 from dataclasses import dataclass
 from typing import Any
 
+from trajcoh.api.currents import Currents
 from trajcoh.base.errors import TrajcohError
 from trajcoh.base.wording import option
-from trajcoh.currents.api import Currents
-from trajcoh.currents.carrier import Carrier
+from trajcoh.currents.flow_map import FlowMap
 from trajcoh.currents.land import land_mask
-from trajcoh.currents.reading import holds_currents, read_record
 from trajcoh.currents.release import Release
 from trajcoh.geometry.mask import Mask
-from trajcoh.readers.domains import with_domain
-from trajcoh.readers.masks import LAND, read_mask
-from trajcoh.readers.read import read_window
-from trajcoh.tracks.table import Tracks
+from trajcoh.io.currents import holds_currents, read_record
+from trajcoh.io.domains import with_domain
+from trajcoh.io.masks import LAND, read_mask
+from trajcoh.io.read import read_table
+from trajcoh.tracks.table import TrackTable
 from trajcoh.tracks.times import Duration, Time
 
 SEEDING_NAMES = ("region", "particles", "seeds", "interpolation")
@@ -27,9 +27,9 @@ SHARED_NAMES = ("x", "y", "time")
 class Input:
     """Tracks, the obstacles among them, and the currents that carried them if those are known."""
 
-    tracks: Tracks
+    tracks: TrackTable
     mask: Mask | None
-    carrier: Carrier | None = None
+    flow_map: FlowMap | None = None
 
 
 def open_input(
@@ -37,7 +37,7 @@ def open_input(
 ) -> Input:
     """What `data` gives for one window. The `options` are those of reading and of seeding."""
     if not are_currents(data, options):
-        tracks = with_domain(read_window(data, start, end, **options), domain)
+        tracks = with_domain(read_table(data, start, end, **options), domain)
         return Input(tracks, read_mask(mask, tracks))
 
     currents, seeding = open_for_seeding(data, options)
@@ -47,8 +47,8 @@ def open_input(
 def follow_release(release: Release, domain: Any, mask: Any) -> Input:
     tracks = with_domain(release.tracks(), domain)
     if mask is None or (isinstance(mask, str) and mask == LAND):
-        return Input(tracks, land_mask(release.carrier.record, tracks), release.carrier)
-    return Input(tracks, read_mask(mask, tracks), release.carrier)
+        return Input(tracks, land_mask(release.flow_map.record, tracks), release.flow_map)
+    return Input(tracks, read_mask(mask, tracks), release.flow_map)
 
 
 def are_currents(data: Any, options: dict[str, Any]) -> bool:

@@ -8,8 +8,8 @@ from trajcoh.currents.places import to_grid
 from trajcoh.currents.record import Record
 from trajcoh.geometry.mask import Mask
 from trajcoh.geometry.points import LON_LAT
-from trajcoh.readers.masks import LAND, read_polygons
-from trajcoh.tracks.table import Tracks
+from trajcoh.io.masks import LAND, read_polygons
+from trajcoh.tracks.table import TrackTable
 
 # The land is taken from this many cells beyond the tracks.
 MARGIN = 8
@@ -17,7 +17,7 @@ MARGIN = 8
 FRAMES = 3
 
 
-def land_mask(record: Record, tracks: Tracks) -> Mask | None:
+def land_mask(record: Record, tracks: TrackTable) -> Mask | None:
     """The cells near the tracks that no particle can enter, since they have a corner on land."""
     import geopandas
 

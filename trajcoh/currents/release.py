@@ -10,11 +10,11 @@ from trajcoh.base.errors import TrajcohError
 from trajcoh.base.progress import steps
 from trajcoh.base.wording import counted, option
 from trajcoh.currents.advection import Advection
-from trajcoh.currents.carrier import Carrier
 from trajcoh.currents.field import AFLOAT, AGROUND, AT_POLE, OFF_GRID
+from trajcoh.currents.flow_map import FlowMap
 from trajcoh.currents.places import coverage, from_grid
 from trajcoh.tracks.snapshots import MOST_POSITIONS
-from trajcoh.tracks.table import Source, Tracks
+from trajcoh.tracks.table import Source, TrackTable
 
 # One more fate. A particle has stalled if its last leg is under this share of a cell.
 STALLED = AT_POLE + 1
@@ -31,7 +31,7 @@ ENDINGS = {
 class Release:
     """`starts` (n, 2) are on the grid's axes. The `times` of the fixes fall if the particles run backwards."""
 
-    carrier: Carrier
+    flow_map: FlowMap
     starts: Floats
     times: Floats
     source: Source
@@ -41,8 +41,8 @@ class Release:
 
     def follow(self) -> tuple[Floats, Ints]:
         """The coordinates (n, t, 2) at rising times, NaN once a particle has ended; and each one's fate (n,)."""
-        record = self.carrier.record
-        moves = Advection(record, self.carrier.interpolation).follow(self.starts, self.times)
+        record = self.flow_map.record
+        moves = Advection(record, self.flow_map.interpolation).follow(self.starts, self.times)
         paths = np.empty((len(self.starts), len(self.times), 2))
         for row, move in enumerate(steps("Advecting", moves, len(self.times))):
             paths[:, row], fates = move
@@ -53,28 +53,28 @@ class Release:
             paths = paths[:, ::-1]
         return from_grid(record, paths.reshape(-1, 2)).reshape(paths.shape), fates
 
-    def tracks(self) -> Tracks:
+    def tracks(self) -> TrackTable:
         self._check()
         paths, fates = self.follow()
         track, row = np.nonzero(np.isfinite(paths[..., 0]))
-        return Tracks(
+        return TrackTable(
             ids=pd.Index(np.arange(len(paths)), name="id"),
             track=track.astype(np.int32),
             time=np.sort(self.times)[row],
             coordinates=paths[track, row],
-            space=self.carrier.space,
-            dated=self.carrier.record.dated,
+            space=self.flow_map.space,
+            dated=self.flow_map.record.dated,
             source=self.source.warning(*ending_warnings(fates)),
         )
 
     def _check(self) -> None:
-        record = self.carrier.record
+        record = self.flow_map.record
         if len(self.starts) * len(self.times) > MOST_POSITIONS:
             raise TrajcohError(
                 f"{len(self.starts):,} particles at {len(self.times):,} times pass the limit of {MOST_POSITIONS:,} "
                 f"fixes. Give fewer {option('particles')}, or a longer {option('step')}."
             )
-        if not (Advection(record, self.carrier.interpolation).fates_at(self.starts, self.times[0]) == AFLOAT).any():
+        if not (Advection(record, self.flow_map.interpolation).fates_at(self.starts, self.times[0]) == AFLOAT).any():
             raise TrajcohError(f"Every seed is on land, or outside the grid ({coverage(record)}).")
 
 

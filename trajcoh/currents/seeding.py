@@ -1,21 +1,16 @@
 """Where particles start: spread evenly over the water of a region, or at the user's own points."""
 
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from trajcoh.base.arrays import Floats
 from trajcoh.base.errors import TrajcohError, check_count
-from trajcoh.base.paths import user_path
 from trajcoh.base.wording import option
 from trajcoh.currents.advection import Advection
 from trajcoh.currents.field import AFLOAT
-from trajcoh.currents.places import as_places, coverage, is_on_earth, to_grid
+from trajcoh.currents.places import coverage, is_on_earth, to_grid
 from trajcoh.currents.record import Record
-from trajcoh.readers.files import explained
-from trajcoh.readers.gather import is_path
 
 MOST_PARTICLES = 20_000_000
 # An eddy that a grid resolves is about three cells across, and needs several tens of particles.
@@ -24,9 +19,6 @@ FEWEST_BY_DEFAULT = 2000
 MOST_BY_DEFAULT = 100_000
 # So many points tell how many cells of a region are water.
 PROBES = 200_000
-# The names that a table of seeds may have for its columns, the preferred first.
-NAMES_ON_EARTH = [("lon", "lat"), ("longitude", "latitude"), ("x", "y")]
-PLAIN_NAMES = [("x", "y")]
 
 
 def spread_seeds(advection: Advection, time: float, region: Sequence[float] | None, count: int | None) -> Floats:
@@ -92,36 +84,3 @@ def _corners(record: Record, region: Sequence[float]) -> tuple[float, float, flo
     if not (0 < east - west < np.inf and 0 < north - south < np.inf) or passes_a_pole:
         raise TrajcohError(f"{option('region')} cannot be {region!r}. Give west, south, east and north.")
     return west, south, east, north
-
-
-def read_seeds(record: Record, seeds: Any) -> Floats:
-    """The user's starting points (n, 2), on the grid's axes. `seeds` is a file, a table, an array or points."""
-    if is_path(seeds):
-        path = user_path(seeds)
-        with explained(f"The seeds {seeds}"):
-            is_parquet = path.suffix.lower() == ".parquet"
-            seeds = pd.read_parquet(path) if is_parquet else pd.read_csv(path, sep=None, engine="python")
-    if isinstance(seeds, pd.DataFrame):
-        seeds = _position_columns(record, seeds)
-    try:
-        places = as_places(record, seeds)
-    except TrajcohError:
-        raise  # It is a ValueError, but it explains itself.
-    except (TypeError, ValueError):
-        places = np.empty((0, 0))
-    if places.shape[1:] != (2,) or not len(places) or not np.isfinite(places).all():
-        raise TrajcohError(f"{option('seeds')} must hold two numbers for each particle, with none missing.")
-    check_count("particles", len(places), 1, MOST_PARTICLES)
-    return to_grid(record, places)
-
-
-def _position_columns(record: Record, table: pd.DataFrame) -> pd.DataFrame:
-    """The columns of coordinates. A GeoDataFrame that has none is left whole, for its geometry."""
-    renamed = table.rename(columns=lambda name: str(name).strip().lower())
-    choices = NAMES_ON_EARTH if is_on_earth(record) else PLAIN_NAMES
-    for names in choices:
-        if set(names) <= set(renamed.columns):
-            return renamed[list(names)]
-    if hasattr(table, "to_crs"):
-        return table
-    raise TrajcohError(f"The table of seeds needs the columns {' and '.join(choices[0])}.")

@@ -10,9 +10,9 @@ import shapely
 
 from trajcoh.base.arrays import Floats
 from trajcoh.base.errors import TrajcohError
-from trajcoh.base.shelf import Shelf, forget_pages
+from trajcoh.base.store import ArrayStore, forget_pages
 from trajcoh.base.wording import job, option
-from trajcoh.currents.carrier import Carrier
+from trajcoh.currents.flow_map import FlowMap
 from trajcoh.eddies.advice import advise
 from trajcoh.eddies.census import Census, winnow
 from trajcoh.eddies.mapping import refine, with_verdicts
@@ -24,7 +24,7 @@ from trajcoh.laplacian.settings import Settings
 from trajcoh.sets.findings import Findings, describe_parameters
 from trajcoh.sets.tables import domain_table
 from trajcoh.tracks.snapshots import Snapshots
-from trajcoh.tracks.table import Tracks
+from trajcoh.tracks.table import TrackTable
 from trajcoh.version import __version__
 
 # The options of `find_coherent_sets` that mean nothing to `find_eddies`.
@@ -36,7 +36,7 @@ def eddy_settings(weights: str, max_radius: float | None) -> Settings:
     return Settings(method="fem", weights=weights, max_radius=max_radius)
 
 
-def check_surface(tracks: Tracks) -> None:
+def check_surface(tracks: TrackTable) -> None:
     if tracks.dims == 2:
         return
     remedy = f"Use {job('find')}, which works in one to three."
@@ -45,24 +45,24 @@ def check_surface(tracks: Tracks) -> None:
     raise TrajcohError(f"Eddies are sought in two dimensions, and these tracks have {tracks.dims}. {remedy}")
 
 
-def shelve(shelf: Shelf, snapshots: Snapshots, fixes: Fixes) -> None:
-    shelf.keep("coordinates", snapshots.coordinates)
+def shelve(store: ArrayStore, snapshots: Snapshots, fixes: Fixes) -> None:
+    store.keep("coordinates", snapshots.coordinates)
     for name, array in fixes._asdict().items():
-        shelf.keep(f"fix_{name}", array)
+        store.keep(f"fix_{name}", array)
 
 
 def search_eddies(
-    inputs: Shelf,
+    inputs: ArrayStore,
     snapshots: Snapshots,
     settings: Settings,
     min_tracks: int,
-    carrier: Carrier | None,
+    flow_map: FlowMap | None,
     pieces: int | None = None,
     **recorded: Any,
 ) -> Findings:
-    """The `inputs` hold what `shelve` puts there. With a `carrier`, fresh particles refine and test the outlines."""
-    shelf = inputs.for_job(partial(_fingerprint, inputs, snapshots, settings))
-    meshed = stack_on(shelf, inputs, snapshots, settings, with_domain=True)
+    """The `inputs` hold what `shelve` puts there. With a `flow_map`, fresh particles refine and test the outlines."""
+    store = inputs.for_job(partial(_fingerprint, inputs, snapshots, settings))
+    meshed = stack_on(store, inputs, snapshots, settings, with_domain=True)
     census = take_census(meshed, inputs, pieces or default_piece_count(len(snapshots.ids)))
     census = winnow(census, min_tracks)
 
@@ -70,12 +70,12 @@ def search_eddies(
     weights = meshed.stack.weights
     if pieces:
         recorded["pieces"] = pieces
-    if carrier:
-        census = refine(census, snapshots, settings, carrier)
+    if flow_map:
+        census = refine(census, snapshots, settings, flow_map)
     drawn = draw_eddies(snapshots, weights, census.eddies)
     tables = tabulate_eddies(snapshots, weights, census.stand_in, drawn)
-    if carrier:
-        tables = with_verdicts(tables, snapshots, carrier)
+    if flow_map:
+        tables = with_verdicts(tables, snapshots, flow_map)
     tables = replace(tables, domain=domain_table(snapshots, meshed.domain, meshed.domain_areas))
     parameters = describe_parameters(snapshots, settings, min_tracks=min_tracks, **recorded)
     return Findings(
@@ -92,7 +92,7 @@ def search_eddies(
     )
 
 
-def _fingerprint(inputs: Shelf, snapshots: Snapshots, settings: Settings) -> str:
+def _fingerprint(inputs: ArrayStore, snapshots: Snapshots, settings: Settings) -> str:
     """It changes with anything that the meshes or the pieces depend on."""
     digest = hashlib.sha256(repr((__version__, snapshots.space, settings, snapshots.times.tolist())).encode())
     for name in ("coordinates", *(f"fix_{name}" for name in Fixes._fields)):

@@ -6,7 +6,7 @@ import numpy as np
 
 from trajcoh.base.arrays import Floats, Ints
 from trajcoh.base.jit import compiled
-from trajcoh.eddies.stack import Fans, Stack
+from trajcoh.eddies.stack import Stack, VertexStars
 from trajcoh.geometry.simplices import cross, dot, offset
 
 
@@ -25,7 +25,7 @@ class Form:
         self.times = stack.times
         self.weights = stack.weights
         self.tracks = stack.tracks
-        self.fans = stack.fans()
+        self.stars = stack.stars()
         self.periods = stack.space.periods
 
         count = len(self.tracks)
@@ -42,13 +42,13 @@ class Form:
         missing = tracks[self.stops[tracks] == 0]
         if not len(missing):
             return
-        cell_count = (self.fans.starts[:, missing + 1] - self.fans.starts[:, missing]).sum()
+        cell_count = (self.stars.starts[:, missing + 1] - self.stars.starts[:, missing]).sum()
         needed = self._used + len(missing) + 2 * int(cell_count)
         if needed > len(self.columns):
             self.columns = _enlarged(self.columns, self._used, 2 * needed)
             self.entries = _enlarged(self.entries, self._used, 2 * needed)
         self._used = _assemble(
-            self.fans, self.weights, self.periods, missing,
+            self.stars, self.weights, self.periods, missing,
             self.starts, self.stops, self.columns, self.entries, self.places, self._used,
         )  # fmt: skip
 
@@ -61,7 +61,7 @@ def _enlarged(array: Floats, used: int, capacity: int) -> Floats:
 
 @compiled
 def _assemble(
-    fans: Fans,
+    stars: VertexStars,
     weights: Floats,
     periods: Floats,
     tracks: Ints,
@@ -82,16 +82,16 @@ def _assemble(
         columns[first] = track
         used += 1
         for row in range(len(weights)):
-            points = fans.points[row]
-            for cell in range(fans.starts[row, track], fans.starts[row, track + 1]):
-                to_next = offset(points, track, fans.others[row, cell, 0], periods)
-                to_last = offset(points, track, fans.others[row, cell, 1], periods)
+            points = stars.points[row]
+            for cell in range(stars.starts[row, track], stars.starts[row, track + 1]):
+                to_next = offset(points, track, stars.others[row, cell, 0], periods)
+                to_last = offset(points, track, stars.others[row, cell, 1], periods)
                 normal = cross(to_next, to_last)
                 area = math.sqrt(dot(normal, normal)) / 2
                 shared = dot(to_next, to_last)
                 couplings = (shared - dot(to_last, to_last), shared - dot(to_next, to_next))
                 for corner in range(2):
-                    other = fans.others[row, cell, corner]
+                    other = stars.others[row, cell, corner]
                     if places[other] == 0:
                         places[other] = used - first
                         columns[used] = other

@@ -55,10 +55,10 @@ class Core:
         form, inside = self.form, self.levels.function > self.level
         tracks = self.levels.tracks[inside]
         heights = self.levels.function[inside] - self.level
-        areas = form.fans.areas[:, tracks]
+        areas = form.stars.areas[:, tracks]
         areas = np.minimum(areas, MOST_AREA * quantile(areas[areas > 0], 0.5))
         path = mean_path(
-            form.fans.points, tracks, np.multiply(heights, areas, order="C"), form.periods, form.space.curved
+            form.stars.points, tracks, np.multiply(heights, areas, order="C"), form.periods, form.space.curved
         )
         known = ~np.isnan(path[:, 0])
         if known.all():
@@ -68,7 +68,7 @@ class Core:
     @property
     def radius(self) -> float:
         """That of a disc filled with the same spread. The area of the cells would count those that reach far out."""
-        distances = self.form.space.distance(self.centre[:, None], self.form.fans.points[:, self.members])
+        distances = self.form.space.distance(self.centre[:, None], self.form.stars.points[:, self.members])
         return float(np.sqrt(2 * np.nanmean(distances**2)))
 
 
@@ -91,7 +91,7 @@ class Growth:
 def grow(form: Form, seed: int, size: int, taken: Bools, allowed: Callable[[Core], bool]) -> Growth:
     """Grow a set round `seed` for as long as it stays round and `allowed`, without the tracks that are `taken`."""
     patch = np.array([seed])
-    centre = form.fans.points[:, seed].copy()
+    centre = form.stars.points[:, seed].copy()
     scans: list[Levels] = []
     best: Core | None = None
     established = False

@@ -8,7 +8,7 @@ import numpy as np
 from trajcoh.base.arrays import Floats, Ints
 from trajcoh.base.jit import compiled, inlined
 from trajcoh.eddies.form import Form
-from trajcoh.eddies.stack import Fans
+from trajcoh.eddies.stack import VertexStars
 from trajcoh.geometry.simplices import Vector, cross, dot, offset
 
 LEVEL_COUNT = 32
@@ -51,7 +51,7 @@ def circle_ratio(length: Floats, area: Floats) -> Floats:
 
 def scan_patch(form: Form, tracks: Ints, function: Floats) -> Levels:
     form.values[tracks] = function
-    measures = _measure(form.fans, form.periods, tracks, form.values)
+    measures = _measure(form.stars, form.periods, tracks, form.values)
     form.values[tracks] = 0
     mean_lengths, mean_areas, ratios, attendances = _over_time(measures[0], measures[1], measures[2], form.weights)
     counts = len(function) - np.sort(function).searchsorted(LEVELS, "right")
@@ -89,24 +89,24 @@ def _over_time(lengths: Floats, areas: Floats, present: Floats, weights: Floats)
 
 
 @compiled
-def _measure(fans: Fans, periods: Floats, tracks: Ints, values: Floats) -> Floats:
+def _measure(stars: VertexStars, periods: Floats, tracks: Ints, values: Floats) -> Floats:
     """Lengths, areas and tracks present (3, t, l) of the level sets of `values` (n,), which are 0 off `tracks`."""
-    time_count = len(fans.points)
+    time_count = len(stars.points)
     measures = np.zeros((3, time_count, LEVEL_COUNT))
     # What lies wholly above the first i levels, and no more: the area of cells, and the number of tracks.
     wholly_above = np.zeros((2, time_count, LEVEL_COUNT + 1))
     for row in range(time_count):
-        points = fans.points[row]
+        points = stars.points[row]
         for track in tracks:
             high = values[track]
-            if fans.starts[row, track + 1] > fans.starts[row, track]:
+            if stars.starts[row, track + 1] > stars.starts[row, track]:
                 wholly_above[1, row, _levels_below(high)] += 1
-            for cell in range(fans.starts[row, track], fans.starts[row, track + 1]):
+            for cell in range(stars.starts[row, track], stars.starts[row, track + 1]):
                 # Each cell is measured once, from its highest corner. The other two are its corners 1 and 2.
-                middle_corner = 1 if values[fans.others[row, cell, 0]] >= values[fans.others[row, cell, 1]] else 2
+                middle_corner = 1 if values[stars.others[row, cell, 0]] >= values[stars.others[row, cell, 1]] else 2
                 low_corner = 3 - middle_corner
-                middle_track = fans.others[row, cell, middle_corner - 1]
-                low_track = fans.others[row, cell, low_corner - 1]
+                middle_track = stars.others[row, cell, middle_corner - 1]
+                low_track = stars.others[row, cell, low_corner - 1]
                 middle = values[middle_track]
                 low = values[low_track]
                 if middle > high or (middle == high and middle_track < track):
@@ -117,7 +117,7 @@ def _measure(fans: Fans, periods: Floats, tracks: Ints, values: Floats) -> Float
                 wholly_above[0, row, _levels_below(low)] += _add_cell(
                     measures, row, to_middle, to_low, high, middle, low
                 )
-                edges = fans.edges[row, cell]
+                edges = stars.edges[row, cell]
                 if edges >> low_corner & 1:
                     _add_side(measures, row, to_middle, middle, high)
                 if edges >> middle_corner & 1:

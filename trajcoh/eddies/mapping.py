@@ -13,7 +13,7 @@ from trajcoh.base.cluster import spread
 from trajcoh.base.errors import TrajcohError
 from trajcoh.base.progress import listening, steps
 from trajcoh.base.threads import threaded, using_threads
-from trajcoh.currents.carrier import Carrier
+from trajcoh.currents.flow_map import FlowMap
 from trajcoh.currents.memory import remembering
 from trajcoh.eddies.census import Census, Eddy
 from trajcoh.eddies.lattice import Lattice, lay_lattices
@@ -67,10 +67,10 @@ class _Choice:
     rings: Floats | None = None
 
 
-def refine(census: Census, snapshots: Snapshots, settings: Settings, carrier: Carrier) -> Census:
+def refine(census: Census, snapshots: Snapshots, settings: Settings, flow_map: FlowMap) -> Census:
     """The eddies with the largest outlines that make no filaments, and with the tracks that start in those."""
     without_tracks = replace(snapshots, ids=snapshots.ids[:0], coordinates=snapshots.coordinates[:, :0], launches=None)
-    refine_batch = partial(_refine_batch, without_tracks, settings, carrier)
+    refine_batch = partial(_refine_batch, without_tracks, settings, flow_map)
     batches = list(_batches(snapshots.space, census.eddies))
     outcomes = steps("Mapping outlines", spread(refine_batch, batches, threads=False), len(batches))
     choices = [choice for outcome in outcomes for choice in outcome]
@@ -95,20 +95,20 @@ def _batches(space: Space, eddies: list[Eddy]) -> Iterator[tuple[list[Eddy], lis
 
 
 def _refine_batch(
-    snapshots: Snapshots, settings: Settings, carrier: Carrier, eddies: list[Eddy], lattices: list[Lattice]
+    snapshots: Snapshots, settings: Settings, flow_map: FlowMap, eddies: list[Eddy], lattices: list[Lattice]
 ) -> list[_Choice]:
     """The choices of the eddies that have an outline. Each step carries the particles of them all."""
-    carrier = replace(carrier, record=remembering(carrier.record))
+    flow_map = replace(flow_map, record=remembering(flow_map.record))
     times = snapshots.times
     weights = time_weights(times, settings.weights)
-    lattice_paths = carrier.paths([lattice.starts() for lattice in lattices], times)
+    lattice_paths = flow_map.paths([lattice.starts() for lattice in lattices], times)
     started = threaded(
         lambda each: _first_choice(snapshots, settings, *each), zip(eddies, lattices, lattice_paths, strict=True)
     )
     choices = [choice for choice in started if choice]
 
     curves = [each.lattice.level_curves(each.function, each.levels, ROUGH_VERTICES) for each in choices]
-    curve_paths = carrier.paths([rings.reshape(-1, 3) for rings in curves], times)
+    curve_paths = flow_map.paths([rings.reshape(-1, 3) for rings in curves], times)
     for choice, paths in zip(choices, curve_paths, strict=True):
         _judge_all(choice, paths.reshape(len(times), -1, ROUGH_VERTICES, 3), weights)
 
@@ -119,7 +119,7 @@ def _refine_batch(
             each.lattice.level_curves(each.function, each.levels[[middle]], FINE_VERTICES)[0]
             for each, middle in zip(unsettled, middles, strict=True)
         ]
-        for choice, middle, rings in zip(unsettled, middles, carrier.paths(curves, times), strict=True):
+        for choice, middle, rings in zip(unsettled, middles, flow_map.paths(curves, times), strict=True):
             if _is_smooth(choice, rings, weights):
                 choice.rings = rings
                 choice.untried = [index for index in choice.untried if index > middle]
@@ -194,12 +194,12 @@ def _disjoint(snapshots: Snapshots, choices: list[_Choice]) -> list[_Choice]:
     return [choices[index] for index in np.flatnonzero(is_kept)]
 
 
-def with_verdicts(tables: Tables, snapshots: Snapshots, carrier: Carrier) -> Tables:
+def with_verdicts(tables: Tables, snapshots: Snapshots, flow_map: FlowMap) -> Tables:
     """Add each eddy's mapped ratio, the share of fresh particles that it keeps, and the verdict on those."""
     sets = tables.sets
     first_areas = tables.outlines.groupby("set")["area"].first()
     ratios = circle_ratio(sets["length"].to_numpy(), first_areas.to_numpy())
-    retentions = fresh_retention(tables, carrier, snapshots.times, np.random.default_rng(0))
+    retentions = fresh_retention(tables, flow_map, snapshots.times, np.random.default_rng(0))
     columns = {"tested": "int64", "stayed": "float64", "stayed_low": "float64", "stayed_high": "float64"}
     evidence = pd.DataFrame(map(asdict, retentions), sets.index, list(columns)).astype(columns)
 

@@ -9,7 +9,7 @@ import shapely
 from trajcoh.base.arrays import Floats, Ints
 from trajcoh.base.cluster import spread
 from trajcoh.base.progress import steps
-from trajcoh.base.shelf import Arrays, MemoryShelf, Shelf
+from trajcoh.base.store import Arrays, ArrayStore, MemoryStore
 from trajcoh.eddies.stack import Stack
 from trajcoh.geometry.mask import Mask
 from trajcoh.geometry.mesh import build_mesh
@@ -50,18 +50,20 @@ class Meshed:
 
 def stack_snapshots(snapshots: Snapshots, settings: Settings) -> Meshed:
     """Mesh a job that fits in memory."""
-    inputs = MemoryShelf({"coordinates": snapshots.coordinates})
-    return stack_on(MemoryShelf(), inputs, snapshots, settings, with_domain=False)
+    inputs = MemoryStore({"coordinates": snapshots.coordinates})
+    return stack_on(MemoryStore(), inputs, snapshots, settings, with_domain=False)
 
 
-def stack_on(shelf: Shelf, inputs: Shelf, snapshots: Snapshots, settings: Settings, with_domain: bool) -> Meshed:
+def stack_on(
+    store: ArrayStore, inputs: ArrayStore, snapshots: Snapshots, settings: Settings, with_domain: bool
+) -> Meshed:
     """The tasks take the positions from the `inputs`. No wall bounds an eddy, so the cells stop at the last tracks."""
     count = len(snapshots.ids)
-    numbering = shelf.once("numbering", partial(_numbering, snapshots))
+    numbering = store.once("numbering", partial(_numbering, snapshots))
     seen = int(numbering["seen"])
     check_track_count(seen, count, settings)
     tracks = numbering["tracks"]
-    shelf.keep("ranked", numbering["ranked"])
+    store.keep("ranked", numbering["ranked"])
 
     def mesh_rows(rows: Ints, stack: Stack) -> list[Arrays]:
         stack.reserve(tracks)
@@ -69,19 +71,19 @@ def stack_on(shelf: Shelf, inputs: Shelf, snapshots: Snapshots, settings: Settin
         jobs = [(place, row, snapshots.walls(row).obstacles) for place, row in enumerate(rows)]
         return list(steps("Meshing", spread(mesh, jobs, threads=seen > MOST_UNTHREADED), len(jobs)))
 
-    stack = Stack(snapshots.space, snapshots.times, time_weights(snapshots.times, settings.weights), shelf)
+    stack = Stack(snapshots.space, snapshots.times, time_weights(snapshots.times, settings.weights), store)
     outcomes = mesh_rows(np.arange(len(snapshots.times)), stack)
     has_cells = np.array([outcome["area"] > 0 for outcome in outcomes])
     if not has_cells.all():
         remaining = without_empty_times(snapshots, has_cells, settings)
-        shorter = shelf.for_job(lambda: "shorter")
+        shorter = store.for_job(lambda: "shorter")
         shorter.keep("ranked", numbering["ranked"])
         stack = Stack(snapshots.space, remaining.times, time_weights(remaining.times, settings.weights), shorter)
         outcomes = mesh_rows(np.flatnonzero(has_cells), stack)
         snapshots = remaining
 
     track_areas = np.zeros(count)
-    for weight, areas in zip(stack.weights, stack.shelf["areas"], strict=True):
+    for weight, areas in zip(stack.weights, stack.store["areas"], strict=True):
         track_areas[tracks] += weight * areas
     is_meshed = track_areas > 0
     stand_in = stand_ins([tracks[outcome["twins"]] for outcome in outcomes], is_meshed)
@@ -108,19 +110,25 @@ def _numbering(snapshots: Snapshots) -> Arrays:
 
 
 def _mesh_once(
-    stack: Stack, inputs: Shelf, max_radius: float | None, with_domain: bool, place: int, row: int, mask: Mask | None
+    stack: Stack,
+    inputs: ArrayStore,
+    max_radius: float | None,
+    with_domain: bool,
+    place: int,
+    row: int,
+    mask: Mask | None,
 ) -> Arrays:
     """Mesh the snapshots' `row`, and put it at that `place` in the stack."""
 
     def work() -> Arrays:
         coordinates = inputs["coordinates"][row][stack.tracks]
         barred = mask.bars if mask else None
-        mesh = build_mesh(stack.space, coordinates, max_radius=max_radius, ranked=stack.shelf["ranked"], barred=barred)
+        mesh = build_mesh(stack.space, coordinates, max_radius=max_radius, ranked=stack.store["ranked"], barred=barred)
         stack.put(place, stack.space.embed(coordinates), mesh)
         region = shapely.MultiPolygon()
         if with_domain and len(mesh.cells):
             region = covered(mesh).geometry
-        area = stack.shelf["areas"][place].sum(dtype=float)
+        area = stack.store["areas"][place].sum(dtype=float)
         return {"twins": mesh.twins, "area": area, "domain": np.frombuffer(region.wkb, np.uint8)}
 
-    return stack.shelf.once(f"time-{row}", work)
+    return stack.store.once(f"time-{row}", work)

@@ -10,7 +10,7 @@ from trajcoh.eddies.form import Form
 from trajcoh.eddies.patch import MOST_SHARE, nearest_tracks
 from trajcoh.eddies.stack import concatenated_ranges
 from trajcoh.tracks.snapshots import Snapshots
-from trajcoh.tracks.table import Tracks
+from trajcoh.tracks.table import TrackTable
 
 TURN = 2 * np.pi
 # Medians over this many of an eddy's tracks are as good as those over all.
@@ -38,7 +38,7 @@ class Fixes(NamedTuple):
     coordinates: Floats
 
     @classmethod
-    def within(cls, tracks: Tracks, snapshots: Snapshots) -> "Fixes":
+    def within(cls, tracks: TrackTable, snapshots: Snapshots) -> "Fixes":
         """The fixes between the first and last analysed time, with the tracks numbered as in `snapshots`.
 
         The rows are those of the `tracks`, which are not copied.
@@ -125,6 +125,6 @@ def slips(form: Form, members: Ints, centre: Floats, radius: float) -> bool:
     # Pairs that span the eddy show its slip however close the tracks are. Neighbours would not.
     outer = evenly_sampled(surroundings, min(len(members), MOST_SAMPLED))
     inner = evenly_sampled(members, len(outer))
-    lengths = form.space.distance(form.fans.points[:, inner], form.fans.points[:, outer])
+    lengths = form.space.distance(form.stars.points[:, inner], form.stars.points[:, outer])
     ranges = np.fmax.reduce(lengths) - np.fmin.reduce(lengths)
     return bool(np.median(np.nan_to_num(ranges)) > LEAST_SLIP * radius)

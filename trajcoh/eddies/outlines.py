@@ -42,14 +42,14 @@ def draw_rings(core: Core) -> Floats | None:
     """The vertices (t, r, 3) of the outline at each time, anticlockwise; None if the set is torn apart at any."""
     form = core.form
     time_count = len(form.times)
-    rows, members, others = links_from(form.fans, core.members)
+    rows, members, others = links_from(form.stars, core.members)
     track_count = len(form.tracks)
     vertices = rows[:, None] * track_count + np.column_stack([members, others])
     rows, tracks = np.divmod(np.unique(vertices), track_count)
     form.values[core.levels.tracks] = core.levels.function
     values = form.values[tracks] - core.level
     form.values[core.levels.tracks] = 0
-    places = to_tangent(form.space, core.centre[rows], form.fans.points[rows, tracks])
+    places = to_tangent(form.space, core.centre[rows], form.stars.points[rows, tracks])
 
     by_time = [_level_curve(places[rows == row], values[rows == row]) for row in range(time_count)]
     curves, shares_filled = zip(*by_time, strict=True)

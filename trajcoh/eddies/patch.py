@@ -6,7 +6,7 @@ from trajcoh.base.arrays import Bools, Floats, Ints
 from trajcoh.base.jit import compiled
 from trajcoh.eddies.form import Form
 from trajcoh.geometry.simplices import dot, offset_between
-from trajcoh.solvers.products import span
+from trajcoh.laplacian.solvers.products import span
 
 # Each inverse iteration divides the error by λ₂/λ₁, which is 2.5 on a disc and far more round an eddy.
 INVERSE_ITERATIONS = 5
@@ -24,7 +24,7 @@ def nearest_tracks(form: Form, centre: Floats, start: Ints, size: int, taken: Bo
     It passes over the tracks that are `taken`.
     """
     measured = start.astype(np.int32)
-    distances = _greatest_distances(centre, form.fans.points, measured, form.periods)
+    distances = _greatest_distances(centre, form.stars.points, measured, form.periods)
     expanded = np.zeros(len(start), bool)
     while True:
         nearest = distances.argsort(kind="stable")[:size]
@@ -34,7 +34,7 @@ def nearest_tracks(form: Form, centre: Floats, start: Ints, size: int, taken: Bo
         expanded[frontier] = True
         fresh = _neighbours(form, measured[frontier], taken, measured)
         measured = np.concatenate([measured, fresh])
-        distances = np.concatenate([distances, _greatest_distances(centre, form.fans.points, fresh, form.periods)])
+        distances = np.concatenate([distances, _greatest_distances(centre, form.stars.points, fresh, form.periods)])
         expanded = np.concatenate([expanded, np.zeros(len(fresh), bool)])
     nearest = nearest[np.isfinite(distances[nearest])]
     return np.asarray(measured[nearest[: int(MOST_SHARE * len(measured))]])

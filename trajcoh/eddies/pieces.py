@@ -13,7 +13,7 @@ import numpy as np
 
 from trajcoh.base.cluster import spread
 from trajcoh.base.progress import steps
-from trajcoh.base.shelf import Arrays, Shelf
+from trajcoh.base.store import Arrays, ArrayStore
 from trajcoh.eddies.census import Census, Eddy
 from trajcoh.eddies.form import Form
 from trajcoh.eddies.meshing import Meshed
@@ -34,16 +34,16 @@ def default_piece_count(track_count: int) -> int:
     return max(round(math.sqrt(track_count / PIECE_SCALE)), 1)
 
 
-def take_census(meshed: Meshed, inputs: Shelf, piece_count: int) -> Census:
+def take_census(meshed: Meshed, inputs: ArrayStore, piece_count: int) -> Census:
     """The `inputs` hold the arrays of the `Fixes`."""
     stack = meshed.stack
     borders = np.linspace(0, len(meshed.track_areas), piece_count + 1).astype(int).tolist()
     runs = [(first, stop) for first, stop in pairwise(borders) if first < stop]
 
     separations = steps("Choosing seeds", spread(partial(_separation_once, stack), runs), len(runs))
-    stack.shelf.keep("separation", np.concatenate([each["separation"] for each in separations]))
+    stack.store.keep("separation", np.concatenate([each["separation"] for each in separations]))
     areas = meshed.track_areas[stack.tracks]
-    stack.shelf.keep("relative_areas", areas / areas[areas > 0].mean())
+    stack.store.keep("relative_areas", areas / areas[areas > 0].mean())
 
     pieces = list(steps("Seeking eddies", spread(partial(_search_once, stack, inputs), runs), len(runs)))
     found = [
@@ -56,17 +56,17 @@ def take_census(meshed: Meshed, inputs: Shelf, piece_count: int) -> Census:
 
 
 def _separation_once(stack: Stack, first: int, stop: int) -> Arrays:
-    return stack.shelf.once(f"seeds-{first}-{stop}", lambda: {"separation": own_separation(stack, first, stop)})
+    return stack.store.once(f"seeds-{first}-{stop}", lambda: {"separation": own_separation(stack, first, stop)})
 
 
-def _search_once(stack: Stack, inputs: Shelf, first: int, stop: int) -> Arrays:
-    return stack.shelf.once(f"piece-{first}-{stop}", partial(_search, stack, inputs, first, stop))
+def _search_once(stack: Stack, inputs: ArrayStore, first: int, stop: int) -> Arrays:
+    return stack.store.once(f"piece-{first}-{stop}", partial(_search, stack, inputs, first, stop))
 
 
-def _search(stack: Stack, inputs: Shelf, first: int, stop: int) -> Arrays:
+def _search(stack: Stack, inputs: ArrayStore, first: int, stop: int) -> Arrays:
     """A piece's eddies as arrays. Their `ranks` (k, 2) give the order in which one search would have met them."""
-    separation = smoothed_separation(stack, stack.shelf["separation"], first, stop)
-    seeds, clumped_seeds = choose_seeds(separation, stack.shelf["relative_areas"][first:stop])
+    separation = smoothed_separation(stack, stack.store["separation"], first, stop)
+    seeds, clumped_seeds = choose_seeds(separation, stack.store["relative_areas"][first:stop])
     search = Search(Form(stack), Fixes(*(inputs[f"fix_{name}"] for name in Fixes._fields)))
     search.sweep_all(first + seeds)
     from_first_sweep = len(search.eddies)

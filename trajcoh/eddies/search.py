@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from trajcoh.base.arrays import Ints
-from trajcoh.base.shelf import forget_pages
+from trajcoh.base.store import forget_pages
 from trajcoh.eddies.census import Eddy, turns_enough
 from trajcoh.eddies.form import Form
 from trajcoh.eddies.growth import Core, Growth, grow

@@ -7,7 +7,7 @@ import numpy as np
 from trajcoh.base.arrays import Floats, Ints
 from trajcoh.base.jit import compiled
 from trajcoh.eddies.motion import evenly_sampled
-from trajcoh.eddies.stack import Fans, Stack
+from trajcoh.eddies.stack import Stack, VertexStars
 from trajcoh.geometry.simplices import dot, offset
 
 # Cores have a separation near 1, and stirred water one far above this.
@@ -30,21 +30,21 @@ def choose_seeds(separation: Floats, relative_areas: Floats) -> tuple[Ints, Ints
 
 def own_separation(stack: Stack, first: int, stop: int) -> Floats:
     """For a run of tracks, how far their neighbours ever get over how far they are as neighbours; NaN with none."""
-    fans = stack.fans()
+    stars = stack.stars()
     near, far = np.zeros((2, stop - first))
     for row in _sampled_rows(stack):
-        _add_distances(fans, stack.space.periods, row, first, near, far)
+        _add_distances(stars, stack.space.periods, row, first, near, far)
     return far / np.where(near > 0, near, np.nan)
 
 
 def smoothed_separation(stack: Stack, own: Floats, first: int, stop: int) -> Floats:
     """For a run of tracks, halfway between their `own` separation (n,) and their neighbours'; infinite with none."""
-    fans = stack.fans()
+    stars = stack.stars()
     totals, counts = np.zeros((2, stop - first))
     for row in _sampled_rows(stack):
-        starts = fans.starts[row, first : stop + 1]
+        starts = stars.starts[row, first : stop + 1]
         owners = np.repeat(np.arange(stop - first), np.diff(starts))
-        totals += np.bincount(owners, own[fans.others[row, starts[0] : starts[-1], 0]], stop - first)
+        totals += np.bincount(owners, own[stars.others[row, starts[0] : starts[-1], 0]], stop - first)
         counts += np.diff(starts)
     return np.where(counts > 0, (own[first:stop] + totals / np.maximum(counts, 1)) / 2, np.inf)
 
@@ -54,15 +54,15 @@ def _sampled_rows(stack: Stack) -> Ints:
 
 
 @compiled
-def _add_distances(fans: Fans, periods: Floats, row: int, first: int, near: Floats, far: Floats) -> None:
+def _add_distances(stars: VertexStars, periods: Floats, row: int, first: int, near: Floats, far: Floats) -> None:
     """For the tracks from `first` on, add up how far their neighbours of one time are then, and how far at most."""
-    starts = fans.starts[row, first : first + len(near) + 1]
+    starts = stars.starts[row, first : first + len(near) + 1]
     greatest = np.zeros(starts[-1] - starts[0])
-    for other_row in range(len(fans.points)):
-        points = fans.points[other_row]
+    for other_row in range(len(stars.points)):
+        points = stars.points[other_row]
         for index in range(len(near)):
             for cell in range(starts[index], starts[index + 1]):
-                step = offset(points, first + index, fans.others[row, cell, 0], periods)
+                step = offset(points, first + index, stars.others[row, cell, 0], periods)
                 square = dot(step, step)
                 if square > greatest[cell - starts[0]]:  # False for the NaN of an absent track.
                     greatest[cell - starts[0]] = square

@@ -7,7 +7,7 @@ import numpy as np
 
 from trajcoh.base.arrays import Bools, Floats, Ints
 from trajcoh.base.jit import compiled
-from trajcoh.base.shelf import Shelf
+from trajcoh.base.store import ArrayStore
 from trajcoh.geometry.mesh import Mesh
 from trajcoh.geometry.simplices import cross, dot, offset
 from trajcoh.geometry.space import Space
@@ -16,7 +16,7 @@ from trajcoh.geometry.space import Space
 CELLS_PER_TRACK = 6
 
 
-class Fans(NamedTuple):
+class VertexStars(NamedTuple):
     """The cells round each of n tracks at each of t times. Those of track i are listed from `starts[:, i]`.
 
     Attributes
@@ -47,36 +47,38 @@ class Stack:
     space: Space
     times: Floats
     weights: Floats
-    shelf: Shelf
+    store: ArrayStore
 
     @property
     def tracks(self) -> Ints:
         """The number (n,) that each of its tracks has in the snapshots."""
-        return self.shelf["tracks"]
+        return self.store["tracks"]
 
-    def fans(self) -> Fans:
-        return Fans(*(self.shelf[name] for name in Fans._fields))
+    def stars(self) -> VertexStars:
+        return VertexStars(*(self.store[name] for name in VertexStars._fields))
 
     def reserve(self, tracks: Ints) -> None:
-        self.shelf.keep("tracks", tracks)
+        self.store.keep("tracks", tracks)
         times = len(self.times)
         count = len(tracks)
-        self.shelf.reserve("points", (times, count, 3), np.float64)
-        self.shelf.reserve("starts", (times, count + 1), np.int32)
-        self.shelf.reserve("others", (times, CELLS_PER_TRACK * count, 2), np.int32)
-        self.shelf.reserve("edges", (times, CELLS_PER_TRACK * count), np.uint8)
-        self.shelf.reserve("areas", (times, count), np.float32)
+        self.store.reserve("points", (times, count, 3), np.float64)
+        self.store.reserve("starts", (times, count + 1), np.int32)
+        self.store.reserve("others", (times, CELLS_PER_TRACK * count, 2), np.int32)
+        self.store.reserve("edges", (times, CELLS_PER_TRACK * count), np.uint8)
+        self.store.reserve("areas", (times, count), np.float32)
 
     def put(self, row: int, points: Floats, mesh: Mesh) -> None:
         """Store one time's `points` (n, 3), and the `mesh` over them."""
         cells = mesh.tracks[mesh.cells]
-        arrays = [points, *_fans_of(points, cells, mesh.is_boundary_facet, self.space.periods)]
-        for name, values in zip(Fans._fields, arrays, strict=True):
-            self.shelf.write(name, (row, 0), values)
+        arrays = [points, *_stars_of(points, cells, mesh.is_boundary_facet, self.space.periods)]
+        for name, values in zip(VertexStars._fields, arrays, strict=True):
+            self.store.write(name, (row, 0), values)
 
 
 @compiled
-def _fans_of(points: Floats, cells: Ints, is_boundary_facet: Bools, periods: Floats) -> tuple[Ints, Ints, Ints, Floats]:
+def _stars_of(
+    points: Floats, cells: Ints, is_boundary_facet: Bools, periods: Floats
+) -> tuple[Ints, Ints, Ints, Floats]:
     """The `starts`, `others`, `edges` and `areas` of one time, by a counting sort of the corners."""
     starts = np.zeros(len(points) + 2, np.int32)
     for cell in range(len(cells)):
@@ -104,12 +106,12 @@ def _fans_of(points: Floats, cells: Ints, is_boundary_facet: Bools, periods: Flo
     return starts[:-1], others, edges, areas
 
 
-def links_from(fans: Fans, tracks: Ints) -> tuple[Ints, Ints, Ints]:
+def links_from(stars: VertexStars, tracks: Ints) -> tuple[Ints, Ints, Ints]:
     """For each cell round each of the `tracks` at each time: the time's row, that track, and the other two (c, 2)."""
-    firsts = fans.starts[:, tracks].ravel()
-    stops = fans.starts[:, tracks + 1].ravel()
+    firsts = stars.starts[:, tracks].ravel()
+    stops = stars.starts[:, tracks + 1].ravel()
     rows, places = np.divmod(np.repeat(np.arange(len(firsts)), stops - firsts), len(tracks))
-    return rows, tracks[places], fans.others[rows, concatenated_ranges(firsts, stops)]
+    return rows, tracks[places], stars.others[rows, concatenated_ranges(firsts, stops)]
 
 
 def concatenated_ranges(starts: Ints, stops: Ints) -> Ints:

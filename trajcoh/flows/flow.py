@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from trajcoh.api.tracks import Tracks
 from trajcoh.base.arrays import Floats
 from trajcoh.base.errors import TrajcohError, check_count, check_positive
 from trajcoh.base.progress import steps
@@ -18,7 +19,6 @@ from trajcoh.flows.region import Extent, Region
 from trajcoh.flows.walls import carried_domain
 from trajcoh.geometry.points import as_coordinates
 from trajcoh.tracks.snapshots import MOST_POSITIONS, Snapshots
-from trajcoh.tracks.table import Tracks
 
 # A mistyped count is refused before it fills the memory.
 MOST_GRID_POINTS = 1e7

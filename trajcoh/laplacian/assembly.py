@@ -17,9 +17,9 @@ from trajcoh.laplacian.bubbles import bubble_weights
 from trajcoh.laplacian.elements import element_tables
 from trajcoh.laplacian.kernels import KERNELS
 from trajcoh.laplacian.settings import Settings
+from trajcoh.laplacian.solvers.products import CSR, enlarged, from_scipy, multiply, span, to_scipy
+from trajcoh.laplacian.solvers.stripes import Striped
 from trajcoh.laplacian.stencils import edge_stencils
-from trajcoh.solvers.products import CSR, enlarged, from_scipy, multiply, span, to_scipy
-from trajcoh.solvers.stripes import Striped
 
 DEFAULT_KERNEL = "wendland31"
 

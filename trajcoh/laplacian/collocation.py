@@ -15,7 +15,7 @@ from trajcoh.base.progress import announce, steps
 from trajcoh.geometry.mesh import Mesh
 from trajcoh.laplacian.basis import Basis, check_size
 from trajcoh.laplacian.problem import Problem, Spectrum, fix_signs
-from trajcoh.solvers.dense import ADVICE, Inverse, doubts, nearest_zero
+from trajcoh.laplacian.solvers.dense import ADVICE, Inverse, doubts, nearest_zero
 
 
 @dataclass(frozen=True)

@@ -12,7 +12,7 @@ from trajcoh.base.wording import option
 from trajcoh.geometry.mesh import Mesh
 from trajcoh.laplacian.domain import Meshes
 from trajcoh.laplacian.settings import Settings
-from trajcoh.solvers.stripes import LARGE
+from trajcoh.laplacian.solvers.stripes import LARGE
 
 
 @dataclass(frozen=True)

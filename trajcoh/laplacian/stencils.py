@@ -7,7 +7,7 @@ from trajcoh.base.jit import compiled
 from trajcoh.geometry.mesh import Mesh
 from trajcoh.geometry.simplices import dot, offset
 from trajcoh.geometry.topology import incidence
-from trajcoh.solvers.products import span
+from trajcoh.laplacian.solvers.products import span
 
 # Vertices in a stencil, by dimension. Each is about twice the number of coefficients in a quadratic.
 STENCIL_SIZE = {1: 6, 2: 10, 3: 20}

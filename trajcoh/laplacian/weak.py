@@ -15,9 +15,9 @@ from trajcoh.laplacian.domain import MOST_UNTHREADED
 from trajcoh.laplacian.elements import basis_values
 from trajcoh.laplacian.problem import Problem, Spectrum, fix_signs
 from trajcoh.laplacian.settings import Settings
-from trajcoh.solvers.lobpcg import TINY
-from trajcoh.solvers.stripes import Striped, add_up
-from trajcoh.solvers.symmetric import smallest_eigenpairs
+from trajcoh.laplacian.solvers.lobpcg import TINY
+from trajcoh.laplacian.solvers.stripes import Striped, add_up
+from trajcoh.laplacian.solvers.symmetric import smallest_eigenpairs
 
 
 @dataclass(frozen=True, eq=False)

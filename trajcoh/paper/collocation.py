@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.linalg import eigvals
 
+from trajcoh.api.result import Result
 from trajcoh.base.arrays import Floats
 from trajcoh.base.errors import TrajcohError, check_choice, check_count
 from trajcoh.base.progress import announce, log
@@ -15,13 +16,12 @@ from trajcoh.flows.flow import Flow
 from trajcoh.laplacian.basis import Basis, check_size
 from trajcoh.laplacian.problem import Spectrum
 from trajcoh.laplacian.settings import Settings, time_weights
+from trajcoh.laplacian.solvers.dense import doubts, nearest_zero
 from trajcoh.paper.algorithm import Options, find_sets
 from trajcoh.paper.layout import Layout
 from trajcoh.paper.matrices import Expansion, Operator, on_images, on_one_domain
 from trajcoh.paper.sampling import Sampled, sample
-from trajcoh.result import Result
 from trajcoh.sets.scan import sobolev_ratio
-from trajcoh.solvers.dense import doubts, nearest_zero
 
 # These keep one basis at all times. In the others, the centres move with the flow.
 ONE_DOMAIN_VARIANTS = ("transpose", "koopman")

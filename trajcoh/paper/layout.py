@@ -12,7 +12,7 @@ from trajcoh.base.arrays import Bools, Floats
 from trajcoh.flows.flow import Flow
 from trajcoh.geometry.space import norm
 from trajcoh.laplacian.basis import Basis
-from trajcoh.solvers.dense import Inverse
+from trajcoh.laplacian.solvers.dense import Inverse
 
 
 @dataclass(frozen=True, eq=False)

@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from trajcoh.base.arrays import Floats
-from trajcoh.pictures.plots import h_axis_top
+from trajcoh.plotting.plots import h_axis_top
 from trajcoh.report.eddy_data import size_charts
 from trajcoh.sets.findings import Findings
 from trajcoh.summaries.style import with_unit

@@ -4,7 +4,7 @@ from typing import Any
 
 import pandas as pd
 
-from trajcoh.pictures.eddy_charts import measure_against_radius
+from trajcoh.plotting.eddy_charts import measure_against_radius
 from trajcoh.sets.findings import Findings
 from trajcoh.summaries.columns import with_decimals
 from trajcoh.summaries.eddy_text import readable_eddies

@@ -7,13 +7,13 @@ import numpy as np
 import shapely
 
 from trajcoh.base.arrays import Floats, Ints
-from trajcoh.drawing.backdrop import obstacles
-from trajcoh.drawing.grid import grid_lines
 from trajcoh.eddies.paths import centres_of, path_through
 from trajcoh.geometry.solids import section
-from trajcoh.pictures.eddy_marks import MOST_NUMBERED
-from trajcoh.pictures.extents import outlines_at, places
-from trajcoh.pictures.framing import framing
+from trajcoh.plotting.canvas.backdrop import obstacles
+from trajcoh.plotting.canvas.grid import grid_lines
+from trajcoh.plotting.eddy_marks import MOST_NUMBERED
+from trajcoh.plotting.extents import outlines_at, places
+from trajcoh.plotting.framing import framing
 from trajcoh.report.eddy_data import eddy_details
 from trajcoh.report.page import Page
 from trajcoh.sets.findings import Findings

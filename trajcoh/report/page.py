@@ -6,7 +6,7 @@ import numpy as np
 import shapely
 
 from trajcoh.base.arrays import Floats
-from trajcoh.drawing.view import KM_PER_DEGREE, View
+from trajcoh.plotting.canvas.view import KM_PER_DEGREE, View
 
 # The narrowest frame is this many units wide, which is finer than the map's pixels.
 UNITS_ACROSS = 2000

@@ -8,7 +8,7 @@ from xml.etree.ElementTree import Element, SubElement, tostring
 import numpy as np
 import pandas as pd
 
-from trajcoh.drawing.colours import GREY, QUIET, colour_of
+from trajcoh.plotting.canvas.colours import GREY, QUIET, colour_of
 from trajcoh.saving.fields import Units, unit_of
 from trajcoh.sets.findings import Findings
 from trajcoh.summaries.columns import rounded

@@ -82,7 +82,7 @@ def _write_arrays(findings: Findings, file: Path) -> None:
 
 def _write_for_people(findings: Findings, folder: Path) -> None:
     """The GIS layers, the labels as CSV, the picture and the report."""
-    from trajcoh.pictures.overview import overview
+    from trajcoh.plotting.overview import overview
     from trajcoh.report import write_report
 
     tables = findings.tables

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from trajcoh.base.arrays import Bools, Floats, Ints
-from trajcoh.currents.carrier import Carrier
+from trajcoh.currents.flow_map import FlowMap
 from trajcoh.sets.tables import Tables
 
 # The normal distribution's 97.5th percentile, for a two-sided interval of 95%.
@@ -31,10 +31,10 @@ class Retention:
         return cls(len(stayed), len(by_group), float(by_group.mean()), low, high)
 
 
-def fresh_retention(tables: Tables, carrier: Carrier, times: Floats, random: np.random.Generator) -> list[Retention]:
+def fresh_retention(tables: Tables, flow_map: FlowMap, times: Floats, random: np.random.Generator) -> list[Retention]:
     """How well each set keeps fresh particles, which the currents carry from its first outline."""
     ends = [(outlines.iloc[0], outlines.iloc[-1]) for _, outlines in tables.outlines.groupby("set").geometry]
-    return [Retention.of(stayed, np.arange(len(stayed))) for stayed in carrier.stayers(ends, times, random)]
+    return [Retention.of(stayed, np.arange(len(stayed))) for stayed in flow_map.stayers(ends, times, random)]
 
 
 def wilson(successes: float, count: int) -> tuple[float, float]:

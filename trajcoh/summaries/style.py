@@ -1,6 +1,6 @@
 """The colours and headings that the pictures and tables of a result share."""
 
-from trajcoh.drawing.colours import GREY, colour_of
+from trajcoh.plotting.canvas.colours import GREY, colour_of
 from trajcoh.sets.findings import Findings
 
 # Oceanographers draw cyclones blue and anticyclones red, for their cold and warm cores. These are Okabe and Ito's.

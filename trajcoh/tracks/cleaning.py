@@ -15,7 +15,7 @@ from trajcoh.tracks.losses import HEAVY_OVERALL, clock_changes, heavy_loss
 from trajcoh.tracks.motion import without_jumps
 from trajcoh.tracks.repeats import without_repeats
 from trajcoh.tracks.splices import Episodes, splices
-from trajcoh.tracks.table import Alert, Source, Tracks, extent_of
+from trajcoh.tracks.table import Alert, Source, TrackTable, extent_of
 
 # Unwrapped longitudes may go round the globe. Beyond two laps, they are bad values unless others lead up to them.
 MOST_LONGITUDE = 720
@@ -40,7 +40,7 @@ def clean(
     max_speed: float | None,
     flagged: Bools,
     episodes: list[Episodes],
-) -> Tracks:
+) -> TrackTable:
     """Sort fixes and drop the unusable ones.
 
     Parameters
@@ -71,7 +71,7 @@ def clean(
     if space.curved:
         positions[0] = _wrapped(positions[0])
     used_ids, sorted_track = _without_unused_ids(ids, sorted_track)
-    tracks = Tracks(used_ids, sorted_track, sorted_time, np.column_stack(positions), space, dated, source)
+    tracks = TrackTable(used_ids, sorted_track, sorted_time, np.column_stack(positions), space, dated, source)
     del positions
 
     for each in episodes:

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from trajcoh.base.arrays import Bools, Floats, Ints
-from trajcoh.tracks.table import Tracks
+from trajcoh.tracks.table import TrackTable
 
 # A track is not alive in a gap of more than this many of its usual intervals.
 LONG_GAP = 16
@@ -68,7 +68,7 @@ class Sampling:
         return born - dead
 
 
-def study_sampling(tracks: Tracks) -> Sampling:
+def study_sampling(tracks: TrackTable) -> Sampling:
     same_track = tracks.track[1:] == tracks.track[:-1]
     if not same_track.any():
         times = np.sort(tracks.time)
@@ -93,7 +93,7 @@ def _usual_gaps(owners: Ints, gaps: Floats, track_count: int, interval: float) -
     return np.where(counts > LONG_GAP, np.maximum(means, interval), interval)
 
 
-def _shared_clock(tracks: Tracks, sampling: Sampling) -> Clock | None:
+def _shared_clock(tracks: TrackTable, sampling: Sampling) -> Clock | None:
     ticks, tick_of = _find_ticks(tracks.time, sampling)
     on_tick = tick_of >= 0
     if len(ticks) < 2 or on_tick.mean() < LEAST_ON_TICKS:

@@ -8,7 +8,7 @@ import numpy as np
 from trajcoh.base.errors import TrajcohError
 from trajcoh.base.wording import flag, option, speaks_in_flags
 from trajcoh.tracks.clock import Sampling, study_sampling
-from trajcoh.tracks.table import Tracks, extent_of
+from trajcoh.tracks.table import TrackTable, extent_of
 from trajcoh.tracks.times import plain_duration, plain_time
 from trajcoh.tracks.window import choose_times
 
@@ -18,7 +18,7 @@ BARS = " ▁▂▃▄▅▆▇█"
 HEADING_WIDTH = 9
 
 
-def inspect(tracks: Tracks) -> dict[str, Any]:
+def inspect(tracks: TrackTable) -> dict[str, Any]:
     """The facts about some tracks, as plain values that JSON can hold."""
     sampling = study_sampling(tracks)
     extent = tracks.source.extent or extent_of(tracks)
@@ -39,7 +39,7 @@ def inspect(tracks: Tracks) -> dict[str, Any]:
     }
 
 
-def _census(tracks: Tracks, sampling: Sampling) -> list[dict[str, Any]]:
+def _census(tracks: TrackTable, sampling: Sampling) -> list[dict[str, Any]]:
     """How many tracks are alive at evenly spaced times, from the first fix to the last."""
     times = np.unique(np.linspace(tracks.time.min(), tracks.time.max(), CENSUS_TIMES))
     counts = sampling.alive(times)

@@ -6,7 +6,7 @@ import pandas as pd
 from trajcoh.base.arrays import Bools, Floats, Ints
 from trajcoh.geometry.space import Space, spacing
 from trajcoh.tracks.clock import LONG_GAP
-from trajcoh.tracks.table import Tracks
+from trajcoh.tracks.table import TrackTable
 
 # Interpolate while the likely error stays below this share of the distance between tracks.
 TOLERANCE = 0.15
@@ -21,7 +21,7 @@ SAMPLED_FIXES = 50_000
 ERROR_PERCENTILE = 75
 
 
-def interpolate(tracks: Tracks, times: Floats, interval: float, max_gap: float | None) -> tuple[Floats, Bools]:
+def interpolate(tracks: TrackTable, times: Floats, interval: float, max_gap: float | None) -> tuple[Floats, Bools]:
     """Coordinates (t, n, d), NaN beyond a track's ends and in long gaps; and where those gaps are (t, n)."""
     space = tracks.space
     before, is_bracketed = _brackets(tracks, times)
@@ -55,7 +55,7 @@ def interpolate(tracks: Tracks, times: Floats, interval: float, max_gap: float |
     return coordinates, too_long
 
 
-def _brackets(tracks: Tracks, times: Floats) -> tuple[Ints, Bools]:
+def _brackets(tracks: TrackTable, times: Floats) -> tuple[Ints, Bools]:
     """Each track's last fix up to each time (t, n), and whether the track has fixes on both sides."""
     track_count = len(tracks)
     slots = np.searchsorted(times, tracks.time) * track_count + tracks.track
@@ -79,7 +79,7 @@ def _usual_spacing(space: Space, coordinates: Floats, present: Bools) -> float:
     return float(np.median(spacings)) if spacings else 0.0
 
 
-def _own_intervals(tracks: Tracks, interval: float) -> Floats:
+def _own_intervals(tracks: TrackTable, interval: float) -> Floats:
     """For each track, the common `interval`, or its own median gap if that is longer."""
     same_track = tracks.track[1:] == tracks.track[:-1]
     gaps = pd.Series(np.diff(tracks.time)[same_track])
@@ -88,7 +88,7 @@ def _own_intervals(tracks: Tracks, interval: float) -> Floats:
     return np.asarray(np.fmax(medians.reindex(range(len(tracks))).to_numpy(), interval))
 
 
-def _exposure_limit(tracks: Tracks, tolerance: float) -> float:
+def _exposure_limit(tracks: TrackTable, tolerance: float) -> float:
     """The largest exposure, (time since a fix) × (time to the next), at which the error stays within `tolerance`.
 
     The error of a straight line grows with that product. It is measured on the tracks themselves,

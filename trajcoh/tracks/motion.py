@@ -13,7 +13,7 @@ from trajcoh.base.wording import option
 from trajcoh.tracks.clock import LONG_GAP
 from trajcoh.tracks.losses import heavy_loss
 from trajcoh.tracks.splices import scramble_warnings
-from trajcoh.tracks.table import Alert, Tracks, select_fixes
+from trajcoh.tracks.table import Alert, TrackTable, select_fixes
 
 # A brisk speed, or a long leg, is this percentile of them all.
 BRISK_PERCENTILE = 90
@@ -38,7 +38,7 @@ FEWEST_CROSSINGS = 10
 LEAST_SHARE_CROSSING = 1 / 500
 
 
-def without_jumps(tracks: Tracks, max_speed: float | None) -> Tracks:
+def without_jumps(tracks: TrackTable, max_speed: float | None) -> TrackTable:
     """Drop the fixes that a track leaps to and back from, and note the other odd things that tracks do."""
     legs = _leg_lengths(tracks)
     durations = np.diff(tracks.time)
@@ -88,7 +88,7 @@ def without_jumps(tracks: Tracks, max_speed: float | None) -> Tracks:
     return replace(select_fixes(tracks, kept), source=source, alerts=alerts)
 
 
-def _absences(tracks: Tracks, legs: Floats, durations: Floats) -> Alert:
+def _absences(tracks: TrackTable, legs: Floats, durations: Floats) -> Alert:
     """The tracks that fall silent for long and come back far away, which may be as another deployment."""
     stride = _sampling_stride(len(legs))
     long_duration = _brisk(durations[::stride][~np.isnan(legs[::stride])])
@@ -101,7 +101,7 @@ def _absences(tracks: Tracks, legs: Floats, durations: Floats) -> Alert:
     return Alert("gap", deed, tracks.ids, tracks.track[gaps], tracks.time[gaps], tracks.time[gaps + 1])
 
 
-def _leg_lengths(tracks: Tracks) -> Floats:
+def _leg_lengths(tracks: TrackTable) -> Floats:
     def measure(first: int) -> Floats:
         points = tracks.space.embed(tracks.coordinates[first : first + BATCH + 1])
         return tracks.space.distance(points[:-1], points[1:])
@@ -124,7 +124,7 @@ def _brisk(values: Floats) -> float:
     return float(np.percentile(moving, BRISK_PERCENTILE, method="lower"))
 
 
-def _jumps(tracks: Tracks, legs: Floats, is_long: Bools, is_leap: Bools, must_return: bool) -> Ints:
+def _jumps(tracks: TrackTable, legs: Floats, is_long: Bools, is_leap: Bools, must_return: bool) -> Ints:
     """Fixes that a track leaps to and back from, or that lie a leap beyond its otherwise calm end."""
     leaps = np.flatnonzero(is_leap)
     suspects: Ints = np.union1d(leaps, leaps + 1)
@@ -158,7 +158,7 @@ def _every_other_in_runs(fixes: Ints) -> Bools:
     return np.asarray((fixes - run_starts) % 2 == 0)
 
 
-def _undeclared_seams(tracks: Tracks) -> list[str]:
+def _undeclared_seams(tracks: TrackTable) -> list[str]:
     """The axes along which many legs span nearly the whole range, as on a periodic one that was not declared."""
     fix_count = len(tracks.time)
     if tracks.geographic or fix_count < FEWEST_FIXES:
@@ -183,7 +183,7 @@ def _count_between(values: Floats, low: float, high: float) -> Ints:
     return np.asarray(np.count_nonzero((values > low) & (values < high), axis=0))
 
 
-def _stops(tracks: Tracks, speeds: Floats, brisk_speed: float) -> Ints:
+def _stops(tracks: TrackTable, speeds: Floats, brisk_speed: float) -> Ints:
     """The fixes after which a track stays still."""
     if not np.isfinite(brisk_speed):
         return np.empty(0, int)

@@ -8,7 +8,7 @@ from trajcoh.base.arrays import Bools, Floats, Ints
 from trajcoh.base.errors import TrajcohError
 from trajcoh.base.wording import option
 from trajcoh.tracks.losses import heavy_loss
-from trajcoh.tracks.table import Tracks, select_fixes
+from trajcoh.tracks.table import TrackTable, select_fixes
 from trajcoh.tracks.times import time_text
 
 # If more of the fixes than this conflict, the columns were misread or the files do not belong together.
@@ -17,7 +17,7 @@ MOST_CONFLICTING = 0.3
 FEW_CONFLICTING = 0.01
 
 
-def without_repeats(tracks: Tracks) -> Tracks:
+def without_repeats(tracks: TrackTable) -> TrackTable:
     """Keep one fix for each track and time: of those that conflict, the one nearest the fixes either side."""
     same_as_next = (tracks.time[1:] == tracks.time[:-1]) & (tracks.track[1:] == tracks.track[:-1])
     if not same_as_next.any():
@@ -51,14 +51,14 @@ def without_repeats(tracks: Tracks) -> Tracks:
     return replace(select_fixes(tracks, kept), source=source, alerts=tracks.alerts + alerts)
 
 
-def _how_to_part(tracks: Tracks) -> str:
+def _how_to_part(tracks: TrackTable) -> str:
     column = tracks.source.columns.get("id")
     if column is None:
         return f"Without {option('id')}, each file is one track."
     return f"An id can join several columns, or the file's name, as in {option('id', f'file+{column}')}."
 
 
-def _detours(tracks: Tracks, rows: Ints, group: Ints, points: Floats, is_repeated: Bools) -> Floats:
+def _detours(tracks: TrackTable, rows: Ints, group: Ints, points: Floats, is_repeated: Bools) -> Floats:
     """How far each of the `rows` is from its track's fixes before and after, where those are not in doubt."""
     first_rows = rows[np.searchsorted(group, group)]
     rows_before = first_rows - 1
@@ -74,7 +74,7 @@ def _detours(tracks: Tracks, rows: Ints, group: Ints, points: Floats, is_repeate
     return detours
 
 
-def _check_conflicts(tracks: Tracks, conflicts: Ints) -> None:
+def _check_conflicts(tracks: TrackTable, conflicts: Ints) -> None:
     if len(conflicts) <= MOST_CONFLICTING * len(tracks.time):
         return
     name = str(tracks.ids[tracks.track[conflicts[0]]])

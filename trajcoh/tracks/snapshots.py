@@ -16,7 +16,7 @@ from trajcoh.geometry.space import Space, distance_matrix
 from trajcoh.geometry.walls import Walls, walls_of
 from trajcoh.tracks.clock import SLACK, Clock, Sampling, study_sampling
 from trajcoh.tracks.interpolation import interpolate
-from trajcoh.tracks.table import Source, Tracks, alerts_between
+from trajcoh.tracks.table import Source, TrackTable, alerts_between
 from trajcoh.tracks.times import Duration, Time, parse_duration, parse_time, time_text, to_index
 from trajcoh.tracks.window import Window, choose_times, repeating_window, unreached_end
 
@@ -91,7 +91,7 @@ class Snapshots:
 
 
 def take_snapshots(
-    tracks: Tracks,
+    tracks: TrackTable,
     start: Time | None = None,
     end: Time | None = None,
     step: Duration | None = None,
@@ -136,7 +136,7 @@ def take_snapshots(
 
 
 def _interpolated_positions(
-    tracks: Tracks, times: Floats, sampling: Sampling, max_gap: float | None, source: Source
+    tracks: TrackTable, times: Floats, sampling: Sampling, max_gap: float | None, source: Source
 ) -> tuple[Floats, Source]:
     """Coordinates (t, n, d) of the tracks that need interpolating, NaN for the rest; and what the gaps cost."""
     on_clock = np.zeros(len(tracks), bool)
@@ -158,7 +158,7 @@ def _interpolated_positions(
     return coordinates, source
 
 
-def _copy_fixes_on_ticks(tracks: Tracks, clock: Clock, times: Floats, coordinates: Floats) -> None:
+def _copy_fixes_on_ticks(tracks: TrackTable, clock: Clock, times: Floats, coordinates: Floats) -> None:
     # The extra entry serves the fixes on no tick, whose tick is -1.
     row_of_tick = np.full(len(clock.ticks) + 1, -1)
     row_of_tick[np.searchsorted(clock.ticks, times)] = np.arange(len(times))

@@ -7,7 +7,7 @@ import pandas as pd
 
 from trajcoh.base.arrays import Floats, Ints
 from trajcoh.base.wording import option
-from trajcoh.tracks.table import Alert, Tracks
+from trajcoh.tracks.table import Alert, TrackTable
 
 # Fixes are unrelated if they lie this share as far apart as those of different tracks do.
 UNRELATED = 0.7
@@ -38,7 +38,7 @@ class Episodes:
     id_apart: str | None
 
 
-def splices(tracks: Tracks, episodes: Episodes) -> tuple[Alert, ...]:
+def splices(tracks: TrackTable, episodes: Episodes) -> tuple[Alert, ...]:
     """An alert for the tracks that pass from one episode to another, unless they plainly carry on in another file."""
     episode = episodes.of_fix
     legs = np.flatnonzero(episode[1:] != episode[:-1])
@@ -57,7 +57,7 @@ def splices(tracks: Tracks, episodes: Episodes) -> tuple[Alert, ...]:
     return (Alert(kind, deed, tracks.ids, tracks.track[legs], tracks.time[legs], tracks.time[legs + 1]),)
 
 
-def _broken_between_files(tracks: Tracks, file: Ints, legs: Ints) -> Ints:
+def _broken_between_files(tracks: TrackTable, file: Ints, legs: Ints) -> Ints:
     """Of the legs between files, those into a file where the tracks as a whole do not take up where they left off."""
     before = np.maximum(legs - 1, 0)
     follows_a_leg = (legs > 0) & (tracks.track[before] == tracks.track[legs]) & (file[before] == file[legs])
@@ -88,7 +88,7 @@ def _broken_between_files(tracks: Tracks, file: Ints, legs: Ints) -> Ints:
     return np.asarray(legs[np.isin(entered, usual.index[is_broken])])
 
 
-def scramble_warnings(tracks: Tracks) -> list[str]:
+def scramble_warnings(tracks: TrackTable) -> list[str]:
     """A warning if a track's next fix is no nearer than any other fix, as when the ids only number the rows."""
     # A map of a periodic domain may rightly throw particles anywhere, and so may one long step of any flow.
     has_few_times = len(tracks.time) < 3 * len(tracks)
@@ -109,6 +109,6 @@ def scramble_warnings(tracks: Tracks) -> list[str]:
     ]
 
 
-def _distances(tracks: Tracks, rows: Ints, others: Ints) -> Floats:
+def _distances(tracks: TrackTable, rows: Ints, others: Ints) -> Floats:
     space = tracks.space
     return space.distance(space.embed(tracks.coordinates[rows]), space.embed(tracks.coordinates[others]))

@@ -3,21 +3,17 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from numbers import Real
-from typing import TYPE_CHECKING, Any, SupportsInt
+from typing import Any, SupportsInt
 
 import numpy as np
 import pandas as pd
 
 from trajcoh.base.arrays import Bools, Floats, Ints
 from trajcoh.base.errors import TrajcohError
-from trajcoh.base.html import items, preformatted
 from trajcoh.base.wording import counted, option, speaks_in_flags
 from trajcoh.geometry.domains import Domain
 from trajcoh.geometry.space import Flat, Space
-from trajcoh.tracks.times import plain_time, time_text, to_index
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
+from trajcoh.tracks.times import plain_time
 
 # For each periodic axis, its length or its two ends.
 Period = Mapping[str, float | Sequence[float]]
@@ -81,45 +77,28 @@ class Alert:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Tracks:
-    """Fixes of many tracks, as `read_tracks` and `Flow.tracks` return them.
-
-    `len()` gives the number of tracks, `to_frame()` a table of the fixes, and `plot()` a map.
-    Attributes that are not listed here hold the fixes, sorted by track and time, and may change between releases.
+class TrackTable:
+    """The fixes of many tracks, sorted by track and time.
 
     Attributes
     ----------
-    ids : pandas.Index
-        The name of each track.
-    geographic : bool
-        Whether positions are longitudes and latitudes.
-    dims : int
-        The number of coordinates in a position, from 1 to 3.
-    dropped : dict of str to int
-        How much was left out in reading, by reason.
-    warnings : list of str
-        What looked odd in reading.
-    warned : dict of str to list
-        The ids of all the tracks that each kind of warning concerns, such as "stopped".
-
-    Examples
-    --------
-    >>> import trajcoh
-    >>> tracks = trajcoh.example_flow("double-gyre").tracks(20)
-    >>> len(tracks), tracks.dims, tracks.geographic
-    (20, 2, False)
+    ids : the name of each track
+    track, time, coordinates : (f,), (f,) and (f, d): each fix's place in `ids`, its time, and its position
+    dated : whether the times are Unix seconds, and not the input's own numbers
+    domain : the region that the fluid is known to fill, as a `Flow` or the option `domain` gives it
+    unread : the ids of tracks that lie wholly outside a window that was read alone, and so have no fixes here
     """
 
     ids: pd.Index
-    track: Ints  # (fixes,): the index in `ids` of each fix's track.
-    time: Floats  # (fixes,): in seconds if `dated`.
-    coordinates: Floats  # (fixes, dims)
+    track: Ints
+    time: Floats
+    coordinates: Floats
     space: Space
     dated: bool
     source: Source = field(default_factory=Source)
     alerts: tuple[Alert, ...] = ()
     domain: Domain | None = None
-    unread: pd.Index | None = None  # The ids of tracks that lie wholly outside a window that was read alone.
+    unread: pd.Index | None = None
 
     @property
     def geographic(self) -> bool:
@@ -149,67 +128,8 @@ class Tracks:
     def __len__(self) -> int:
         return len(self.ids)
 
-    def to_frame(self) -> pd.DataFrame:
-        """The fixes as a table.
 
-        Returns
-        -------
-        pandas.DataFrame
-            A row per fix, sorted by track and time. The columns are id, time, lon and lat, or id, time and as many
-            of x, y and z as there are dimensions. Dates are in UTC.
-
-        Examples
-        --------
-        >>> import trajcoh
-        >>> tracks = trajcoh.example_flow("double-gyre").tracks(20)
-        >>> list(tracks.to_frame().columns)
-        ['id', 'time', 'x', 'y']
-        """
-        positions = dict(zip(self.space.axes, self.coordinates.T, strict=True))
-        return pd.DataFrame({"id": self.ids[self.track], "time": to_index(self.time, self.dated), **positions})
-
-    def plot(self, ax: "Axes | None" = None) -> "Axes":
-        """Draw the paths of up to 500 tracks, seen from above, with a dot where each ends.
-
-        Parameters
-        ----------
-        ax : matplotlib.axes.Axes, optional
-            Where to draw. By default, on a new figure.
-
-        Returns
-        -------
-        matplotlib.axes.Axes
-            The axes that hold the map.
-
-        Examples
-        --------
-        >>> import trajcoh
-        >>> from matplotlib.figure import Figure
-        >>> tracks = trajcoh.example_flow("double-gyre").tracks(20)
-        >>> ax = tracks.plot(Figure().add_subplot())
-        >>> ax.get_title()
-        '20 tracks'
-        """
-        from trajcoh.tracks.picture import draw_tracks
-
-        return draw_tracks(self, ax)
-
-    def _repr_html_(self) -> str:
-        from trajcoh.tracks.inspection import inspect, inspection_text
-
-        return preformatted(inspection_text(inspect(self))) + items(self.warnings)
-
-    def __repr__(self) -> str:
-        first = time_text(self.time.min(), self.dated)
-        last = time_text(self.time.max(), self.dated)
-        axes = ", ".join(self.space.axes)
-        lines = [f"{len(self):,} tracks with {len(self.time):,} fixes in {axes}, from {first} to {last}"]
-        lines += [f"Left out, {reason}: {count:,}" for reason, count in self.dropped.items()]
-        lines += [f"Warning: {warning}" for warning in self.warnings]
-        return "\n".join(lines)
-
-
-def alerts_between(tracks: Tracks, start: float, end: float) -> list[str]:
+def alerts_between(tracks: TrackTable, start: float, end: float) -> list[str]:
     """A warning for each odd thing that some tracks did from `start` to `end`."""
     messages = []
     for alert in tracks.alerts:
@@ -226,7 +146,7 @@ def alerts_between(tracks: Tracks, start: float, end: float) -> list[str]:
     return messages
 
 
-def extent_of(tracks: Tracks) -> dict[str, Any]:
+def extent_of(tracks: TrackTable) -> dict[str, Any]:
     """The number of fixes, and their ranges in time and along each axis. Longitude counts as x, and latitude as y."""
     extent: dict[str, Any] = {
         "fixes": len(tracks.time),
@@ -238,7 +158,7 @@ def extent_of(tracks: Tracks) -> dict[str, Any]:
     return extent
 
 
-def select_fixes(tracks: Tracks, kept: Bools) -> Tracks:
+def select_fixes(tracks: TrackTable, kept: Bools) -> TrackTable:
     """The tracks with only some of their fixes. Every id stays."""
     if kept.all():
         return tracks

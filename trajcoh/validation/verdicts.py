@@ -8,7 +8,7 @@ import pandas as pd
 
 from trajcoh.base.arrays import Ints
 from trajcoh.base.progress import quietly, steps
-from trajcoh.currents.carrier import Carrier
+from trajcoh.currents.flow_map import FlowMap
 from trajcoh.laplacian.domain import Meshes
 from trajcoh.sets.findings import Findings
 from trajcoh.sets.retention import Retention, fresh_retention
@@ -31,7 +31,7 @@ BETTER_THAN_CHANCE = 0.7
 LIKE_CHANCE = 0.9
 
 
-def validate(findings: Findings, meshes: Meshes | None, seed: int, carrier: Carrier | None) -> Findings:
+def validate(findings: Findings, meshes: Meshes | None, seed: int, flow_map: FlowMap | None) -> Findings:
     """The findings with each set's verdict and its evidence, and each track's confidence. Eddies need no `meshes`."""
     snapshots = findings.snapshots
     labels = findings.tables.labels.to_numpy()
@@ -41,10 +41,10 @@ def validate(findings: Findings, meshes: Meshes | None, seed: int, carrier: Carr
     trials = [evidence.match_regions(trial, labels, findings.took_part) for trial in trials]
 
     sets = findings.tables.sets.drop(columns=EVIDENCE, errors="ignore")
-    if carrier is None:
+    if flow_map is None:
         retentions = [evidence.retention(trials, number, groups, snapshots) for number in sets.index]
     else:
-        retentions = fresh_retention(findings.tables, carrier, snapshots.times, random)
+        retentions = fresh_retention(findings.tables, flow_map, snapshots.times, random)
 
     rows = []
     for (number, h, area), retention in zip(sets[["h", "area"]].itertuples(), retentions, strict=True):

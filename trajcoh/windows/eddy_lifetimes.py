@@ -7,9 +7,9 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
-from trajcoh.drawing.colours import QUIET
-from trajcoh.drawing.legends import legend_above
-from trajcoh.pictures.keys import sense_keys
+from trajcoh.plotting.canvas.colours import QUIET
+from trajcoh.plotting.canvas.legends import legend_above
+from trajcoh.plotting.keys import sense_keys
 from trajcoh.summaries.columns import aligned
 from trajcoh.summaries.style import SENSE_COLOURS, with_unit
 from trajcoh.windows.series import Series

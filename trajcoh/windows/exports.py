@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from trajcoh.eddies.paths import path_table
-from trajcoh.readers.matching import times_of_rows, tracks_of_rows
+from trajcoh.io.matching import times_of_rows, tracks_of_rows
 from trajcoh.saving.dataset import add_history, add_table, describe, new_dataset, without_zone
 from trajcoh.saving.layers import MEANS, Layers, outline_layer, path_layer, track_layer, with_end_time
 from trajcoh.saving.qgis import eddy_legend, lineage_legend

@@ -9,10 +9,10 @@ from matplotlib.ticker import MaxNLocator
 from matplotlib.transforms import ScaledTranslation
 
 from trajcoh.base.wording import counted
-from trajcoh.drawing.axes import tick_in_dates
-from trajcoh.drawing.colours import INK, QUIET
-from trajcoh.drawing.legends import legend_above
-from trajcoh.drawing.paper import POINTS_PER_INCH
+from trajcoh.plotting.canvas.axes import tick_in_dates
+from trajcoh.plotting.canvas.colours import INK, QUIET
+from trajcoh.plotting.canvas.legends import legend_above
+from trajcoh.plotting.canvas.paper import POINTS_PER_INCH
 from trajcoh.summaries.style import with_unit
 from trajcoh.windows.eddy_lifetimes import MOST_LABELLED, ROW_MARGIN, draw_eddy_lifetimes
 from trajcoh.windows.series import Series

@@ -13,19 +13,19 @@ from matplotlib.patches import Patch
 from trajcoh.base.arrays import Floats
 from trajcoh.base.errors import TrajcohError, check_count
 from trajcoh.base.wording import counted
-from trajcoh.drawing.axes import axes_or_new, fill, frame, stroke
-from trajcoh.drawing.backdrop import obstacles
-from trajcoh.drawing.colours import LAND, QUIET, colour_of
-from trajcoh.drawing.geoaxes import view_for_axes
-from trajcoh.drawing.legends import land_key, legend_above
-from trajcoh.drawing.numbers import number_regions
-from trajcoh.drawing.scale_bar import draw_scale_bar
-from trajcoh.drawing.sheet import ABOVE, BELOW, EDGE, INNER_WIDTH, LEFT, Sheet
-from trajcoh.drawing.view import choose_view, corners_round, shape_of
-from trajcoh.pictures import eddy_marks
-from trajcoh.pictures.domain_edge import domain_edge_key, draw_domain_edge
-from trajcoh.pictures.framing import ViewChooser
-from trajcoh.pictures.keys import MOST_LISTED, fill_style, sense_keys
+from trajcoh.plotting import eddy_marks
+from trajcoh.plotting.canvas.axes import axes_or_new, fill, frame, stroke
+from trajcoh.plotting.canvas.backdrop import obstacles
+from trajcoh.plotting.canvas.colours import LAND, QUIET, colour_of
+from trajcoh.plotting.canvas.geoaxes import view_for_axes
+from trajcoh.plotting.canvas.legends import land_key, legend_above
+from trajcoh.plotting.canvas.numbers import number_regions
+from trajcoh.plotting.canvas.scale_bar import draw_scale_bar
+from trajcoh.plotting.canvas.sheet import ABOVE, BELOW, EDGE, INNER_WIDTH, LEFT, Sheet
+from trajcoh.plotting.canvas.view import choose_view, corners_round, shape_of
+from trajcoh.plotting.domain_edge import domain_edge_key, draw_domain_edge
+from trajcoh.plotting.framing import ViewChooser
+from trajcoh.plotting.keys import MOST_LISTED, fill_style, sense_keys
 from trajcoh.summaries.style import SENSE_COLOURS
 from trajcoh.windows.journeys import Journey, journeys_through, middle_outlines, stages
 from trajcoh.windows.series import Series

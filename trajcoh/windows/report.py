@@ -4,7 +4,7 @@ from collections import Counter
 from pathlib import Path
 
 from trajcoh.base.wording import counted
-from trajcoh.drawing.colours import colour_of
+from trajcoh.plotting.canvas.colours import colour_of
 from trajcoh.report.document import Document
 from trajcoh.report.parts import paragraph, picture, remark, sense_key, table_section
 from trajcoh.summaries.command import command_or_call

@@ -12,10 +12,10 @@ from trajcoh.base.arrays import Floats
 from trajcoh.base.cluster import spread
 from trajcoh.base.errors import TrajcohError
 from trajcoh.base.progress import listening, log, steps
-from trajcoh.base.shelf import MemoryShelf
+from trajcoh.base.store import MemoryStore
 from trajcoh.base.wording import counted, option
-from trajcoh.currents.carrier import Carrier
 from trajcoh.currents.dispatch import Input
+from trajcoh.currents.flow_map import FlowMap
 from trajcoh.eddies.findings import check_surface, search_eddies, shelve
 from trajcoh.eddies.motion import Fixes
 from trajcoh.laplacian.domain import build_meshes
@@ -44,7 +44,7 @@ MOST_SHORTFALL = 0.1
 MOST_KEPT_POSITIONS = 200_000
 
 # The arguments of `_analyse`.
-Job = tuple[int, Snapshots, Fixes | None, Carrier | None, Settings, Request, str | float | None]
+Job = tuple[int, Snapshots, Fixes | None, FlowMap | None, Settings, Request, str | float | None]
 
 
 def window_spans(
@@ -144,8 +144,8 @@ class Run:
             raise TrajcohError(f"None of the {len(self.spans):,} windows can be analysed. The first: {reason}")
         self._log_resumed_and_skipped()
         windows = [self._found[number] for number in sorted(self._found)]
-        if self._given.carrier:
-            windows = with_earlier_labels(windows, self._given.carrier)
+        if self._given.flow_map:
+            windows = with_earlier_labels(windows, self._given.flow_map)
         return join(windows, self._summary(parameters, warnings), self._given.tracks.space)
 
     def _jobs(self) -> Iterator[Job]:
@@ -174,7 +174,7 @@ class Run:
                 self.folders[number] = window_folder(self.out, number, snapshots, fixes, self.settings, self.request)
                 saved = finished_window(self.folders[number])
             if saved is None:
-                yield number, snapshots, fixes, given.carrier, self.settings, self.request, max_gap
+                yield number, snapshots, fixes, given.flow_map, self.settings, self.request, max_gap
             else:
                 self._keep(number, saved)
                 self._n_resumed += 1
@@ -187,7 +187,7 @@ class Run:
         took_part = np.isfinite(findings.functions[:, 0])
         tables = replace(findings.tables, labels=findings.tables.labels[took_part])
         starts = None
-        if self._given.carrier:
+        if self._given.flow_map:
             starts = findings.snapshots.coordinates[0, took_part]
         positions = None
         if findings.snapshots.space.dims == 2:
@@ -251,7 +251,7 @@ def _analyse(
     number: int,
     snapshots: Snapshots,
     fixes: Fixes | None,
-    carrier: Carrier | None,
+    flow_map: FlowMap | None,
     settings: Settings,
     request: Request,
     max_gap: str | float | None,
@@ -264,8 +264,8 @@ def _analyse(
         with listening(None):
             if fixes is None:
                 return number, search(build_meshes(snapshots, settings), settings, request, max_gap=max_gap)
-            inputs = MemoryShelf()
+            inputs = MemoryStore()
             shelve(inputs, snapshots, fixes)
-            return number, search_eddies(inputs, snapshots, settings, request.min_tracks, carrier, max_gap=max_gap)
+            return number, search_eddies(inputs, snapshots, settings, request.min_tracks, flow_map, max_gap=max_gap)
     except TrajcohError as error:
         return number, str(error)

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from trajcoh.currents.api import Currents
+from trajcoh.api.currents import Currents
 from trajcoh.currents.dispatch import Input, are_currents, open_for_seeding, open_input
 from trajcoh.tracks.clock import Clock, Sampling, study_sampling
 from trajcoh.tracks.times import Duration, Time

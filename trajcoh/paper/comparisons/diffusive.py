@@ -14,8 +14,8 @@ from trajcoh.flows.region import Region
 from trajcoh.laplacian.basis import Basis
 from trajcoh.laplacian.kernels import KERNELS
 from trajcoh.laplacian.problem import fix_signs
+from trajcoh.laplacian.solvers.dense import Inverse
 from trajcoh.paper.comparisons.modes import Modes
-from trajcoh.solvers.dense import Inverse
 
 # No true singular value passes 1. The rest allows for the error of interpolation.
 LARGEST_SINGULAR_VALUE = 1.02

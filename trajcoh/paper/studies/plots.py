@@ -8,14 +8,14 @@ import shapely
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from trajcoh.drawing.axes import stroke
-from trajcoh.drawing.colours import COLOURS
+from trajcoh.api.result import Result
+from trajcoh.api.scoring import Score
 from trajcoh.flows.flow import Flow
 from trajcoh.laplacian.kernels import KERNELS
 from trajcoh.paper.collocation import Collocation
-from trajcoh.pictures.overview import overview
-from trajcoh.result import Result
-from trajcoh.scoring import Score
+from trajcoh.plotting.canvas.axes import stroke
+from trajcoh.plotting.canvas.colours import COLOURS
+from trajcoh.plotting.overview import overview
 
 # In inches. A map takes MAP_WIDTH of its panel's width, and its title and labels add to its height.
 PANEL_WIDTH = 5.5

@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
+from trajcoh.api.result import Result
 from trajcoh.base.arrays import Floats
 from trajcoh.paper.collocation import Collocation
-from trajcoh.result import Result
 
 # The paper prints this many eigenvalues.
 LEADING = 4

@@ -1,7 +1,7 @@
 PYTHON ?= python3
 QGIS_PYTHON ?= /usr/bin/python3
 
-.PHONY: demo test test-lowest lint docs benchmark qgis clean
+.PHONY: demo test test-quick test-lowest lint docs benchmark qgis clean
 
 demo: .venv-demo/installed
 	.venv-demo/bin/trajcoh eddies sample_data/simulated_eddies.csv --out out/demo
@@ -9,6 +9,9 @@ demo: .venv-demo/installed
 
 test: .venv/installed
 	.venv/bin/pytest -n auto --dist worksteal
+
+test-quick: .venv/installed
+	.venv/bin/pytest -n auto --dist worksteal -m "not slow"
 
 # The tests again, with the lowest version of each dependency that pyproject.toml allows.
 test-lowest: .venv/installed

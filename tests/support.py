@@ -8,6 +8,7 @@ import pandas as pd
 import shapely
 
 import trajcoh
+from trajcoh.model.repeating import command_for
 
 SAMPLES = Path(__file__).parent.parent / "sample_data"
 RADIUS = 6371.0088
@@ -81,3 +82,8 @@ def agreement(labels, others):
 
     table = pd.crosstab(np.asarray(labels), np.asarray(others)).to_numpy()
     return table[linear_sum_assignment(-table)].sum() / table.sum()
+
+
+def command_of(result):
+    """The command or the call that repeats a result, as its report gives it."""
+    return command_for(result._findings.options, result._findings.snapshots.source.files)

@@ -14,6 +14,8 @@ from nbclient import NotebookClient
 import trajcoh
 from tests.support import SAMPLES
 
+pytestmark = pytest.mark.slow
+
 ROOT = SAMPLES.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 

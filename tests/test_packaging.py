@@ -5,7 +5,11 @@ import subprocess
 import sys
 import zipfile
 
+import pytest
+
 from tests.support import SAMPLES
+
+pytestmark = pytest.mark.slow
 
 
 def test_the_wheel_holds_the_whole_package_and_runs(tmp_path):

@@ -9,8 +9,7 @@ import pytest
 import shapely
 
 import trajcoh
-from tests.support import frame_of, positions_of
-from trajcoh.summaries.command import repeating_command
+from tests.support import command_of, frame_of, positions_of
 from trajcoh.tracks.snapshots import take_snapshots
 
 
@@ -89,14 +88,14 @@ def test_parameters_repeat_a_run_at_every_stage(monthly, tmp_path):
     result.validate(seed=3).save(tmp_path)
     loaded = trajcoh.load(tmp_path)
     assert trajcoh.find_coherent_sets(fixes, **loaded.parameters).summary() == result.summary()
-    again = eval(repeating_command(loaded._findings), {"trajcoh": trajcoh, "data": fixes, "polygons": polygons})
+    again = eval(command_of(loaded), {"trajcoh": trajcoh, "data": fixes, "polygons": polygons})
     assert again.summary() == result.summary()
 
 
 def test_the_command_repeats_a_search_for_eddies_in_monthly_times(monthly, cli, tmp_path):
     monthly.to_csv(tmp_path / "fixes.csv", index=False)
     result = trajcoh.find_eddies(tmp_path / "fixes.csv")
-    _, *arguments = shlex.split(repeating_command(result._findings))
+    _, *arguments = shlex.split(command_of(result))
     cli(*arguments, "--out", tmp_path / "again")
     assert trajcoh.load(tmp_path / "again").summary() == result.summary()
     assert trajcoh.find_eddies(monthly, **result.parameters).sets.equals(result.sets)
@@ -106,7 +105,7 @@ def test_the_call_repeats_a_collocation():
     flow = trajcoh.example_flow("standard-map")
     centres = flow.grid(8)
     result = trajcoh.collocate(flow, centres, times=[0, 1, 3], weights="trapezoid").find_sets(grid=20)
-    again = eval(repeating_command(result._findings), {"trajcoh": trajcoh, "flow": flow, "centres": centres})
+    again = eval(command_of(result), {"trajcoh": trajcoh, "flow": flow, "centres": centres})
     assert again.sets["h"].tolist() == pytest.approx(result.sets["h"].tolist())
 
 

@@ -10,7 +10,6 @@ if TYPE_CHECKING:
     from trajcoh.api.analyses import dynamic_laplacian, find_coherent_sets, find_eddies
     from trajcoh.api.currents import Currents, read_currents
     from trajcoh.api.result import Result, load
-    from trajcoh.api.scoring import Score, score_outline
     from trajcoh.api.tracks import Tracks, read_tracks
     from trajcoh.api.windows import Windows, find_windows, load_windows
     from trajcoh.flows.flow import Flow
@@ -18,6 +17,7 @@ if TYPE_CHECKING:
     from trajcoh.laplacian.operator import DynamicLaplacian
     from trajcoh.paper.collocation import Collocation, collocate
     from trajcoh.paper.comparisons import Modes, diffusive_modes, fourier_modes, ulam_modes
+    from trajcoh.scoring import Score, score_outline
 
 __all__ = [
     "Collocation",
@@ -57,7 +57,7 @@ _HOMES = {
     "paper.collocation": ("Collocation", "collocate"),
     "paper.comparisons": ("Modes", "diffusive_modes", "fourier_modes", "ulam_modes"),
     "api.result": ("Result", "load"),
-    "api.scoring": ("Score", "score_outline"),
+    "scoring": ("Score", "score_outline"),
     "api.windows": ("Windows", "find_windows", "load_windows"),
     "api.tracks": ("Tracks", "read_tracks"),
 }

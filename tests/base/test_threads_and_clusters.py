@@ -36,7 +36,7 @@ def test_the_first_call_may_end_before_the_second():
 
 
 def test_other_threads_still_hear_their_warnings():
-    with warnings.catch_warnings(record=True, action="always") as heard, ignoring_warnings():
+    with warnings.catch_warnings(record=True, action="always") as heard, ignoring_warnings("ours"):
         warnings.warn("ours", stacklevel=1)
         with ThreadPoolExecutor(1) as pool:
             pool.submit(warnings.warn, "theirs").result()

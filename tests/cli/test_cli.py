@@ -11,6 +11,8 @@ import pytest
 
 from tests.support import SAMPLES, frame_of
 
+pytestmark = pytest.mark.slow
+
 DRIFTERS = SAMPLES / "simulated_drifters.csv"
 
 

@@ -10,8 +10,10 @@ import xarray
 
 import trajcoh
 from benchmarks.seas import agulhas, judging
+from tests.support import command_of
 from trajcoh.currents.sample import HUMPS, simulated_sea_level
-from trajcoh.summaries.command import repeating_command
+
+pytestmark = pytest.mark.slow
 
 # The radii in km of NumbaCS's best outlines of the four Agulhas rings, each with its own settings.
 PEER_RADII = np.array([77, 79, 68, 49])
@@ -51,7 +53,7 @@ def test_each_hump_of_sea_level_is_an_eddy(eddies):
     found = eddies.sets.loc[judging.holders(eddies, [(hump.lon, hump.lat) for hump in HUMPS])]
     assert found["sense"].tolist() == ["anticyclonic" if hump.metres > 0 else "cyclonic" for hump in HUMPS]
     assert (found["verdict"] == "supported").all()
-    assert "--region -47.5 29.5 -40 35" in repeating_command(eddies._findings)
+    assert "--region -47.5 29.5 -40 35" in command_of(eddies)
 
 
 def test_later_outlines_are_the_first_one_carried(eddies, sea_level):

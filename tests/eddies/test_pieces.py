@@ -10,13 +10,16 @@ import shapely
 
 import trajcoh
 from tests.support import SAMPLES, frame_of
+from trajcoh.analysis import run as analysis
 from trajcoh.base.progress import listening
 from trajcoh.currents.sample import simulated_sea_level
-from trajcoh.eddies import intake, meshing, pieces
+from trajcoh.eddies import meshing, pieces
 from trajcoh.eddies.form import Form
 from trajcoh.eddies.meshing import stack_snapshots
 from trajcoh.laplacian.settings import Settings
 from trajcoh.tracks.snapshots import take_snapshots
+
+pytestmark = pytest.mark.slow
 
 SAMPLE = SAMPLES / "simulated_eddies.csv"
 
@@ -73,7 +76,7 @@ def test_an_interrupted_run_resumes(in_pieces, monkeypatch, tmp_path):
     monkeypatch.setenv("TRAJCOH_THREADS", "1")
     with interrupt_at("Seeking eddies", 4), pytest.raises(KeyboardInterrupt):
         trajcoh.find_eddies(SAMPLE, step="2d", pieces=6, scratch=tmp_path)
-    meshes = counting(monkeypatch, meshing, "build_mesh")
+    meshes = counting(monkeypatch, meshing, "mesh_one_time")
     searches = counting(monkeypatch, pieces, "_search")
     result = trajcoh.find_eddies(SAMPLE, step="2d", pieces=6, scratch=tmp_path)
     assert (len(meshes), len(searches)) == (0, 2)
@@ -99,7 +102,7 @@ def test_a_scratch_folder_that_cannot_be_used(tmp_path):
 
 def test_a_cluster_reads_the_files_and_survives_a_lost_worker(in_pieces, client, monkeypatch, tmp_path):
     before = set(client.run(os.getpid).values())
-    readings_here = counting(monkeypatch, intake, "open_input")
+    readings_here = counting(monkeypatch, analysis, "open_input")
 
     def kill_one(stage, done, _):
         if (stage, done) == ("Seeking eddies", 1):
@@ -118,8 +121,7 @@ def test_workers_advect_their_own_particles(client, monkeypatch, tmp_path):
     options = {"region": (-47.5, 32.2, -44, 35), "particles": 700, "step": "2d"}
     whole = trajcoh.find_eddies(path, **options)
 
-    monkeypatch.setattr(intake, "PILOTS", 100)
-    monkeypatch.setattr(intake, "FIXES_IN_A_TASK", 3000)
+    monkeypatch.setattr("trajcoh.currents.release.POSITIONS_IN_A_TASK", 3000)
     shared_out = trajcoh.find_eddies(path, **options, scratch=tmp_path, client=client)
     assert len(shared_out.sets) == len(whole.sets) == 1
     assert shared_out.sets["area"].item() == pytest.approx(whole.sets["area"].item(), rel=0.05)

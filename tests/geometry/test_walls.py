@@ -7,10 +7,9 @@ import pytest
 import shapely
 
 import trajcoh
-from tests.support import TURN, frame_of, leading, median_error, on_globe
+from tests.support import TURN, command_of, frame_of, leading, median_error, on_globe
 from trajcoh import Flow
 from trajcoh.geometry.coast import land
-from trajcoh.summaries.command import repeating_command
 
 SQUARE = {"x": (0, 1), "y": (0, 1)}
 L_SHAPE = shapely.box(0, 0, 1, 1) - shapely.box(0.5, 0.5, 1, 1)
@@ -100,7 +99,7 @@ def test_the_flags_and_the_parameters_repeat_a_run(cli, tmp_path):
     assert cli("find", tmp_path / "in.csv", "--out", tmp_path / "out", *flags)[0] == 0
     result = trajcoh.load(tmp_path / "out")
     assert result.domain_area == pytest.approx(1, rel=1e-3)
-    assert "--domain=y=0.0:1.0" in repeating_command(result._findings)
+    assert "--domain=y=0.0:1.0" in command_of(result)
     pd.testing.assert_frame_equal(
         trajcoh.find_coherent_sets(tmp_path / "in.csv", **result.parameters).sets, result.sets
     )

@@ -10,6 +10,8 @@ import trajcoh
 from tests.support import SAMPLES, TURN, frame_of, median_error, positions_of, torus_spectrum
 from trajcoh import Flow
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.mark.parametrize("method", ["rbf", "fem"])
 def test_a_stretched_interval(method, tmp_path):

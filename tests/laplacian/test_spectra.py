@@ -19,6 +19,8 @@ from tests.support import (
 )
 from trajcoh import Flow
 
+pytestmark = pytest.mark.slow
+
 
 def shear(points):
     """(x, y) to (x + y, y)."""

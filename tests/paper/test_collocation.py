@@ -11,6 +11,8 @@ from tests.support import RADIUS, STANDARD_MAP, TURN, geographic_frame, leading,
 from trajcoh import Flow, TrajcohError, collocate
 from trajcoh.laplacian.kernels import KERNELS
 
+pytestmark = pytest.mark.slow
+
 MAP = trajcoh.example_flow("standard-map")
 SHEAR = Flow.from_velocity(lambda t, x: x[:, ::-1] * [1, 0], [(0, TURN), (0, 2)], periodic="x", step=1)
 DISC = shapely.Point(0, 0).buffer(1, quad_segs=256)

@@ -6,6 +6,8 @@ import pytest
 
 from tests.support import STANDARD_MAP
 
+pytestmark = pytest.mark.slow
+
 
 def test_reproduce(cli, tmp_path):
     printed = cli("reproduce", "standard-map", "--json", "--out", tmp_path)[1]

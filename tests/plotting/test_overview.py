@@ -68,7 +68,7 @@ def test_verdicts_are_named_and_doubtful_sets_hatched(drifters):
     findings = drifters._findings
     verdicts = ["supported", "weak", "unsupported"]
     tables = replace(findings.tables, sets=drifters.sets.assign(verdict=verdicts))
-    figure = trajcoh.Result(replace(findings, tables=tables)).plot()
+    figure = trajcoh.Result(replace(findings, tables=tables, is_tested=True)).plot()
     assert [text.split()[2].rstrip(",") for text in legend_texts(figure)[:3]] == verdicts
     supported, weak, unsupported = (patch.get_hatch() for patch in figure.axes[0].patches[:3])
     assert not supported

@@ -8,7 +8,9 @@ import pytest
 
 import trajcoh
 from tests.report.test_report import HOSTILE, outlines, visit  # noqa: F401 (a fixture)
-from trajcoh.report import write_report
+from trajcoh.report.result_page import write_report
+
+pytestmark = pytest.mark.slow
 
 SAVED = Path(__file__).parent.parent / "saved"
 LAPTOP = {"width": 1366, "height": 768}

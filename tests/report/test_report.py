@@ -13,8 +13,10 @@ import trajcoh
 from tests.support import on_globe, positions_of
 from trajcoh.plotting.canvas.view import EqualAreaView
 from trajcoh.report import map_data
-from trajcoh.report.data import report_data
-from trajcoh.report.page import Page
+from trajcoh.report.result_page import report_data
+from trajcoh.report.svg import Page
+
+pytestmark = pytest.mark.slow
 
 HOSTILE = "</script><img src=x onerror=alert(1)><!--$title"
 

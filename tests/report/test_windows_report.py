@@ -5,13 +5,16 @@ from base64 import b64decode
 from dataclasses import replace
 
 import pandas as pd
+import pytest
 from PIL import Image
 
 import trajcoh
 from tests.report.test_layout import SAVED, screens  # noqa: F401 (a fixture)
 from tests.report.test_report import visit  # noqa: F401 (a fixture)
 from tests.support import frame_of, positions_of
-from trajcoh.windows.report import write_report
+from trajcoh.report.series_page import write_series_report
+
+pytestmark = pytest.mark.slow
 
 
 def test_eddies(screens, tmp_path):  # noqa: F811
@@ -46,7 +49,7 @@ def test_sets_with_a_skipped_window_and_the_command(screens, gyre_tracks, cli, t
         lives = page.locator("td[data-heading=windows]").all_text_contents()
         assert list(map(int, lives)) == first.table["lineage"].value_counts().tolist()
         # The one bad fix is counted once, and not again for each window.
-        (reason,) = first._series.summary["dropped"]
+        (reason,) = first._series.source.dropped
         assert page.locator("li", has_text=reason).all_inner_texts() == [f"{reason.capitalize()}: 1"]
 
     _program, *arguments = shlex.split(page.text_content("#command"))
@@ -59,7 +62,9 @@ def test_verdicts_in_each_window_and_no_map(screens, tmp_path):  # noqa: F811
     only_first = (series.table["lineage"] == 1) | (series.table["window"] == 1)
     table = series.table.assign(verdict=only_first.map({True: "supported", False: "weak"}))
     Image.new("RGB", (900, 400)).save(tmp_path / "lifetimes.png")
-    write_report(replace(series, table=table), tmp_path / "report.html", tmp_path / "lifetimes.png", None)
+    write_series_report(
+        replace(series, table=table, is_tested=True), tmp_path / "report.html", tmp_path / "lifetimes.png", None
+    )
     for page in screens(tmp_path):
         assert "3 supported, 1 weak" in page.inner_text("#verdicts")
         assert page.locator("td[data-heading=supported]").all_text_contents() == ["2", "1"]

@@ -19,8 +19,10 @@ import trajcoh
 from tests.report.test_report import visit  # noqa: F401 (a fixture)
 from tests.support import RADIUS, frame_of, on_globe
 from tests.vortices import GLOBE_SIZE, TIMES, TORUS, vortex_positions
-from trajcoh.eddies.paths import path_through
+from trajcoh.geometry.paths import path_through
 from trajcoh.geometry.space import Flat
+
+pytestmark = pytest.mark.slow
 
 BLUE = "#0072b2"
 ORANGE = "#d55e00"

@@ -19,9 +19,9 @@ import trajcoh
 from tests.saving.test_saved import SAVED
 from tests.support import RADIUS
 from trajcoh.io.masks import read_mask
-from trajcoh.saving.positions import position_table
-from trajcoh.summaries.style import palette
-from trajcoh.windows.nearest import one_window_per_time
+from trajcoh.model.colours import palette
+from trajcoh.model.overlaps import one_window_per_time
+from trajcoh.model.positions import position_table
 
 
 def query(file, sql):

@@ -14,6 +14,8 @@ from pyproj import Geod
 import trajcoh
 from tests.support import RADIUS, on_globe, positions_of
 
+pytestmark = pytest.mark.slow
+
 SPHERE = Geod(a=RADIUS, b=RADIUS)
 ELLIPSOID = Geod(ellps="WGS84")
 

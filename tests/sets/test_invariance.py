@@ -9,6 +9,8 @@ from hypothesis import strategies as st
 import trajcoh
 from tests.support import frame_of, on_globe, positions_of
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(scope="module")
 def gyre(gyre_tracks):

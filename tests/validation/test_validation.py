@@ -10,7 +10,9 @@ from scipy.stats import binomtest
 
 import trajcoh
 from tests.support import SAMPLES, frame_of, positions_of, stayers
-from trajcoh.sets.retention import wilson
+from trajcoh.validation.retention import wilson
+
+pytestmark = pytest.mark.slow
 
 
 @pytest.fixture(scope="module")

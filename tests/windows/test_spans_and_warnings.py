@@ -1,13 +1,16 @@
 """Windows keep their length, show their warnings, and can be repeated."""
 
 import json
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 import pytest
 
 import trajcoh
-from trajcoh.windows.warnings import all_warnings
+from tests.saving.test_saved import SAVED
+from trajcoh.model.series import WindowNotes
+from trajcoh.tracks.table import Source
 
 
 @pytest.fixture(scope="module")
@@ -33,8 +36,12 @@ def test_a_window_that_ends_in_a_lull_says_so(tracks, caplog):
 
 
 def test_a_shared_warning_comes_once():
-    entries = [{"window": number, "warnings": ["Few tracks."]} for number in (1, 2, 3, 7)]
-    assert all_warnings({"warnings": ["Jumps."], "windows": entries}) == ["Jumps.", "Windows 1-3, 7: Few tracks."]
+    series = trajcoh.load_windows(SAVED / "format-2" / "eddy-windows")._series
+    notes = [WindowNotes(number, 0, 1, warnings=["Few tracks."]) for number in (1, 2, 3, 7)]
+    assert replace(series, source=Source(warnings=("Jumps.",)), windows=notes).warnings == [
+        "Jumps.",
+        "Windows 1-3, 7: Few tracks.",
+    ]
 
 
 @pytest.mark.parametrize("options", [{"n_sets": np.int64(2), "period": {"x": 3}}, {"eddies": True}])

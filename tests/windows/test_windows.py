@@ -15,6 +15,8 @@ from tests.vortices import vortex_positions
 from trajcoh.base.progress import listening
 from trajcoh.windows import run as sliding
 
+pytestmark = pytest.mark.slow
+
 
 def disc(random, count, radius):
     """Points spread evenly over a disc, as complex numbers."""
@@ -119,7 +121,7 @@ def test_the_command_skips_a_window_with_too_little_data(cli, tmp_path):
     )
     assert status == 0
     assert "Window 2, from 2024-06-11 00:00, was skipped. Only 4" in err
-    assert "3 windows, of which 1 was skipped" in out
+    assert "3 windows\n1 window was skipped" in out
     assert pd.read_csv(tmp_path / "out" / "windows.csv").window.tolist() == [1, 1, 1, 3, 3, 3]
     layer = pyogrio.read_dataframe(tmp_path / "out" / "sets.gpkg", layer="sets")
     assert layer.is_valid.all()

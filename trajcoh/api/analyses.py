@@ -1,28 +1,19 @@
 """The main jobs: from tracks to eddies or to coherent sets."""
 
-from contextlib import ExitStack
 from os import PathLike
 from typing import Any
 
-from trajcoh.api.docstrings import PASSAGES, Cluster, Extent, Obstacles
+from trajcoh.analysis.inputs import open_input
+from trajcoh.analysis.run import analyse_input
+from trajcoh.api.currents import unwrapped
+from trajcoh.api.docstrings import PASSAGES, Cluster, Extent, Obstacles, documented
 from trajcoh.api.result import Result
 from trajcoh.base.cluster import using_cluster
-from trajcoh.base.docstrings import documented
-from trajcoh.base.errors import check_count
 from trajcoh.base.paths import user_path
-from trajcoh.base.progress import log
-from trajcoh.base.threads import plain_blas
-from trajcoh.currents.dispatch import open_input
-from trajcoh.eddies.findings import eddy_settings, search_eddies
-from trajcoh.eddies.intake import Intake
-from trajcoh.eddies.pieces import MOST_PIECES
 from trajcoh.laplacian.domain import build_meshes
 from trajcoh.laplacian.operator import DynamicLaplacian
-from trajcoh.laplacian.settings import Settings
-from trajcoh.sets.findings import describe_window
-from trajcoh.sets.search import Request, search
-from trajcoh.tracks.snapshots import take_snapshots
-from trajcoh.tracks.times import Duration, Time, normal_duration
+from trajcoh.model.options import EDDIES, SETS, Options
+from trajcoh.tracks.times import Duration, Time
 
 
 @documented(**PASSAGES)
@@ -60,11 +51,7 @@ def find_eddies(
     {mask}
     {min_tracks}
     {validation}
-    pieces : int, optional
-        How many pieces to share the search among. The default follows the number of tracks.
-    scratch : str or path, optional
-        A folder for the work files of a job in pieces, from which an interrupted run resumes. On a cluster, every
-        worker must see it. Without one, a job that is too large for memory works in a temporary folder.
+    {pieces}
     client : distributed.Client or str, optional
         A Dask client or a scheduler's address. Its workers read the files, mesh the times and search the pieces.
     {reading}
@@ -92,24 +79,24 @@ def find_eddies(
     >>> len(trajcoh.find_eddies(tracks).sets)
     2
     """
-    request = Request(min_tracks=min_tracks)
-    settings = eddy_settings(weights, max_radius)
-    check_count("pieces", pieces, 1, MOST_PIECES)
-    folder = None if scratch is None else user_path(scratch)
-    intake = Intake(start, end, step, max_gap, domain, mask, reading, pieces, folder)
-    with using_cluster(client), plain_blas(), ExitStack() as cleanup:
-        given = intake.take(data, cleanup)
-        log.info("Analysing %s.", describe_window(given.snapshots))
-        longest_gap = normal_duration("max_gap", max_gap, given.snapshots.dated)
-        findings = search_eddies(
-            given.inputs, given.snapshots, settings, request.min_tracks, given.flow_map, pieces, max_gap=longest_gap
-        )
-    for warning in findings.warnings:
-        log.warning(warning)
-    result = Result(findings, flow_map=given.flow_map)
-    if validate:
-        result.validate(seed=seed)
-    return result
+    options = Options.of(
+        EDDIES,
+        start=start,
+        end=end,
+        step=step,
+        weights=weights,
+        max_radius=max_radius,
+        max_gap=max_gap,
+        domain=domain,
+        mask=mask,
+        min_tracks=min_tracks,
+        validate=validate,
+        seed=seed,
+        pieces=pieces,
+        **reading,
+    )
+    with using_cluster(client):
+        return Result(*analyse_input(unwrapped(data), options, None if scratch is None else user_path(scratch)))
 
 
 @documented(**PASSAGES)
@@ -178,22 +165,28 @@ def find_coherent_sets(
     >>> len(trajcoh.find_coherent_sets(tracks).sets)
     2
     """
-    request = Request(n_sets, min_tracks)
-    settings = Settings(method, kernel, shape, boundary, weights, max_radius)
-    given = open_input(data, start, end, step, domain, mask, **reading)
-    snapshots = take_snapshots(given.tracks, start, end, step, max_gap, given.mask)
-    log.info("Analysing %s.", describe_window(snapshots))
-
-    longest_gap = normal_duration("max_gap", max_gap, snapshots.dated)
-    with using_cluster(client), plain_blas():
-        meshes = build_meshes(snapshots, settings)
-        findings = search(meshes, settings, request, max_gap=longest_gap)
-    for warning in findings.warnings:
-        log.warning(warning)
-    result = Result(findings, meshes, given.flow_map)
-    if validate:
-        result.validate(seed=seed)
-    return result
+    options = Options.of(
+        SETS,
+        start=start,
+        end=end,
+        step=step,
+        weights=weights,
+        max_radius=max_radius,
+        max_gap=max_gap,
+        domain=domain,
+        mask=mask,
+        n_sets=n_sets,
+        method=method,
+        kernel=kernel,
+        shape=shape,
+        boundary=boundary,
+        min_tracks=min_tracks,
+        validate=validate,
+        seed=seed,
+        **reading,
+    )
+    with using_cluster(client):
+        return Result(*analyse_input(unwrapped(data), options, scratch=None))
 
 
 @documented(**PASSAGES)
@@ -246,8 +239,21 @@ def dynamic_laplacian(
     >>> eigenvalues.round(1).tolist()
     [0.0, -1.2, -1.2, -2.1]
     """
-    settings = Settings(method, kernel, shape, boundary, weights, max_radius)
-    given = open_input(data, start, end, step, domain, mask, **reading)
-    snapshots = take_snapshots(given.tracks, start, end, step, max_gap, given.mask)
-    meshes = build_meshes(snapshots, settings)
-    return DynamicLaplacian(meshes, settings)
+    options = Options.of(
+        SETS,
+        start=start,
+        end=end,
+        step=step,
+        weights=weights,
+        max_radius=max_radius,
+        max_gap=max_gap,
+        domain=domain,
+        mask=mask,
+        method=method,
+        kernel=kernel,
+        shape=shape,
+        boundary=boundary,
+        **reading,
+    )
+    snapshots = open_input(unwrapped(data), options).sample(options).snapshots
+    return DynamicLaplacian(build_meshes(snapshots, options.settings), options.settings)

@@ -1,49 +1,33 @@
 """`read_currents`, and what it returns."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from trajcoh.analysis.inputs import in_memory, open_currents, open_record
+from trajcoh.api.docstrings import SEEDING_OPTIONS, documented
 from trajcoh.api.tracks import Tracks
 from trajcoh.base.arrays import Floats
-from trajcoh.base.docstrings import documented
-from trajcoh.base.errors import TrajcohError
 from trajcoh.base.progress import log
-from trajcoh.base.wording import option
 from trajcoh.currents.advection import Advection
-from trajcoh.currents.flow_map import FlowMap
-from trajcoh.currents.places import as_places, coverage, from_grid, is_on_earth, to_grid
+from trajcoh.currents.places import as_places, from_grid, to_grid
 from trajcoh.currents.record import Record
-from trajcoh.currents.release import Release
-from trajcoh.currents.seeding import spread_seeds
-from trajcoh.currents.timing import checked_time, output_times
-from trajcoh.io.currents import CURRENTS_OPTIONS, read_record
-from trajcoh.io.gather import is_path
-from trajcoh.io.seeds import read_seeds
-from trajcoh.tracks.table import Source
-from trajcoh.tracks.times import Duration, Time, plain_time, time_text, to_index
-
-SEEDING_OPTIONS = """
-    region : (west, south, east, north), optional
-        Where to release particles, in degrees if the grid has a place on the Earth. The default is the whole grid.
-    particles : int, optional
-        How many to spread over the region's water. The default is four to a cell, from 2,000 to 100,000 in all.
-    seeds : path, DataFrame, array of shape (n, 2) or shapely points, optional
-        Starting points instead, with the columns lon and lat, or x and y.
-    interpolation : {"cubic", "linear"}, default "cubic"
-        In space and in time.
-"""
+from trajcoh.currents.release import checked_time
+from trajcoh.io.currents import CURRENTS_OPTIONS
+from trajcoh.model.options import SETS, Options
+from trajcoh.report.inspection import currents_text
+from trajcoh.tracks.times import Duration, Time, to_index
 
 
 class Currents:
     """Two-dimensional velocities on a grid, which carry particles. `read_currents` makes one, and has an example."""
 
-    def __init__(self, record: Record, options: dict[str, Any]) -> None:
+    def __init__(self, record: Record) -> None:
         self._record = record
-        self._options = options
 
     @property
     def times(self) -> pd.Index:
@@ -106,72 +90,30 @@ class Currents:
             Their ids count from 0, in the order of the seeds. One that reaches land, a hole or the grid's edge ends
             there, and `warnings` counts those.
         """
-        return Tracks(**vars(self._release(start, end, step, region, particles, seeds, interpolation).tracks()))
-
-    def _release(
-        self,
-        start: Time | None,
-        end: Time | None,
-        step: Duration | None,
-        region: Sequence[float] | None = None,
-        particles: int | None = None,
-        seeds: Any = None,
-        interpolation: str = "cubic",
-    ) -> Release:
-        record = self._record
-        advection = Advection(record, interpolation)
-        times = output_times(record, start, end, step)
-        if seeds is None:
-            starts = spread_seeds(advection, times[0], region, particles)
-        elif region is None and particles is None:
-            starts = read_seeds(record, seeds)
-        else:
-            raise TrajcohError(f"Give either {option('seeds')}, or {option('region')} and {option('particles')}.")
-
-        seeding = {
-            "region": None if region is None else [float(side) for side in region],
-            "particles": len(starts) if seeds is None else None,
-            "seeds": str(seeds) if is_path(seeds) else None,
-            "interpolation": interpolation,
-        }
-        options = {name: value for name, value in (self._options | seeding).items() if value is not None}
-        source = Source(record.files, options, length_unit=record.length_unit, warnings=record.warnings)
-        return Release(FlowMap(record, interpolation), starts, times, source)
-
-    def _facts(self) -> dict[str, Any]:
-        """What `trajcoh inspect` shows."""
-        record = self._record
-        return {
-            "kind": "currents",
-            "geographic": is_on_earth(record),
-            "grid": [len(record.x), len(record.y)],
-            "coverage": coverage(record),
-            "times": len(record.times),
-            "start": plain_time(record.times[0], record.dated),
-            "end": plain_time(record.times[-1], record.dated),
-            **record.facts,
-            "warnings": self.warnings,
-        }
+        seeding = {"region": region, "particles": particles, "seeds": seeds, "interpolation": interpolation}
+        options = Options.of(SETS, start=start, end=end, step=step, **seeding)
+        given = open_currents(self._record, options)
+        paths, store = given.release(options, in_memory)
+        coordinates = store["paths"].transpose(1, 0, 2)
+        track, row = np.nonzero(np.isfinite(coordinates[..., 0]))
+        return Tracks(
+            ids=pd.Index(np.arange(len(coordinates)), name="id"),
+            track=track.astype(np.int32),
+            time=paths.times[row],
+            coordinates=coordinates[track, row],
+            space=given.flow_map.space,
+            dated=given.dated,
+            # No file holds these tracks, and no option of reading gives them again.
+            source=replace(given.source, files=(), options={}).warning(*paths.warnings),
+        )
 
     def __repr__(self) -> str:
-        record = self._record
-        first = time_text(record.times[0], record.dated)
-        last = time_text(record.times[-1], record.dated)
-        facts = dict(record.facts)
-        units = facts.pop("units")
-        variables = [
-            f"{role} is {name!r}, in {units[role] or 'no stated unit'}" for role, name in facts.pop("variables").items()
-        ]
-        speed = f"{facts.pop('typical_speed'):g} {facts.pop('typical_speed_unit') or ''}".strip()
-        lines = [
-            f"Currents on a grid of {len(record.x):,} × {len(record.y):,}: {coverage(record)}",
-            f"{len(record.times):,} times from {first} to {last}",
-            "; ".join(variables),
-            f"Typical speed: {speed}",
-            f"Land and holes: {facts.pop('land_share'):.0%} of the nodes",
-            *(f"{name.replace('_', ' ').capitalize()}: {value}" for name, value in facts.items() if value is not None),
-        ]
-        return "\n".join(lines)
+        return currents_text(self._record)
+
+
+def unwrapped(data: Any) -> Any:
+    """Any input as the analyses take it."""
+    return data._record if isinstance(data, Currents) else data
 
 
 @documented(options=CURRENTS_OPTIONS)
@@ -203,7 +145,7 @@ def read_currents(data: Any, **options: Any) -> Currents:
     >>> len(currents.tracks(particles=50, end="2024-06-03"))
     50
     """
-    currents = Currents(read_record(data, **options), options)
+    currents = Currents(open_record(data, options))
     for warning in currents.warnings:
         log.warning(warning)
     return currents

@@ -1,12 +1,13 @@
-"""The parameters that the public functions share: their types, and passages for `documented` to put in docstrings."""
+"""The parameters that the public functions share: their types, and the passages that describe them."""
 
-from typing import TYPE_CHECKING, TypeAlias
+import inspect
+from collections.abc import Callable, Mapping, Sequence
+from typing import TYPE_CHECKING, Any, TypeAlias, TypeVar
 
-from trajcoh.api.currents import SEEDING_OPTIONS
 from trajcoh.io.options import READING_OPTIONS
+from trajcoh.model.columns import Column
 
 if TYPE_CHECKING:
-    from collections.abc import Mapping, Sequence
     from os import PathLike
 
     import distributed
@@ -90,10 +91,29 @@ CLIENT = """
         A Dask client or a scheduler's address, to share out the analysed times on a cluster.
 """
 
+PIECES = """
+    pieces : int, optional
+        How many pieces to share the search for eddies among. The default follows the number of tracks.
+    scratch : str or path, optional
+        A folder for the work files of a job in pieces, from which an interrupted run resumes. On a cluster, every
+        worker must see it. Without one, a job that is too large for memory works in a temporary folder.
+"""
+
 READING = """
     **reading
         How to read `data`, as in `read_tracks`. They are listed under Other Parameters. Currents take the options of
         `read_currents` instead, and those that release particles.
+"""
+
+SEEDING_OPTIONS = """
+    region : (west, south, east, north), optional
+        Where to release particles, in degrees if the grid has a place on the Earth. The default is the whole grid.
+    particles : int, optional
+        How many to spread over the region's water. The default is four to a cell, from 2,000 to 100,000 in all.
+    seeds : path, DataFrame, array of shape (n, 2) or shapely points, optional
+        Starting points instead, with the columns lon and lat, or x and y.
+    interpolation : {"cubic", "linear"}, default "cubic"
+        In space and in time.
 """
 
 PASSAGES = {
@@ -106,8 +126,30 @@ PASSAGES = {
     "mask": MASK,
     "min_tracks": MIN_TRACKS,
     "validation": VALIDATION,
+    "pieces": PIECES,
     "client": CLIENT,
     "reading": READING,
     "reading_options": READING_OPTIONS,
     "seeding_options": SEEDING_OPTIONS,
 }
+
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+
+def documented(**passages: str) -> Callable[[Function], Function]:
+    """Replace each line `{name}` of a function's docstring by the passage of that name, so that `help` shows it."""
+
+    def decorate(function: Function) -> Function:
+        text = inspect.cleandoc(function.__doc__ or "")
+        for name, passage in passages.items():
+            text = text.replace(f"{{{name}}}", inspect.cleandoc(passage))
+        function.__doc__ = text
+        return function
+
+    return decorate
+
+
+def column_list(columns: Sequence[Column], without: Sequence[Column] = ()) -> str:
+    """A passage that gives the meaning of each column."""
+    return "\n" + "\n".join(f"{each.name}\n    {each.meaning}" for each in columns if each not in without)

@@ -2,6 +2,7 @@
 
 from collections.abc import Hashable
 from copy import deepcopy
+from dataclasses import replace
 from functools import cached_property
 from os import PathLike
 from typing import TYPE_CHECKING, Any
@@ -9,26 +10,30 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from trajcoh.analysis.run import validate
+from trajcoh.api.docstrings import column_list, documented
 from trajcoh.base.arrays import Floats
 from trajcoh.base.errors import TrajcohError, check_choice, check_count
 from trajcoh.base.paths import user_path
 from trajcoh.base.threads import plain_blas
-from trajcoh.base.wording import job
+from trajcoh.base.wording import dropped_lines, job
 from trajcoh.currents.flow_map import FlowMap
 from trajcoh.io.matching import column_for, labels_by_row
-from trajcoh.laplacian.domain import Meshes, build_meshes
+from trajcoh.laplacian.domain import build_meshes
 from trajcoh.laplacian.operator import DynamicLaplacian
-from trajcoh.saving import reading, writing
+from trajcoh.model.columns import EVIDENCE, OF_EDDIES, OF_SETS
+from trajcoh.model.findings import Findings
+from trajcoh.model.repeating import arguments_of
+from trajcoh.report.markup import result_html
+from trajcoh.report.text import result_text
 from trajcoh.saving.dataset import dataset_of
 from trajcoh.saving.gis import write_gis_file
 from trajcoh.saving.layers import layers_of
+from trajcoh.saving.loading import load_findings
+from trajcoh.saving.results import save_findings
 from trajcoh.saving.summary import summarise
-from trajcoh.sets.findings import Findings
 from trajcoh.sets.scan import sobolev_ratio
-from trajcoh.summaries.markup import result_html
-from trajcoh.summaries.text import dropped_lines, result_text
 from trajcoh.tracks.times import Time
-from trajcoh.validation.verdicts import validate
 
 if TYPE_CHECKING:
     import geopandas
@@ -66,42 +71,22 @@ class Result:
     >>> axes = result.plot_map(time=0.5, ax=Figure().subplots())
     """
 
-    def __init__(self, findings: Findings, meshes: Meshes | None = None, flow_map: FlowMap | None = None) -> None:
+    def __init__(self, findings: Findings, flow_map: FlowMap | None = None) -> None:
         self._findings = findings
-        self._meshes = meshes
         self._flow_map = flow_map
 
     @property
+    @documented(of_sets=column_list(OF_SETS), of_eddies=column_list(OF_EDDIES, without=OF_SETS))
     def sets(self) -> pd.DataFrame:
         """A row per set, numbered from 1 with the lowest h^D first. Eddies come largest first.
 
-        h
-            h^D, the boundary's length for its area. Lower is more coherent. A rigid circle of radius r has 2/r.
-        length, area
-            Means over time. In three dimensions they are an area and a volume.
-        tracks
-            How many tracks the set holds.
-        edge_share
-            The share of its perimeter that lies on the edge of the data, and so adds nothing to h. Not for eddies.
+        Lengths and areas are means over time. In three dimensions they are an area and a volume.
 
-        Eddies also have:
+        {of_sets}
 
-        circle_ratio
-            h^D over that of a circle with the same area.
-        radius
-            √(area / π).
-        turns, period
-            How often the median track goes round the centre, anticlockwise positive, and the time of one turn.
-        sense
-            "cyclonic" or "anticyclonic" on the globe, and otherwise "anticlockwise" or "clockwise". It is "unknown"
-            if the fixes are too far apart to tell.
-        first_lon, first_lat, last_lon, last_lat
-            The centre at the first and the last time. In the plane they are named by x and y.
-        drift_speed
-            The distance between those centres, over the window's length.
-        mapped_ratio
-            From currents only: the mean length of the first outline as the flow carries it, over that of a circle
-            with its area. Such eddies come with their `verdict`, which rests on this and on `stayed`.
+        Eddies have no `edge_share`, and have these too. Those from currents come with their `verdict`.
+
+        {of_eddies}
 
         `validate` adds further columns.
         """
@@ -167,8 +152,10 @@ class Result:
         """The options that repeat the run, as in `find_coherent_sets(data, **result.parameters)`.
 
         They hold the window and step that were chosen. The step is None if no single one gives the same times.
+        Polygons and arrays that were in memory appear by a name, which carries them along. Of those, a saved
+        result keeps only the polygons, and a run that is given the bare name of another says so.
         """
-        return self._findings.repeating_options()
+        return arguments_of(self._findings.options)
 
     @property
     def warnings(self) -> list[str]:
@@ -184,9 +171,7 @@ class Result:
     def operator(self) -> DynamicLaplacian:
         """The operator. Its matrices are large, so they are assembled again when asked for."""
         settings = self._findings.settings
-        meshes = self._meshes
-        if meshes is None:  # Eddies and loaded results have none.
-            meshes = build_meshes(self._findings.snapshots, settings, local=self._findings.of_eddies)
+        meshes = build_meshes(self._findings.snapshots, settings, local=self._findings.kind.is_local)
         return DynamicLaplacian(meshes, settings)
 
     def labels_for(self, table: pd.DataFrame, *, id: Hashable | None = None) -> pd.Series:
@@ -270,23 +255,14 @@ class Result:
         function = self._findings.functions[:, k - 1]
         return sobolev_ratio(self.operator._meshes, function, self._findings.settings.dirichlet)
 
+    @documented(evidence=column_list(EVIDENCE))
     def validate(self, *, seed: int = 0) -> "Result":
         """Test each set against unseen tracks, other settings and chance. It costs about ten more runs.
 
         Each fifth of the tracks is left out in turn, and the sets are found again. This fills in `confidence`, and
         adds these columns to `sets`:
 
-        verdict
-            "supported", "weak" or "unsupported".
-        tested, groups
-            How many tracks left out start in the set, and in how many groups they were launched. If the input was
-            currents, fresh particles take their place.
-        stayed, stayed_low, stayed_high
-            The share of those that end in it, with its 95% interval.
-        stability
-            The set's mean overlap with its match in the other fits, from 0 to 1.
-        null_h
-            The least h^D found when the tracks swap positions at random. Eddies have none.
+        {evidence}
 
         Parameters
         ----------
@@ -305,14 +281,11 @@ class Result:
         >>> trajcoh.find_coherent_sets(tracks).validate().sets["verdict"].tolist()
         ['supported', 'supported']
         """
-        check_count("seed", seed, 0, 2**63)
-        if "variant" in self.parameters:
+        options = replace(self._findings.options, validate=True, seed=seed)
+        if options.collocation:
             raise TrajcohError("Validation needs sets found from tracks. With a known flow, use `score_outline`.")
-        if "mapped_ratio" in self.sets:  # Fresh particles have already tested these eddies.
-            return self
         with plain_blas():
-            meshes = None if self._findings.of_eddies else self.operator._meshes
-            self._findings = validate(self._findings, meshes, seed, self._flow_map)
+            self._findings = validate(self._findings, options, self._flow_map)
         return self
 
     @property
@@ -339,7 +312,7 @@ class Result:
         folder : str or path
             It is made if need be. The files replace an earlier result, and nothing else.
         """
-        writing.save(self._findings, user_path(folder))
+        save_findings(self._findings, user_path(folder))
 
     def to_file(self, path: str | PathLike[str]) -> None:
         """Write one GIS file, like those that `save` writes.
@@ -419,12 +392,12 @@ class Result:
         matplotlib.axes.Axes
             The axes drawn on.
         """
-        from trajcoh.plotting import plots
+        from trajcoh.plotting import charts
         from trajcoh.plotting.canvas.axes import axes_or_new
 
         self._check_spectrum()
         ax = axes_or_new(ax)
-        plots.draw_spectrum(ax, self._findings)
+        charts.draw_spectrum(ax, self._findings)
         return ax
 
     def plot_h_curves(self, ax: "Axes | None" = None) -> "Axes":
@@ -440,11 +413,11 @@ class Result:
         matplotlib.axes.Axes
             The axes drawn on.
         """
-        from trajcoh.plotting import plots
+        from trajcoh.plotting import charts
         from trajcoh.plotting.canvas.axes import axes_or_new
 
         ax = axes_or_new(ax)
-        plots.draw_h_curves(ax, self._findings)
+        charts.draw_h_curves(ax, self._findings)
         return ax
 
     def plot_history(self, measure: str = "area", ax: "Axes | None" = None) -> "Axes":
@@ -462,12 +435,12 @@ class Result:
         matplotlib.axes.Axes
             The axes drawn on.
         """
-        from trajcoh.plotting import plots
+        from trajcoh.plotting import charts
         from trajcoh.plotting.canvas.axes import axes_or_new
 
         check_choice("measure", measure, ("area", "length"))
         ax = axes_or_new(ax)
-        plots.draw_history(ax, self._findings, measure)
+        charts.draw_history(ax, self._findings, measure)
         return ax
 
     def animate(self, *, interval: float = 250) -> "FuncAnimation":
@@ -488,7 +461,7 @@ class Result:
         return maps.animate(self._findings, interval)
 
     def _check_spectrum(self) -> None:
-        if self._findings.of_eddies:
+        if self._findings.spectrum is None:
             raise TrajcohError(f"Eddies come from many small eigenproblems, not one spectrum. Use {job('find')}.")
 
     def _repr_html_(self) -> str:
@@ -522,4 +495,4 @@ def load(folder: str | PathLike[str]) -> Result:
     >>> loaded.labels.equals(result.labels)
     True
     """
-    return Result(reading.load(user_path(folder)))
+    return Result(load_findings(user_path(folder)))

@@ -4,11 +4,12 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from trajcoh.base.docstrings import documented
-from trajcoh.base.html import items, preformatted
+from trajcoh.api.docstrings import documented
+from trajcoh.base.wording import dropped_lines
 from trajcoh.io.options import READING_OPTIONS, Column
 from trajcoh.io.read import read_table
-from trajcoh.tracks.inspection import inspect, inspection_text
+from trajcoh.report.inspection import inspect, inspection_text
+from trajcoh.report.markup import items, preformatted
 from trajcoh.tracks.table import Period, TrackTable
 from trajcoh.tracks.times import time_text, to_index
 
@@ -106,7 +107,7 @@ class Tracks(TrackTable):
         last = time_text(self.time.max(), self.dated)
         axes = ", ".join(self.space.axes)
         lines = [f"{len(self):,} tracks with {len(self.time):,} fixes in {axes}, from {first} to {last}"]
-        lines += [f"Left out, {reason}: {count:,}" for reason, count in self.dropped.items()]
+        lines += dropped_lines(self.dropped)
         lines += [f"Warning: {warning}" for warning in self.warnings]
         return "\n".join(lines)
 

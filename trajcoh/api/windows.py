@@ -1,37 +1,32 @@
 """`find_windows`, and what it returns."""
 
-from collections.abc import Hashable, Mapping
-from copy import deepcopy
-from dataclasses import asdict
+from collections.abc import Hashable
 from os import PathLike
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
 import pandas as pd
 
-from trajcoh.api.docstrings import PASSAGES, Cluster, Extent, Obstacles
+from trajcoh.api.currents import unwrapped
+from trajcoh.api.docstrings import PASSAGES, Cluster, Extent, Obstacles, column_list, documented
 from trajcoh.base.cluster import using_cluster
-from trajcoh.base.docstrings import documented
 from trajcoh.base.errors import TrajcohError
-from trajcoh.base.html import preformatted
 from trajcoh.base.paths import user_path
-from trajcoh.base.progress import log
-from trajcoh.base.threads import plain_blas
 from trajcoh.base.wording import option
-from trajcoh.eddies.findings import NOT_FOR_EDDIES, eddy_settings
-from trajcoh.io.matching import column_for
-from trajcoh.laplacian.settings import Settings
+from trajcoh.io.matching import column_for, lineages_by_row
+from trajcoh.model.columns import OF_WINDOWS
+from trajcoh.model.options import EDDIES, SETS, Options
+from trajcoh.model.repeating import arguments_of
+from trajcoh.model.series import Series
+from trajcoh.report.markup import preformatted
+from trajcoh.report.text import lineages_text
+from trajcoh.saving.dataset import dataset_of_series
 from trajcoh.saving.folder import check_folder
 from trajcoh.saving.gis import write_gis_file
-from trajcoh.sets.search import Request
-from trajcoh.tracks.times import Duration, Time, normal_duration, parse_duration, parse_time, plain_time
-from trajcoh.windows import exports
-from trajcoh.windows import store as series_store
-from trajcoh.windows.run import Run, window_spans, within_data
-from trajcoh.windows.series import Series
-from trajcoh.windows.supply import open_supply
-from trajcoh.windows.text import lineages_text
-from trajcoh.windows.warnings import all_warnings
+from trajcoh.saving.layers import layers_of_series
+from trajcoh.saving.loading import load_series
+from trajcoh.saving.results import SERIES_FILES, save_series
+from trajcoh.tracks.times import Duration, Time
+from trajcoh.windows.run import run_windows
 
 if TYPE_CHECKING:
     import geopandas
@@ -43,6 +38,7 @@ class Windows:
     """Sets through many windows. `find_windows` and `load_windows` make one.
 
     A lineage is one body of fluid, followed from window to window by the tracks that its sets share.
+    Each table is a fresh copy, so editing one does not change the run.
 
     Examples
     --------
@@ -61,54 +57,44 @@ class Windows:
         self._series = series
 
     @property
+    @documented(columns=column_list(OF_WINDOWS))
     def table(self) -> pd.DataFrame:
         """A row per window and set, with the columns of `Result.sets` and these:
 
-        window, start, end, set
-            The window, counted from 1, and the set's number within it.
-        lineage
-            The same for one body of fluid through all windows.
-        origin
-            "first", "forms", "continues", "split" (from another lineage) or "merged".
-        fate
-            "continues", "splits", "merges", "dies" or "last".
-        parents, shared
-            The lineages that it came from, and the tracks that it shares with them.
-        birth, death, lifetime
-            Eddies only: the start of the lineage's first window, the end of its last, and the time between.
+        {columns}
         """
-        return self._series.table
+        return self._series.table.copy()
 
     @property
     def outlines(self) -> "geopandas.GeoDataFrame":
         """A row per window, set and time, with `window`, `lineage` and the columns of `Result.outlines`."""
-        return self._series.outlines
+        return self._series.outlines.copy()
 
     @property
     def centres(self) -> pd.DataFrame | None:
         """For eddies, a row per window, set and time with the centre of the outline."""
-        return self._series.centres
+        centres = self._series.centres
+        return None if centres is None else centres.copy()
 
     @property
     def members(self) -> pd.DataFrame:
         """A row for each track in each set: window, set, lineage, id."""
-        return self._series.labels
+        return self._series.members.copy()
 
     @property
     def skipped(self) -> dict[int, str]:
         """Why each window without a result has none."""
-        entries = self._series.summary["windows"]
-        return {entry["window"]: entry["skipped"] for entry in entries if "skipped" in entry}
+        return self._series.skipped
 
     @property
     def warnings(self) -> list[str]:
         """The warnings on the whole run, and then those of the windows, with their numbers."""
-        return all_warnings(self._series.summary)
+        return self._series.warnings
 
     @property
     def parameters(self) -> dict[str, Any]:
-        """The options of `find_windows` that repeat the run on the same tracks."""
-        return deepcopy(dict(self._series.summary["parameters"]))
+        """The options of `find_windows` that repeat the run on the same input."""
+        return arguments_of(self._series.options)
 
     def labels_for(self, table: pd.DataFrame, *, id: Hashable | None = None, time: Hashable | None = None) -> pd.Series:
         """The lineage of each row of your own table, whether it holds its ids as numbers or as text.
@@ -126,10 +112,10 @@ class Windows:
             With the index of `table`: the track's lineage in the window whose middle is nearest the row's time.
             It is 0 if the track is in no set there, or the time is in no window.
         """
-        read_from = self._series.summary.get("input", {}).get("columns", {})
+        read_from = self._series.source.columns
         id_column = column_for("id", id, read_from)
         time_column = column_for("time", time, read_from)
-        return exports.lineages_by_row(self._series, table, id_column, time_column)
+        return lineages_by_row(self._series, table, id_column, time_column)
 
     def to_file(self, path: str | PathLike[str]) -> None:
         """Write one GIS file, like those that `save` writes.
@@ -140,7 +126,7 @@ class Windows:
             A name that ends with .gpkg gets all the layers, styled for QGIS. One that ends with .geojson or .parquet
             gets the outlines. An earlier file is replaced, unless it is a GeoPackage with other layers.
         """
-        write_gis_file(exports.layers_of(self._series), user_path(path))
+        write_gis_file(layers_of_series(self._series), user_path(path))
 
     def to_xarray(self) -> "xarray.Dataset":
         """The lineages and their tracks as a dataset with CF names. It needs the netcdf extra.
@@ -150,7 +136,7 @@ class Windows:
         xarray.Dataset
             Over the dimensions lineage, window, time and trajectory. Dates are in UTC.
         """
-        return exports.dataset_of(self._series)
+        return dataset_of_series(self._series)
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Draw the lifetimes of the lineages, with a line for each.
@@ -166,7 +152,7 @@ class Windows:
             The axes drawn on.
         """
         from trajcoh.plotting.canvas.axes import axes_or_new
-        from trajcoh.windows.lifetimes import draw_lifetimes
+        from trajcoh.plotting.lifetimes import draw_lifetimes
 
         ax = axes_or_new(ax)
         draw_lifetimes(ax, self._series)
@@ -187,7 +173,7 @@ class Windows:
         matplotlib.axes.Axes
             The axes drawn on.
         """
-        from trajcoh.windows.lineage_map import plot_lineage_map
+        from trajcoh.plotting.lineage_maps import plot_lineage_map
 
         return plot_lineage_map(self._series, window, ax)
 
@@ -199,7 +185,7 @@ class Windows:
         folder : str or path
             It is made if need be. The files replace an earlier result, and nothing else.
         """
-        series_store.save(self._series, user_path(folder))
+        save_series(self._series, user_path(folder))
 
     def _repr_html_(self) -> str:
         return preformatted(repr(self))
@@ -230,7 +216,7 @@ def load_windows(folder: str | PathLike[str]) -> Windows:
     ...     trajcoh.load_windows(folder).table["window"].tolist()
     [1, 2]
     """
-    return Windows(series_store.load(user_path(folder)))
+    return Windows(load_series(user_path(folder)))
 
 
 @documented(**PASSAGES)
@@ -254,6 +240,10 @@ def find_windows(
     domain: "Extent | None" = None,
     mask: "Obstacles | None" = None,
     min_tracks: int = 5,
+    validate: bool = False,
+    seed: int = 0,
+    pieces: int | None = None,
+    scratch: str | PathLike[str] | None = None,
     out: str | PathLike[str] | None = None,
     client: "Cluster | None" = None,
     **reading: Any,
@@ -282,6 +272,8 @@ def find_windows(
     {meshing}
     {mask}
     {min_tracks}
+    {validation}
+    {pieces}
     out : str or path, optional
         A folder for the results. Each window is saved there as it finishes, and a run that was interrupted
         resumes from them.
@@ -307,72 +299,33 @@ def find_windows(
     >>> windows.table["window"].unique().tolist()
     [1, 2, 3]
     """
-    if eddies:
-        _check_left_out(n_sets=n_sets, method=method, kernel=kernel, shape=shape, boundary=boundary)
-        settings = eddy_settings(weights, max_radius)
-    else:
-        method = Settings.method if method is None else method
-        boundary = Settings.boundary if boundary is None else boundary
-        settings = Settings(method, kernel, shape, boundary, weights, max_radius)
-    request = Request(n_sets, min_tracks)
+    if length is None or every is None:
+        raise TrajcohError(f"Give the windows' {option('length')}, and the time between them as {option('every')}.")
+    options = Options.of(
+        EDDIES if eddies else SETS,
+        length=length,
+        every=every,
+        start=start,
+        end=end,
+        step=step,
+        weights=weights,
+        max_radius=max_radius,
+        max_gap=max_gap,
+        domain=domain,
+        mask=mask,
+        n_sets=n_sets,
+        method=method,
+        kernel=kernel,
+        shape=shape,
+        boundary=boundary,
+        min_tracks=min_tracks,
+        validate=validate,
+        seed=seed,
+        pieces=pieces,
+        **reading,
+    )
     folder = None if out is None else user_path(out)
     if folder is not None:
-        check_folder(folder, series_store.FILES)
-
-    supply = open_supply(data, start, end, step, domain, mask, **reading)
-    sampling = supply.sampling
-    durations = {"length": length, "every": every, "step": step, "max_gap": max_gap}
-    parameters = _describe_span(start, end, supply.dated)
-    parameters |= _describe_parameters(durations, supply.dated, request, settings, eddies)
-    window_length = parse_duration("length", length, supply.dated)
-    stride = parse_duration("every", every, supply.dated)
-    spans = window_spans(sampling, supply.dated, start, end, window_length, stride)
-    spans, span_warnings = within_data(spans, sampling, supply.dated)
-    warnings = [*supply.warnings, *span_warnings]
-    for warning in warnings:
-        log.warning(warning)
-
-    run = Run(supply, spans, step, max_gap, settings, request, eddies, folder)
-    with using_cluster(client), plain_blas():
-        windows = Windows(run.finish(parameters, warnings))
-    for warning in windows.warnings[len(warnings) :]:
-        log.warning(warning)
-    if folder is not None:
-        windows.save(folder)
-        series_store.remove_other_windows(folder, set(run.folders.values()))
-    return windows
-
-
-def _check_left_out(**options: object) -> None:
-    """Refuse the options that mean nothing for eddies."""
-    for name, value in options.items():
-        if value is not None:
-            raise TrajcohError(
-                f"Eddies are found without {option(name)}. Leave out either it or {option('eddies', True)}."
-            )
-
-
-def _describe_span(start: Time | None, end: Time | None, dated: bool) -> dict[str, Any]:
-    """The span as it was asked for, in values fit for JSON."""
-    span: dict[str, Any] = {"start": None, "end": None}
-    for name, time in (("start", start), ("end", end)):
-        if time is not None:
-            span[name] = plain_time(parse_time(name, time, dated), dated)
-    return span
-
-
-def _describe_parameters(
-    durations: Mapping[str, Duration | None], dated: bool, request: Request, settings: Settings, eddies: bool
-) -> dict[str, Any]:
-    """The options of the run, for summary.json."""
-    parameters: dict[str, Any] = {}
-    if eddies:
-        parameters["eddies"] = True
-    for name, duration in durations.items():
-        parameters[name] = normal_duration(name, duration, dated)
-    for name, value in (asdict(request) | asdict(settings)).items():
-        parameters[name] = value.item() if isinstance(value, np.generic) else value
-    if eddies:
-        for name in NOT_FOR_EDDIES:
-            del parameters[name]
-    return parameters
+        check_folder(folder, SERIES_FILES)
+    with using_cluster(client):
+        return Windows(run_windows(unwrapped(data), options, folder, None if scratch is None else user_path(scratch)))

@@ -1,4 +1,4 @@
-"""Array types, and a quick quantile."""
+"""Array types, and small sums on arrays."""
 
 from typing import Any
 
@@ -19,3 +19,10 @@ def quantile(values: Floats, share: float) -> float:
     below = int(place)
     above = min(below + 1, len(ordered) - 1)
     return float(ordered[below] + (place - below) * (ordered[above] - ordered[below]))
+
+
+def concatenated_ranges(starts: Ints, stops: Ints) -> Ints:
+    """The numbers from each of the `starts` up to its stop, in turn."""
+    lengths = stops - starts
+    ends = lengths.cumsum()
+    return np.asarray((stops - ends).repeat(lengths) + np.arange(lengths.sum()))

@@ -139,13 +139,17 @@ def _wait_for_workers(client: Any) -> int:
 
 
 def _worker_threads(client: Any) -> int:
-    """This is `client.nthreads()` in short tries, since that would go on calling a scheduler known to be gone."""
+    """It asks in short tries, since one long one would go on calling a scheduler known to be gone."""
     deadline = time.monotonic() + SILENCE_SECONDS
     while client.status == "running" and time.monotonic() < deadline:
         with _explaining_loss(client), suppress(TimeoutError):
-            threads_by_worker = client.sync(client.scheduler.ncores, callback_timeout=SECONDS_FOR_AN_ANSWER)
+            threads_by_worker = client.sync(_ask_for_threads, client, callback_timeout=SECONDS_FOR_AN_ANSWER)
             return int(sum(threads_by_worker.values()))
     raise _lost_cluster()
+
+
+async def _ask_for_threads(client: Any) -> Any:
+    return await client.nthreads()
 
 
 @contextmanager

@@ -1,11 +1,11 @@
 """Change what belongs to the whole process, in ways that are safe when several threads call at once."""
 
+import re
 import threading
 import warnings
 from collections.abc import Callable, Iterator
-from contextlib import AbstractContextManager, ExitStack, contextmanager, suppress
-from contextvars import ContextVar
-from typing import Any, cast
+from contextlib import AbstractContextManager, ExitStack, contextmanager
+from typing import Any
 
 
 class SharedChange:
@@ -38,31 +38,13 @@ class SharedChange:
 # pandas and xarray change the filters of warnings for a moment, and leave them changed if two threads do so at once.
 keeping_warning_filters = SharedChange(warnings.catch_warnings).held
 
-_ignored: ContextVar[tuple["_OwnMessages", ...]] = ContextVar("ignored", default=())
-
-
-class _OwnMessages:
-    """Stands for the pattern in a filter of warnings. It matches nothing outside the block that made it."""
-
-    def __init__(self, beginning: str) -> None:
-        self.beginning = beginning
-
-    def match(self, message: str) -> bool:
-        return self in _ignored.get() and message.startswith(self.beginning)
-
 
 @contextmanager
-def ignoring_warnings(beginning: str = "", category: type[Warning] = Warning) -> Iterator[None]:
-    """Ignore the block's warnings that have this beginning and category. Other threads still hear theirs."""
-    messages = _OwnMessages(beginning)
-    entry = ("ignore", messages, category, None, 0)
+def ignoring_warnings(beginning: str = "", category: type[Warning] = Warning, module: str = "") -> Iterator[None]:
+    """Ignore the warnings that have this beginning and category, and come from this library.
+
+    Python has one list of filters for all threads, so name the warning closely.
+    """
     with keeping_warning_filters():
-        filters = cast(list[Any], warnings.filters)
-        filters.insert(0, entry)
-        token = _ignored.set((*_ignored.get(), messages))
-        try:
-            yield
-        finally:
-            _ignored.reset(token)
-            with suppress(ValueError):  # The filters were reset meanwhile.
-                filters.remove(entry)
+        warnings.filterwarnings("ignore", re.escape(beginning), category, module)
+        yield

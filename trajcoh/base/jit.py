@@ -25,7 +25,11 @@ _OPTIONS = {
 
 
 class _OptionalCache(FunctionCache):  # type: ignore[misc]
-    """Numba's cache on disk, which says when it must compile. A full disk costs only the time to do so again."""
+    """Numba's cache on disk, which says when it must compile. A full disk costs only the time to do so again.
+
+    Numba has no public way to do the second. So pyproject.toml caps its version, and tests/base/test_jit.py checks
+    each private name that is used here.
+    """
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
         loop = super().load_overload(sig, target_context)

@@ -53,10 +53,14 @@ class MemoryStore:
         *outer, first = index
         self.arrays[name][tuple(outer)][first : first + len(values)] = values
 
+    def editable(self, name: str) -> Array:
+        """An array that is already written, such that changes to it are kept."""
+        return self.arrays[name]
+
     def once(self, name: str, work: Callable[[], Arrays]) -> Arrays:
         return work()
 
-    def for_job(self, fingerprint: Callable[[], str]) -> "MemoryStore":
+    def for_job(self, digest: Callable[[], str]) -> "MemoryStore":
         return MemoryStore()
 
 
@@ -89,6 +93,10 @@ class DiskStore:
             file.seek(place)
             file.write(np.ascontiguousarray(values, array.dtype).data)
 
+    def editable(self, name: str) -> Array:
+        with self._explaining_failure():
+            return np.asarray(np.load(self._path(name), mmap_mode="r+"))
+
     def once(self, name: str, work: Callable[[], Arrays]) -> Arrays:
         """What the `work` returns. It is not done again if an earlier run finished it."""
         path = self.folder / f"{name}.npz"
@@ -100,9 +108,9 @@ class DiskStore:
             np.savez(file, **arrays)
         return arrays
 
-    def for_job(self, fingerprint: Callable[[], str]) -> "DiskStore":
-        """A store within this one, for work that depends on just what the `fingerprint` does. Others are removed."""
-        folder = self.folder / f"job-{fingerprint()}"
+    def for_job(self, digest: Callable[[], str]) -> "DiskStore":
+        """A store within this one, for work that depends on just what the `digest` does. Others are removed."""
+        folder = self.folder / f"job-{digest()}"
         for other in set(self.folder.glob("job-*")) - {folder}:
             shutil.rmtree(other, ignore_errors=True)
         with self._explaining_failure():

@@ -1,18 +1,20 @@
-"""How messages name options and jobs: as arguments in Python, and as flags on the command line."""
+"""How messages name things: options and jobs, in Python and on the command line; counts; and units."""
 
 import shlex
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 
 # Every other flag is its argument's name, with hyphens.
 _FLAGS = {"n_sets": "--sets", "client": "--scheduler"}
-_FUNCTIONS = {
+FUNCTIONS = {
     "eddies": "find_eddies",
     "find": "find_coherent_sets",
     "windows": "find_windows",
     "inspect": "read_tracks",
 }
+
+_SUPERSCRIPTS = {"^-1": "⁻¹", "^-2": "⁻²", "^2": "²", "^3": "³"}
 
 _on_command_line: ContextVar[bool] = ContextVar("on_command_line", default=False)
 
@@ -62,7 +64,7 @@ def job(command: str) -> str:
     """A command such as "find", or the Python function that does its work."""
     if speaks_in_flags():
         return f"`trajcoh {command}`"
-    return f"`{_FUNCTIONS[command]}`"
+    return f"`{FUNCTIONS[command]}`"
 
 
 def counted(count: int, singular: str, plural: str | None = None) -> str:
@@ -70,3 +72,28 @@ def counted(count: int, singular: str, plural: str | None = None) -> str:
     if count == 1:
         return f"1 {singular}"
     return f"{count:,} {plural or singular + 's'}"
+
+
+def name_sets(numbers: Collection[int]) -> str:
+    """The start of a sentence about some sets: "Set 2", or "Sets 1, 3"."""
+    noun = "Sets" if len(numbers) > 1 else "Set"
+    listed = ", ".join(str(number) for number in numbers)
+    return f"{noun} {listed}"
+
+
+def with_unit(name: str, unit: str | None) -> str:
+    """A heading such as "area (km²)". A pure number has no unit."""
+    if not unit or unit == "1":
+        return name
+    return f"{name} ({raised(unit)})"
+
+
+def raised(unit: str) -> str:
+    """A unit such as "km^2" with its power as a superscript."""
+    for plain, superscript in _SUPERSCRIPTS.items():
+        unit = unit.replace(plain, superscript)
+    return unit
+
+
+def dropped_lines(dropped: dict[str, int]) -> list[str]:
+    return [f"Left out, {reason}: {count:,}" for reason, count in dropped.items()]

@@ -83,9 +83,7 @@ def build_parser() -> ArgumentParser:
 
 
 def _define_eddies(command: ArgumentParser) -> None:
-    add = command.add_argument_group("large jobs").add_argument
-    add("--pieces", type=int, metavar="N", help="how many pieces to share the search among (default: by the tracks)")
-    add("--scratch", metavar="DIR", help="where to keep work files, from which a run resumes (default: --out)")
+    _add_piece_flags(command)
     _add_validation_flags(command)
     _add_analysis_flags(command)
     _add_reading_flags(command)
@@ -120,6 +118,8 @@ def _define_windows(command: ArgumentParser) -> None:
     add("--length", required=True, metavar="DT", help="each window's length, such as 14d")
     add("--every", required=True, metavar="DT", help="the time between their starts, such as 2d")
     add("--eddies", action="store_true", help="follow eddies, and not the sets of `find`")
+    _add_piece_flags(command)
+    _add_validation_flags(command)
     _add_analysis_flags(command)
     _add_spectrum_flags(command)
     _add_reading_flags(command)
@@ -219,6 +219,12 @@ def _add_spectrum_flags(command: ArgumentParser) -> None:
     add("--kernel", metavar="NAME", help="wendland31, wendland42, wendland53 or wendland64")
     add("--shape", type=float, metavar="EPS", help="one over the kernel's support radius")
     add("--boundary", metavar="NAME", help="neumann (the default), or dirichlet to keep sets off the data's edge")
+
+
+def _add_piece_flags(command: ArgumentParser) -> None:
+    add = command.add_argument_group("large jobs").add_argument
+    add("--pieces", type=int, metavar="N", help="how many pieces to share the search among (default: by the tracks)")
+    add("--scratch", metavar="DIR", help="where to keep work files, from which a run resumes")
 
 
 def _add_validation_flags(command: ArgumentParser) -> None:

@@ -12,7 +12,7 @@ from typing import Any
 import trajcoh
 from trajcoh.base.errors import TrajcohError
 from trajcoh.base.progress import log
-from trajcoh.base.wording import counted, flag
+from trajcoh.base.wording import counted, dropped_lines, flag
 
 
 def eddies(inputs: list[str], out: Path, **options: Any) -> str:
@@ -24,22 +24,13 @@ def find(inputs: list[str], out: Path, **options: Any) -> str:
     return _analyse(trajcoh.find_coherent_sets, inputs, out, **options)
 
 
-def _analyse(
-    analysis: Callable[..., "trajcoh.Result"],
-    inputs: list[str],
-    out: Path,
-    validate: bool = False,
-    seed: int = 0,
-    **options: Any,
-) -> str:
+def _analyse(analysis: Callable[..., "trajcoh.Result"], inputs: list[str], out: Path, **options: Any) -> str:
+    from trajcoh.report.text import result_text
     from trajcoh.saving.folder import check_folder
-    from trajcoh.saving.writing import FILES
-    from trajcoh.summaries.text import dropped_lines, result_text
+    from trajcoh.saving.results import FILES
 
     check_folder(out, FILES)  # Before the work, so that none is wasted.
     result = analysis(inputs, **options)
-    if validate:
-        result.validate(seed=seed)
     result.save(out)
     for line in dropped_lines(result.dropped):
         log.info(line)
@@ -52,8 +43,8 @@ def windows(inputs: list[str], out: Path, **options: Any) -> str:
 
 
 def inspect(inputs: list[str], as_json: bool = False, **options: Any) -> str:
-    from trajcoh.currents.dispatch import are_currents
-    from trajcoh.tracks import inspection
+    from trajcoh.analysis.inputs import are_currents
+    from trajcoh.report import inspection
 
     if are_currents(inputs, options):
         return _inspect_currents(inputs, as_json, options)
@@ -67,13 +58,11 @@ def inspect(inputs: list[str], as_json: bool = False, **options: Any) -> str:
 
 
 def _inspect_currents(inputs: list[str], as_json: bool, options: dict[str, Any]) -> str:
-    from trajcoh.currents.dispatch import open_currents
+    from trajcoh.report.inspection import currents_facts
 
-    currents = open_currents(inputs, options)
-    for warning in currents.warnings:
-        log.warning(warning)
+    currents = trajcoh.read_currents(inputs, **options)
     if as_json:
-        return json.dumps(currents._facts(), indent=2)
+        return json.dumps(currents_facts(currents._record), indent=2)
     return repr(currents)
 
 
@@ -85,13 +74,14 @@ def advect(
     step: str | None = None,
     **options: Any,
 ) -> str:
-    from trajcoh.currents.dispatch import open_for_seeding
+    from trajcoh.analysis.inputs import SEEDING_NAMES
     from trajcoh.saving.fixes import check_fixes_path, write_fixes
 
     check_fixes_path(out)
-    currents, seeding = open_for_seeding(inputs, options)
+    seeding = {name: options.pop(name) for name in SEEDING_NAMES if name in options}
+    currents = trajcoh.read_currents(inputs, **options)
     tracks = currents.tracks(start=start, end=end, step=step, **seeding)
-    for warning in tracks.warnings:
+    for warning in tracks.warnings[len(currents.warnings) :]:
         log.warning(warning)
     write_fixes(tracks.to_frame(), out)
     return f"Wrote {counted(len(tracks), 'track')} to {out}"
@@ -99,7 +89,7 @@ def advect(
 
 def _example_currents(out: Path) -> str:
     from trajcoh.currents.sample import simulated_sea_level
-    from trajcoh.saving.fixes import write_whole
+    from trajcoh.saving.folder import write_whole
 
     try:
         write_whole(out, simulated_sea_level().to_netcdf)
@@ -132,7 +122,7 @@ def example(name: str, out: Path, tracks: int | None = None, seed: int = 0) -> s
 
 def reproduce(name: str, as_json: bool = False, out: Path | None = None) -> str:
     from trajcoh.paper.reproduce import run_study
-    from trajcoh.saving.writing import save_study
+    from trajcoh.saving.results import save_study
 
     study = run_study(name)
     if out is None and not as_json:

@@ -1,15 +1,16 @@
-"""The land of a record, as a mask."""
+"""The land of a record."""
+
+from typing import TYPE_CHECKING
 
 import numpy as np
 import shapely
 
 from trajcoh.base.arrays import Bools, Floats
-from trajcoh.currents.places import to_grid
 from trajcoh.currents.record import Record
-from trajcoh.geometry.mask import Mask
 from trajcoh.geometry.points import LON_LAT
-from trajcoh.io.masks import LAND, read_polygons
-from trajcoh.tracks.table import TrackTable
+
+if TYPE_CHECKING:
+    import geopandas
 
 # The land is taken from this many cells beyond the tracks.
 MARGIN = 8
@@ -17,17 +18,15 @@ MARGIN = 8
 FRAMES = 3
 
 
-def land_mask(record: Record, tracks: TrackTable) -> Mask | None:
-    """The cells near the tracks that no particle can enter, since they have a corner on land."""
+def land_near(record: Record, corners: Floats, times: Floats) -> "geopandas.GeoSeries | None":
+    """The cells that no particle can enter, since they have a corner on land, near a box (2, 2) on the grid's axes."""
     import geopandas
 
-    places = to_grid(record, tracks.coordinates)
-    along_x = _nodes_round(record.x, places[:, 0])
-    along_y = _nodes_round(record.y, places[:, 1])
-    moments = np.linspace(tracks.time.min(), tracks.time.max(), FRAMES)
+    along_x = _nodes_round(record.x, corners[:, 0])
+    along_y = _nodes_round(record.y, corners[:, 1])
+    moments = np.linspace(times.min(), times.max(), FRAMES)
     rows = np.unique(np.searchsorted(record.times, moments).clip(max=len(record.times) - 1))
     is_dry = np.all([np.isnan(record.frame(row, along_x, along_y)[..., 0]) for row in rows], axis=0)
-
     x = record.x[along_x]
     if record.wraps and len(x) == len(record.x):
         x = np.append(x, x[0] + 360)
@@ -35,10 +34,8 @@ def land_mask(record: Record, tracks: TrackTable) -> Mask | None:
     is_barred = is_dry[:-1, :-1] | is_dry[:-1, 1:] | is_dry[1:, :-1] | is_dry[1:, 1:]
     if not is_barred.any():
         return None
-
     land = _union_of_cells(x, record.y[along_y], is_barred)
-    crs = LON_LAT if record.geographic else record.crs
-    return Mask(tracks.space, read_polygons("mask", geopandas.GeoSeries([land], crs=crs), LAND, tracks), LAND)
+    return geopandas.GeoSeries([land], crs=LON_LAT if record.geographic else record.crs)
 
 
 def _nodes_round(axis: Floats, places: Floats) -> slice:

@@ -1,24 +1,31 @@
-"""Particles at their starting points, and the tracks that they make."""
+"""Release particles, and store their paths at the times that are asked for."""
 
-from dataclasses import dataclass, replace
+import math
+from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
-import pandas as pd
 
 from trajcoh.base.arrays import Floats, Ints
+from trajcoh.base.cluster import spread
 from trajcoh.base.errors import TrajcohError
-from trajcoh.base.progress import steps
+from trajcoh.base.progress import quietly, steps
+from trajcoh.base.store import ArrayStore, DiskStore
 from trajcoh.base.wording import counted, option
 from trajcoh.currents.advection import Advection
 from trajcoh.currents.field import AFLOAT, AGROUND, AT_POLE, OFF_GRID
 from trajcoh.currents.flow_map import FlowMap
 from trajcoh.currents.places import coverage, from_grid
-from trajcoh.tracks.snapshots import MOST_POSITIONS
-from trajcoh.tracks.table import Source, TrackTable
+from trajcoh.currents.record import Record
+from trajcoh.tracks.times import Duration, Time, parse_duration, parse_time, time_text
+from trajcoh.tracks.window import MOST_TIMES, round_steps
 
 # One more fate. A particle has stalled if its last leg is under this share of a cell.
 STALLED = AT_POLE + 1
 STALLED_LEG = 1e-6
+# A task advects about this many positions.
+POSITIONS_IN_A_TASK = 5_000_000
+
 ENDINGS = {
     AGROUND: "reached land or a hole in the data, and ended there.",
     OFF_GRID: "left the grid, and ended there.",
@@ -26,62 +33,105 @@ ENDINGS = {
     STALLED: "came to a stop. If the file stores its land as zeros, set those to NaN.",
 }
 
+# The default step gives at most this many intervals: enough to count twenty turns of an eddy.
+INTERVALS = 100
+# Times within this share of a step, or of the record, are the same but for rounding.
+ROUNDING = 1e-6
+
 
 @dataclass(frozen=True, eq=False)
-class Release:
-    """`starts` (n, 2) are on the grid's axes. The `times` of the fixes fall if the particles run backwards."""
+class Paths:
+    """What became of n particles, whose coordinates (t, n, 2) are stored as "paths", with NaN once they have ended.
 
-    flow_map: FlowMap
-    starts: Floats
+    Attributes
+    ----------
+    times : (t,) rising
+    firsts, lasts : (n,) the rows of each one's first and last position
+    corners : (2, 2) those of the box round them all, on the grid's axes
+    """
+
     times: Floats
-    source: Source
-
-    def only(self, particles: slice) -> "Release":
-        return replace(self, starts=self.starts[particles])
-
-    def follow(self) -> tuple[Floats, Ints]:
-        """The coordinates (n, t, 2) at rising times, NaN once a particle has ended; and each one's fate (n,)."""
-        record = self.flow_map.record
-        moves = Advection(record, self.flow_map.interpolation).follow(self.starts, self.times)
-        paths = np.empty((len(self.starts), len(self.times), 2))
-        for row, move in enumerate(steps("Advecting", moves, len(self.times))):
-            paths[:, row], fates = move
-
-        last_legs = np.hypot(*(paths[:, -1] - paths[:, -2]).T)
-        fates[last_legs < STALLED_LEG * np.diff(record.x).min()] = STALLED
-        if self.times[-1] < self.times[0]:
-            paths = paths[:, ::-1]
-        return from_grid(record, paths.reshape(-1, 2)).reshape(paths.shape), fates
-
-    def tracks(self) -> TrackTable:
-        self._check()
-        paths, fates = self.follow()
-        track, row = np.nonzero(np.isfinite(paths[..., 0]))
-        return TrackTable(
-            ids=pd.Index(np.arange(len(paths)), name="id"),
-            track=track.astype(np.int32),
-            time=np.sort(self.times)[row],
-            coordinates=paths[track, row],
-            space=self.flow_map.space,
-            dated=self.flow_map.record.dated,
-            source=self.source.warning(*ending_warnings(fates)),
-        )
-
-    def _check(self) -> None:
-        record = self.flow_map.record
-        if len(self.starts) * len(self.times) > MOST_POSITIONS:
-            raise TrajcohError(
-                f"{len(self.starts):,} particles at {len(self.times):,} times pass the limit of {MOST_POSITIONS:,} "
-                f"fixes. Give fewer {option('particles')}, or a longer {option('step')}."
-            )
-        if not (Advection(record, self.flow_map.interpolation).fates_at(self.starts, self.times[0]) == AFLOAT).any():
-            raise TrajcohError(f"Every seed is on land, or outside the grid ({coverage(record)}).")
+    firsts: Ints
+    lasts: Ints
+    corners: Floats
+    warnings: list[str]
 
 
-def ending_warnings(fates: Ints) -> list[str]:
+def follow(flow_map: FlowMap, starts: Floats, times: Floats, store: ArrayStore) -> Paths:
+    """Carry particles from `starts` (n, 2), on the grid's axes. The `times` fall if they run backwards."""
+    record = flow_map.record
+    if not (Advection(record, flow_map.interpolation).fates_at(starts, times[0]) == AFLOAT).any():
+        raise TrajcohError(f"Every seed is on land, or outside the grid ({coverage(record)}).")
+    store.reserve("paths", (len(times), len(starts), 2), np.float64)
+    size = max(POSITIONS_IN_A_TASK // len(times), 1)
+    parts = [(first, starts[first : first + size]) for first in range(0, len(starts), size)]
+    follow_part = partial(_follow_part, flow_map, times, store)
+    if isinstance(store, DiskStore):
+        outcomes = list(steps("Advecting", quietly(spread(follow_part, parts, threads=False)), len(parts)))
+    else:  # No worker could write to it.
+        outcomes = [follow_part(*part) for part in parts]
+    fates, lives, corners = (np.concatenate(arrays) for arrays in zip(*outcomes, strict=True))
+    firsts = np.zeros_like(lives) if times[0] < times[-1] else len(times) - lives
+    box = np.array([np.nanmin(corners, axis=0), np.nanmax(corners, axis=0)])
+    return Paths(np.sort(times), firsts, firsts + lives - 1, box, _ending_warnings(fates))
+
+
+def _follow_part(
+    flow_map: FlowMap, times: Floats, store: ArrayStore, first: int, starts: Floats
+) -> tuple[Ints, Ints, Floats]:
+    """Store the particles numbered from `first`. Return their fates, their numbers of positions, and their corners."""
+    record = flow_map.record
+    moves = Advection(record, flow_map.interpolation).follow(starts, times)
+    lives = np.zeros(len(starts), int)
+    corners = []
+    earlier = latest = starts
+    for row, move in zip(np.argsort(times), steps("Advecting", moves, len(times)), strict=True):
+        earlier = latest
+        latest, fates = move
+        lives += np.isfinite(latest[:, 0])
+        corners += [np.fmin.reduce(latest), np.fmax.reduce(latest)]
+        store.write("paths", (row, first), from_grid(record, latest))
+    fates[np.hypot(*(latest - earlier).T) < STALLED_LEG * np.diff(record.x).min()] = STALLED
+    return fates, lives, np.array(corners)
+
+
+def _ending_warnings(fates: Ints) -> list[str]:
     counts = np.bincount(fates, minlength=max(ENDINGS) + 1)
     return [
         f"{counted(int(counts[fate]), 'particle')} of {len(fates):,} {ending}"
         for fate, ending in ENDINGS.items()
         if counts[fate]
     ]
+
+
+def checked_time(record: Record, name: str, value: Time) -> float:
+    """The option `name` as a time within the record."""
+    time = parse_time(name, value, record.dated)
+    first, last = record.times[[0, -1]]
+    slack = ROUNDING * (last - first)
+    if not first - slack <= time <= last + slack:
+        raise TrajcohError(
+            f"{option(name)} is {time_text(time, record.dated)}, and the currents run from "
+            f"{time_text(first, record.dated)} to {time_text(last, record.dated)}. Give a time within that."
+        )
+    return time
+
+
+def output_times(record: Record, start: Time | None, end: Time | None, step: Duration | None) -> Floats:
+    """From the release to the end, both included. They fall if the end is earlier."""
+    first = float(record.times[0]) if start is None else checked_time(record, "start", start)
+    last = float(record.times[-1]) if end is None else checked_time(record, "end", end)
+    span = abs(last - first)
+    if span == 0:
+        raise TrajcohError(f"The particles would end as they start. Give another {option('start')} or {option('end')}.")
+
+    if step is None:
+        interval = float(round_steps(span / INTERVALS * (1 - ROUNDING), record.dated)[0])
+    else:
+        interval = parse_duration("step", step, record.dated)
+    count = math.ceil(span / interval - ROUNDING)
+    if count > MOST_TIMES:
+        raise TrajcohError(
+            f"That gives {count:,} times, and the limit is {MOST_TIMES:,}. Give a longer {option('step')}."
+        )
+    return np.append(first + math.copysign(interval, last - first) * np.arange(count), last)

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from trajcoh.base.arrays import Floats
-from trajcoh.base.errors import TrajcohError, check_count
+from trajcoh.base.errors import TrajcohError
 from trajcoh.base.wording import option
 from trajcoh.currents.advection import Advection
 from trajcoh.currents.field import AFLOAT
@@ -25,7 +25,6 @@ def spread_seeds(advection: Advection, time: float, region: Sequence[float] | No
     """Points (n, 2) on the grid's axes, in Halton's sequence: even, but without a lattice's ties."""
     from scipy.stats import qmc  # It is slow to import.
 
-    check_count("particles", count, 1, MOST_PARTICLES)
     record = advection.record
     sequence = qmc.Halton(2, scramble=False)
     sequence.fast_forward(1)  # The first point is the corner.
@@ -61,7 +60,7 @@ def _in_region(record: Record, region: Sequence[float] | None, shares: Floats) -
             east = west + 360
         in_degrees = record.geographic
     else:
-        west, south, east, north = _corners(record, region)
+        west, south, east, north = corners_of_region(record, region)
         in_degrees = is_on_earth(record)
 
     x = west + (east - west) * shares[:, 0]
@@ -72,7 +71,7 @@ def _in_region(record: Record, region: Sequence[float] | None, shares: Floats) -
     return to_grid(record, np.column_stack([x, lat]))
 
 
-def _corners(record: Record, region: Sequence[float]) -> tuple[float, float, float, float]:
+def corners_of_region(record: Record, region: Sequence[float]) -> tuple[float, float, float, float]:
     try:
         west, south, east, north = map(float, region)
     except (TypeError, ValueError):

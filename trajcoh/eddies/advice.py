@@ -2,10 +2,9 @@
 
 import numpy as np
 
-from trajcoh.base.wording import counted, job, option
+from trajcoh.base.wording import counted, job, name_sets, option
 from trajcoh.eddies.census import Census
-from trajcoh.sets.advice import name_sets
-from trajcoh.sets.tables import Tables
+from trajcoh.model.findings import Tables
 from trajcoh.tracks.snapshots import Snapshots
 
 # An eddy needs about ten tracks of its own, and several times as many round it.
@@ -17,10 +16,10 @@ UNSTIRRED_SHARE = 0.8
 MOST_LISTED = 10
 
 
-def advise(snapshots: Snapshots, census: Census, tables: Tables, min_tracks: int) -> list[str]:
+def advise(snapshots: Snapshots, census: Census, tables: Tables, reason_for_none: str) -> list[str]:
     warnings = []
-    if tables.sets.empty:
-        warnings.append(f"No eddy was found. {_likely_reason(snapshots, census, min_tracks)}")
+    if reason_for_none:
+        warnings.append(reason_for_none)
     elif census.frayed:
         warnings.append(
             f"{counted(census.frayed, 'likely eddy was', 'likely eddies were')} left out, since the currents draw "
@@ -29,6 +28,10 @@ def advise(snapshots: Snapshots, census: Census, tables: Tables, min_tracks: int
     warnings.extend(_sparse_ends(snapshots))
     warnings.extend(_unknown_senses(tables))
     return warnings
+
+
+def why_none(snapshots: Snapshots, census: Census, min_tracks: int) -> str:
+    return f"No eddy was found. {_likely_reason(snapshots, census, min_tracks)}"
 
 
 def _likely_reason(snapshots: Snapshots, census: Census, min_tracks: int) -> str:

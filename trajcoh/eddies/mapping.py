@@ -1,11 +1,10 @@
 """With the currents at hand, choose each eddy's outline by carrying the curve itself: the paper's step 6(a)."""
 
 from collections.abc import Iterator
-from dataclasses import asdict, dataclass, replace
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
-import pandas as pd
 import shapely
 
 from trajcoh.base.arrays import Bools, Floats
@@ -14,7 +13,7 @@ from trajcoh.base.errors import TrajcohError
 from trajcoh.base.progress import listening, steps
 from trajcoh.base.threads import threaded, using_threads
 from trajcoh.currents.flow_map import FlowMap
-from trajcoh.currents.memory import remembering
+from trajcoh.currents.record import remembering
 from trajcoh.eddies.census import Census, Eddy
 from trajcoh.eddies.lattice import Lattice, lay_lattices
 from trajcoh.eddies.levels import circle_ratio
@@ -22,12 +21,10 @@ from trajcoh.geometry.rings import RingFinder, encircled, side_lengths, simplifi
 from trajcoh.geometry.space import Space
 from trajcoh.geometry.tangent import to_tangent
 from trajcoh.laplacian.settings import Settings, time_weights
-from trajcoh.sets.retention import fresh_retention
-from trajcoh.sets.tables import Tables
+from trajcoh.model.findings import Tables
 from trajcoh.tracks.snapshots import Snapshots
+from trajcoh.validation.verdicts import MOST_RATIO
 
-# An outline makes no filaments if its mapped ratio is at most this.
-MOST_RATIO = 1.25
 # Simplifying an outline moves its ratio by less than this.
 RATIO_MARGIN = 0.01
 # A mean hides a filament that forms late. So an outline is never longer than its convex hull by more than this factor.
@@ -46,9 +43,6 @@ TOLERANCE = 5e-4
 MOST_GAP = 0.25
 # So many eddies share one reading of the currents.
 BATCH = 16
-# The shares of fresh particles that the verdicts ask for.
-SUPPORTED_SHARE = 0.95
-WEAK_SHARE = 0.8
 
 
 @dataclass(eq=False)
@@ -194,16 +188,7 @@ def _disjoint(snapshots: Snapshots, choices: list[_Choice]) -> list[_Choice]:
     return [choices[index] for index in np.flatnonzero(is_kept)]
 
 
-def with_verdicts(tables: Tables, snapshots: Snapshots, flow_map: FlowMap) -> Tables:
-    """Add each eddy's mapped ratio, the share of fresh particles that it keeps, and the verdict on those."""
-    sets = tables.sets
+def with_mapped_ratios(tables: Tables) -> Tables:
     first_areas = tables.outlines.groupby("set")["area"].first()
-    ratios = circle_ratio(sets["length"].to_numpy(), first_areas.to_numpy())
-    retentions = fresh_retention(tables, flow_map, snapshots.times, np.random.default_rng(0))
-    columns = {"tested": "int64", "stayed": "float64", "stayed_low": "float64", "stayed_high": "float64"}
-    evidence = pd.DataFrame(map(asdict, retentions), sets.index, list(columns)).astype(columns)
-
-    verdicts = np.where(evidence["stayed"] >= WEAK_SHARE, "weak", "unsupported")
-    verdicts = np.where((ratios <= MOST_RATIO) & (evidence["stayed"] >= SUPPORTED_SHARE), "supported", verdicts)
-    sets = sets.assign(mapped_ratio=ratios, verdict=pd.array(verdicts, dtype=str))
-    return replace(tables, sets=sets.join(evidence))
+    ratios = circle_ratio(tables.sets["length"].to_numpy(), first_areas.to_numpy())
+    return replace(tables, sets=tables.sets.assign(mapped_ratio=ratios))

@@ -11,22 +11,19 @@ from trajcoh.base.cluster import spread
 from trajcoh.base.progress import steps
 from trajcoh.base.store import Arrays, ArrayStore, MemoryStore
 from trajcoh.eddies.stack import Stack
-from trajcoh.geometry.mask import Mask
-from trajcoh.geometry.mesh import build_mesh
 from trajcoh.geometry.outline import covered
-from trajcoh.geometry.vertices import precedence
+from trajcoh.geometry.walls import Walls
 from trajcoh.laplacian.domain import (
     MOST_UNTHREADED,
     check_track_count,
+    mesh_one_time,
+    rank_tracks,
     stand_ins,
     with_unmeshed_counted,
     without_empty_times,
 )
 from trajcoh.laplacian.settings import Settings, time_weights
 from trajcoh.tracks.snapshots import Snapshots
-
-# About so many times settle which of two close tracks gets the vertex.
-RANKING_TIMES = 5
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,8 +64,8 @@ def stack_on(
 
     def mesh_rows(rows: Ints, stack: Stack) -> list[Arrays]:
         stack.reserve(tracks)
-        mesh = partial(_mesh_once, stack, inputs, settings.max_radius, with_domain)
-        jobs = [(place, row, snapshots.walls(row).obstacles) for place, row in enumerate(rows)]
+        mesh = partial(_mesh_once, stack, inputs, settings, with_domain)
+        jobs = [(place, row, snapshots.walls(row)) for place, row in enumerate(rows)]
         return list(steps("Meshing", spread(mesh, jobs, threads=seen > MOST_UNTHREADED), len(jobs)))
 
     stack = Stack(snapshots.space, snapshots.times, time_weights(snapshots.times, settings.weights), store)
@@ -104,26 +101,24 @@ def _numbering(snapshots: Snapshots) -> Arrays:
     seen = np.flatnonzero(is_seen)
     tracks = np.concatenate([seen[space.tree(space.embed(first_places[seen])).indices], np.flatnonzero(~is_seen)])
 
-    stride = max(len(snapshots.times) // RANKING_TIMES, 1)
-    ranked = np.argsort(tracks)[precedence(space, snapshots.coordinates[::stride])]
+    ranked = np.argsort(tracks)[rank_tracks(snapshots, local=True)]
     return {"tracks": tracks, "ranked": ranked, "seen": len(seen)}
 
 
 def _mesh_once(
     stack: Stack,
     inputs: ArrayStore,
-    max_radius: float | None,
+    settings: Settings,
     with_domain: bool,
     place: int,
     row: int,
-    mask: Mask | None,
+    walls: Walls,
 ) -> Arrays:
     """Mesh the snapshots' `row`, and put it at that `place` in the stack."""
 
     def work() -> Arrays:
         coordinates = inputs["coordinates"][row][stack.tracks]
-        barred = mask.bars if mask else None
-        mesh = build_mesh(stack.space, coordinates, max_radius=max_radius, ranked=stack.store["ranked"], barred=barred)
+        mesh = mesh_one_time(stack.space, settings, stack.store["ranked"], True, coordinates, walls)
         stack.put(place, stack.space.embed(coordinates), mesh)
         region = shapely.MultiPolygon()
         if with_domain and len(mesh.cells):

@@ -1,16 +1,12 @@
 """What tells an eddy from quiet water: it turns about its centre, and slips against what surrounds it."""
 
-from typing import NamedTuple
-
 import numpy as np
 
-from trajcoh.base.arrays import Floats, Ints, quantile
+from trajcoh.base.arrays import Floats, Ints, concatenated_ranges, quantile
 from trajcoh.eddies.centre import orbits
 from trajcoh.eddies.form import Form
 from trajcoh.eddies.patch import MOST_SHARE, nearest_tracks
-from trajcoh.eddies.stack import concatenated_ranges
-from trajcoh.tracks.snapshots import Snapshots
-from trajcoh.tracks.table import TrackTable
+from trajcoh.model.sample import Fixes
 
 TURN = 2 * np.pi
 # Medians over this many of an eddy's tracks are as good as those over all.
@@ -27,40 +23,6 @@ MOST_LAG = TURN / 20
 MOST_RADIAL_MIXING = 0.5
 # An eddy slips if the distances from its tracks to those round it change by this share of its radius.
 LEAST_SLIP = 0.25
-
-
-class Fixes(NamedTuple):
-    """All the fixes within a window. Those of track i are the rows from `starts[i]` up to `stops[i]`."""
-
-    starts: Ints
-    stops: Ints
-    times: Floats
-    coordinates: Floats
-
-    @classmethod
-    def within(cls, tracks: TrackTable, snapshots: Snapshots) -> "Fixes":
-        """The fixes between the first and last analysed time, with the tracks numbered as in `snapshots`.
-
-        The rows are those of the `tracks`, which are not copied.
-        """
-        slack = 1e-3 * np.diff(snapshots.times).min()
-        count = len(tracks)
-        firsts = np.searchsorted(tracks.track, np.arange(count, dtype=tracks.track.dtype))
-        too_early = np.add.reduceat(tracks.time < snapshots.times[0] - slack, firsts, dtype=np.int64)
-        not_too_late = np.add.reduceat(tracks.time <= snapshots.times[-1] + slack, firsts, dtype=np.int64)
-
-        numbers = tracks.ids.get_indexer(snapshots.ids)
-        is_known = numbers >= 0
-        starts = np.where(is_known, (firsts + too_early)[numbers], 0)
-        stops = np.where(is_known, (firsts + not_too_late)[numbers], 0)
-        return cls(starts, stops, tracks.time, tracks.coordinates)
-
-    def trimmed(self) -> "Fixes":
-        """A copy without the rows that no track uses."""
-        rows = concatenated_ranges(self.starts, self.stops)
-        counts = self.stops - self.starts
-        stops = np.cumsum(counts)
-        return Fixes(stops - counts, stops, self.times[rows], self.coordinates[rows])
 
 
 def count_turns(form: Form, fixes: Fixes, members: Ints, centre: Floats) -> float:

@@ -17,14 +17,13 @@ from trajcoh.base.store import Arrays, ArrayStore
 from trajcoh.eddies.census import Census, Eddy
 from trajcoh.eddies.form import Form
 from trajcoh.eddies.meshing import Meshed
-from trajcoh.eddies.motion import Fixes
 from trajcoh.eddies.search import Search
 from trajcoh.eddies.seeds import choose_seeds, own_separation, smoothed_separation
 from trajcoh.eddies.stack import Stack
+from trajcoh.model.sample import Fixes
 
 # n tracks make √(n / this) pieces. Both their number and their size then grow, so that borders stay a small part.
 PIECE_SCALE = 6000
-MOST_PIECES = 10_000
 # An eddy is one that was found before if it has over this share of its tracks, or of that one's.
 SAME_SHARE = 0.25
 
@@ -34,10 +33,13 @@ def default_piece_count(track_count: int) -> int:
     return max(round(math.sqrt(track_count / PIECE_SCALE)), 1)
 
 
-def take_census(meshed: Meshed, inputs: ArrayStore, piece_count: int) -> Census:
+def take_census(meshed: Meshed, inputs: ArrayStore, piece_count: int | None) -> Census:
     """The `inputs` hold the arrays of the `Fixes`."""
     stack = meshed.stack
-    borders = np.linspace(0, len(meshed.track_areas), piece_count + 1).astype(int).tolist()
+    # The tracks that are never present come last, and must not move the borders.
+    seen = int(meshed.snapshots.present.any(axis=0).sum())
+    borders = np.linspace(0, seen, (piece_count or default_piece_count(seen)) + 1).astype(int).tolist()
+    borders[-1] = len(meshed.track_areas)
     runs = [(first, stop) for first, stop in pairwise(borders) if first < stop]
 
     separations = steps("Choosing seeds", spread(partial(_separation_once, stack), runs), len(runs))
@@ -67,7 +69,7 @@ def _search(stack: Stack, inputs: ArrayStore, first: int, stop: int) -> Arrays:
     """A piece's eddies as arrays. Their `ranks` (k, 2) give the order in which one search would have met them."""
     separation = smoothed_separation(stack, stack.store["separation"], first, stop)
     seeds, clumped_seeds = choose_seeds(separation, stack.store["relative_areas"][first:stop])
-    search = Search(Form(stack), Fixes(*(inputs[f"fix_{name}"] for name in Fixes._fields)))
+    search = Search(Form(stack), Fixes.stored_in(inputs))
     search.sweep_all(first + seeds)
     from_first_sweep = len(search.eddies)
     search.sweep_clumps(first + clumped_seeds)

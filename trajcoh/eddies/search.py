@@ -10,8 +10,9 @@ from trajcoh.eddies.census import Eddy, turns_enough
 from trajcoh.eddies.form import Form
 from trajcoh.eddies.growth import Core, Growth, grow
 from trajcoh.eddies.levels import LEVELS
-from trajcoh.eddies.motion import Fixes, count_turns, slips
+from trajcoh.eddies.motion import count_turns, slips
 from trajcoh.eddies.outlines import draw_rings
+from trajcoh.model.sample import Fixes
 
 # The tracks in a seed's first patch, and how many of the nearest need not be tried if it brings nothing.
 FIRST_PATCH = 12

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from trajcoh.base.arrays import Bools, Floats, Ints
+from trajcoh.base.arrays import Bools, Floats, Ints, concatenated_ranges
 from trajcoh.base.jit import compiled
 from trajcoh.base.store import ArrayStore
 from trajcoh.geometry.mesh import Mesh
@@ -112,10 +112,3 @@ def links_from(stars: VertexStars, tracks: Ints) -> tuple[Ints, Ints, Ints]:
     stops = stars.starts[:, tracks + 1].ravel()
     rows, places = np.divmod(np.repeat(np.arange(len(firsts)), stops - firsts), len(tracks))
     return rows, tracks[places], stars.others[rows, concatenated_ranges(firsts, stops)]
-
-
-def concatenated_ranges(starts: Ints, stops: Ints) -> Ints:
-    """The numbers from each of the `starts` up to its stop, in turn."""
-    lengths = stops - starts
-    ends = lengths.cumsum()
-    return np.asarray((stops - ends).repeat(lengths) + np.arange(lengths.sum()))

@@ -13,7 +13,9 @@ from trajcoh.eddies.outlines import ring_centres
 from trajcoh.geometry.outline import Outline
 from trajcoh.geometry.rings import cut_away, encircled
 from trajcoh.geometry.space import Space, norm
-from trajcoh.sets.tables import Tables, mean_measures, outline_table
+from trajcoh.model.columns import typed
+from trajcoh.model.findings import Tables
+from trajcoh.sets.tables import mean_measures, outline_table
 from trajcoh.tracks.snapshots import Snapshots
 from trajcoh.tracks.times import DAY
 
@@ -66,7 +68,7 @@ def tabulate_eddies(snapshots: Snapshots, weights: Floats, stand_in: Ints, drawn
     )
 
 
-def _eddy_table(snapshots: Snapshots, weights: Floats, drawn: list[Drawn], track_counts: Floats) -> pd.DataFrame:
+def _eddy_table(snapshots: Snapshots, weights: Floats, drawn: list[Drawn], track_counts: Ints) -> pd.DataFrame:
     space = snapshots.space
     duration = np.ptp(snapshots.times)
     if snapshots.dated:
@@ -86,14 +88,14 @@ def _eddy_table(snapshots: Snapshots, weights: Floats, drawn: list[Drawn], track
         "radius": np.sqrt(area / np.pi),
         "turns": turns,
         "period": duration / np.abs(turns),
-        "sense": pd.array(_senses(space, turns, centres), dtype=str),
+        "sense": _senses(space, turns, centres),
         f"first_{x}": first[:, 0],
         f"first_{y}": first[:, 1],
         f"last_{x}": last[:, 0],
         f"last_{y}": last[:, 1],
         "drift_speed": _displacements(space, centres) / duration,
     }
-    return pd.DataFrame(columns, pd.RangeIndex(1, len(drawn) + 1, name="set"))
+    return typed(pd.DataFrame(columns, pd.RangeIndex(1, len(drawn) + 1, name="set")), snapshots.dated)
 
 
 def _all_centres(snapshots: Snapshots, drawn: list[Drawn]) -> Floats:
@@ -101,14 +103,14 @@ def _all_centres(snapshots: Snapshots, drawn: list[Drawn]) -> Floats:
     return np.reshape([each.centres for each in drawn], (len(drawn), len(snapshots.times), 3))
 
 
-def _senses(space: Space, turns: Floats, centres: Floats) -> Floats:
+def _senses(space: Space, turns: Floats, centres: Floats) -> list[str]:
     if space.curved:
         # A cyclone turns as the Earth does beneath it: anticlockwise in the north.
         hemispheres = np.sign(centres[..., 2].mean(axis=1))
         senses = np.where(turns * hemispheres > 0, "cyclonic", "anticyclonic")
     else:
         senses = np.where(turns > 0, "anticlockwise", "clockwise")
-    return np.where(np.isnan(turns), "unknown", senses)
+    return list(np.where(np.isnan(turns), "unknown", senses))
 
 
 def _displacements(space: Space, centres: Floats) -> Floats:

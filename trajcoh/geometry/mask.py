@@ -14,15 +14,9 @@ from trajcoh.geometry.topology import number_edges
 # An obstacle narrower than this share of an edge does not bar it: an atoll does not divide an ocean.
 ISLET = 0.25
 # The name of a mask that was given as shapes, and not as a file.
-IN_MEMORY = "polygons"
+POLYGONS = "polygons"
 # The name of the empty mask, or domain, that turns off the default one.
 NONE = "none"
-
-
-class NameWithShapes(str):
-    """How a result's parameters give such a mask: as text, which JSON can hold, with the shapes that repeat the run."""
-
-    polygons: Floats
 
 
 @dataclass(frozen=True, eq=False)

@@ -16,12 +16,12 @@ from trajcoh.base.progress import log
 from trajcoh.base.wording import option
 from trajcoh.geometry.chart import frame, seams
 from trajcoh.geometry.coast import land
-from trajcoh.geometry.mask import IN_MEMORY, NONE, Mask, NameWithShapes
+from trajcoh.geometry.mask import NONE, POLYGONS, Mask
 from trajcoh.geometry.points import LON_LAT
 from trajcoh.geometry.space import Space
 from trajcoh.io.files import explained
 from trajcoh.io.gather import is_path
-from trajcoh.tracks.table import TrackTable
+from trajcoh.tracks.table import Source, TrackTable, crs_of
 
 if TYPE_CHECKING:
     import geopandas
@@ -49,16 +49,25 @@ COAST_MARGIN_DEGREES = 0.1
 
 
 def read_mask(mask: Any, tracks: TrackTable) -> Mask | None:
-    """`mask` is "land", "none", a GIS file, shapely polygons, a GeoSeries or GeoDataFrame, or None for the default."""
+    """`mask` is "land", None for the default, or anything that `own_mask` takes."""
     if mask is None:
         return _land_if_avoided(tracks)
+    if is_land(mask):
+        _check_plane("mask", tracks.space)
+        return Mask(tracks.space, _coast(tracks, crs_of(tracks.space, tracks.source)), LAND)
+    return own_mask(mask, tracks.space, tracks.source)
+
+
+def is_land(mask: Any) -> bool:
+    return isinstance(mask, str) and mask == LAND
+
+
+def own_mask(mask: Any, space: Space, source: Source) -> Mask:
+    """`mask` is "none", a GIS file, shapely polygons, a GeoSeries or a GeoDataFrame."""
     if isinstance(mask, str) and mask == NONE:
-        return Mask(tracks.space, np.empty(0, object), NONE)
-    if isinstance(mask, str) and mask == LAND:
-        _check_plane("mask", tracks)
-        return Mask(tracks.space, _coast(tracks, _crs_of(tracks)), LAND)
-    name = str(mask) if is_path(mask) else IN_MEMORY
-    return Mask(tracks.space, read_polygons("mask", mask, name, tracks), name)
+        return Mask(space, np.empty(0, object), NONE)
+    name = str(mask) if is_path(mask) else POLYGONS
+    return Mask(space, read_polygons("mask", mask, name, space, source), name)
 
 
 def _land_if_avoided(tracks: TrackTable) -> Mask | None:
@@ -86,37 +95,29 @@ def _scattered(space: Space, fixes: Floats) -> Floats:
     return space.coordinates(points + moves)
 
 
-def _crs_of(tracks: TrackTable) -> str | None:
-    return LON_LAT if tracks.geographic else tracks.source.crs
+def _check_plane(role: str, space: Space) -> None:
+    if space.dims != 2:
+        raise TrajcohError(f"A {role} of polygons bounds nothing in {space.dims} dimensions. Leave out {option(role)}.")
 
 
-def _check_plane(role: str, tracks: TrackTable) -> None:
-    if tracks.dims != 2:
-        raise TrajcohError(
-            f"A {role} of polygons bounds nothing in {tracks.dims} dimensions. Leave out {option(role)}."
-        )
-
-
-def read_polygons(role: str, given: Any, name: str, tracks: TrackTable) -> Shapes:
+def read_polygons(role: str, given: Any, name: str, space: Space, source: Source) -> Shapes:
     """The disjoint polygons, in the tracks' coordinates, that were `given` as the option `role`."""
-    _check_plane(role, tracks)
-    if isinstance(given, NameWithShapes):
-        given = given.polygons
+    _check_plane(role, space)
     if is_path(given) and not user_path(given).exists():
         raise TrajcohError(f"There is no {role} {name!r}. Give a GIS file of polygons, or {OTHER_FORMS[role]}.")
     with explained(f"The {role} {name}"):
         layers = _layers(given)
-        shapes = np.concatenate([_reprojected(layer, _crs_of(tracks), tracks.geographic) for layer in layers])
+        shapes = np.concatenate([_reprojected(layer, crs_of(space, source), space.curved) for layer in layers])
     polygons = _polygons(shapes)
     if len(polygons) == 0:
         raise TrajcohError(f"The {role} {name} holds no polygons. Give areas, not lines or points: buffer a thin wall.")
-    if tracks.geographic:
+    if space.curved:
         _, south, _, north = shapely.total_bounds(polygons)
         if max(abs(south), abs(north)) > MOST_LATITUDE:
             raise TrajcohError(f"The {role} {name} is not in degrees, and has no CRS. Save it with its CRS.")
 
     # A coast that comes in tiles is one obstacle, and not many islets.
-    merged = shapely.union_all(wrapped(polygons, tracks))
+    merged = shapely.union_all(wrapped(polygons, space))
     return _polygons(np.array([merged]))
 
 
@@ -186,15 +187,15 @@ def _area_within(ring: shapely.Geometry) -> shapely.Geometry:
     return shapely.make_valid(shapely.Polygon(points))
 
 
-def wrapped(polygons: Shapes, tracks: TrackTable) -> Shapes:
+def wrapped(polygons: Shapes, space: Space) -> Shapes:
     """Bring round whatever lies beyond a seam of the tracks' space."""
-    _, period = seams(tracks.space)
+    _, period = seams(space)
     if not period.any():
         return polygons
     shifts_by_axis = [(0, -length, length) if length else (0,) for length in period]
     copies = np.concatenate([_shifted(polygons, np.array(shift, float)) for shift in product(*shifts_by_axis)])
     corners = shapely.total_bounds(copies).reshape(2, 2)
-    box = frame(tracks.space, corners).envelope
+    box = frame(space, corners).envelope
     in_box = copies[shapely.intersects(copies, box)]
     return _polygons(shapely.intersection(in_box, box))
 

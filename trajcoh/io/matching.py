@@ -12,6 +12,8 @@ from trajcoh.base.errors import TrajcohError
 from trajcoh.io.formats.memory import to_arrow
 from trajcoh.io.join import as_integer
 from trajcoh.io.parsing.identities import encode, joined_name
+from trajcoh.model.overlaps import window_at
+from trajcoh.model.series import Series
 from trajcoh.tracks.times import to_seconds
 
 _LEADING_ZEROS = re.compile(r"^\+?0*(?=\d)")
@@ -101,3 +103,15 @@ def _as_number(name: str) -> str:
     """One spelling for 7, 007 and 7.0. Other names stay as they are."""
     number = as_integer(_LEADING_ZEROS.sub("", name))
     return name if number is None else str(number)
+
+
+def lineages_by_row(series: Series, table: pd.DataFrame, id_column: Any, time_column: Any) -> pd.Series:
+    """The lineage of each row's track, in the window that speaks for the row's time. It is 0 if there is none."""
+    members = series.members
+    member_tracks, ids = pd.factorize(members["id"])
+    lineages = members["lineage"].set_axis(pd.MultiIndex.from_arrays([members["window"], member_tracks]))
+
+    tracks = tracks_of_rows(table, id_column, ids)
+    times = times_of_rows(table, time_column, series.dated)
+    rows = pd.MultiIndex.from_arrays([window_at(times, series.spans), tracks])
+    return pd.Series(lineages.reindex(rows, fill_value=0).to_numpy(), table.index, name="lineage")

@@ -32,6 +32,8 @@ IN_SMALL_SEAS = "tracks in small enclosed seas"
 # With so few tracks, threads spend longer waiting for the interpreter than they save.
 MOST_UNTHREADED = 800
 
+# About so many times settle which of two close tracks gets the vertex.
+RANKING_TIMES = 5
 # How tracks lie when they span no region, by dimension.
 _DEGENERATE_LAYOUTS = {1: "at one point", 2: "on a line or at one point", 3: "in a plane"}
 
@@ -142,15 +144,20 @@ def check_track_count(seen: int, count: int, settings: Settings) -> None:
         check_size(seen)
 
 
+def rank_tracks(snapshots: Snapshots, local: bool) -> Ints:
+    """The order (n,) in which coincident tracks get a vertex. A local search may be too large to ask all times."""
+    stride = max(len(snapshots.times) // RANKING_TIMES, 1) if local else 1
+    return precedence(snapshots.space, snapshots.coordinates[::stride])
+
+
 def _mesh_each_time(snapshots: Snapshots, settings: Settings, local: bool, threads: bool) -> list[Mesh]:
-    ranked = precedence(snapshots.space, snapshots.coordinates)
-    build = partial(_mesh_one_time, snapshots.space, settings, ranked, local)
+    build = partial(mesh_one_time, snapshots.space, settings, rank_tracks(snapshots, local), local)
     arguments = [(positions, snapshots.walls(row)) for row, positions in enumerate(snapshots.coordinates)]
     meshes = spread(build, arguments, threads=threads)
     return list(steps("Meshing", meshes, len(arguments)))
 
 
-def _mesh_one_time(space: Space, settings: Settings, ranked: Ints, local: bool, places: Floats, walls: Walls) -> Mesh:
+def mesh_one_time(space: Space, settings: Settings, ranked: Ints, local: bool, places: Floats, walls: Walls) -> Mesh:
     if local:
         barred = walls.obstacles.bars if walls.obstacles else None
         return build_mesh(space, places, max_radius=settings.max_radius, ranked=ranked, barred=barred)

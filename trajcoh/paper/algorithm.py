@@ -11,11 +11,12 @@ from trajcoh.geometry.outline import Outline
 from trajcoh.laplacian.domain import Cover
 from trajcoh.laplacian.problem import Spectrum
 from trajcoh.laplacian.settings import Settings
+from trajcoh.model.findings import Eigenvalues, Findings
+from trajcoh.model.options import Options
 from trajcoh.paper.layout import Layout
 from trajcoh.paper.sampling import Sampled
 from trajcoh.sets.count import find_gaps
 from trajcoh.sets.cuts import Cut, bisect, choose_cuts
-from trajcoh.sets.findings import Findings, describe_parameters
 from trajcoh.sets.scan import cheeger_ratio, scan
 from trajcoh.sets.tables import draw_outlines, tabulate
 
@@ -26,7 +27,7 @@ CONTENDER_RATIO = 2
 
 
 @dataclass(frozen=True)
-class Options:
+class Choices:
     """The choices made in `collocate` and `Collocation.find_sets`, which a result records beside its settings."""
 
     variant: str
@@ -40,13 +41,13 @@ class Options:
     own_nodes: bool  # Whether the nodes differ from the centres.
 
 
-def find_sets(layout: Layout, sampled: Sampled, spectrum: Spectrum, settings: Settings, options: Options) -> Findings:
+def find_sets(layout: Layout, sampled: Sampled, spectrum: Spectrum, settings: Settings, choices: Choices) -> Findings:
     """Cut sets out of the sampled eigenfunctions, and follow their outlines. The centres serve as tracks."""
     cover = sampled.cover
     dirichlet = settings.dirichlet
     warnings = list(spectrum.warnings)
-    cuts = _contour_cuts(sampled, settings, options)
-    if options.image == "contour":
+    cuts = _contour_cuts(sampled, settings, choices)
+    if choices.image == "contour":
         outlines = draw_outlines(cover, [cut.excess for cut in cuts])
     else:
         cuts = [_rescan_by_mapping(layout, cover, cut, dirichlet) for cut in cuts]
@@ -56,28 +57,26 @@ def find_sets(layout: Layout, sampled: Sampled, spectrum: Spectrum, settings: Se
     snapshots = layout.flow._snapshots(layout.centres, layout.times)
     members = [cut.excess[: sampled.centre_count] > 0 for cut in cuts]
     mean_squares = cover.areas @ sampled.functions**2 / cover.area
+    gaps = find_gaps(spectrum.values, sampled.functions, cover.areas, layout.basis.space.dims, dirichlet)
     return Findings(
+        options=Options(**asdict(settings), collocation=asdict(choices)).settled_on(snapshots),
         snapshots=snapshots,
-        settings=settings,
-        eigenvalues=spectrum.values,
         functions=spectrum.functions / np.sqrt(mean_squares),
         domain_area=cover.area,
-        gaps=find_gaps(spectrum.values, sampled.functions, cover.areas, layout.basis.space.dims, dirichlet),
         tables=tabulate(snapshots, cover, cuts, members, outlines, dirichlet),
         warnings=warnings,
-        parameters=describe_parameters(snapshots, settings, **asdict(options)),
-        condition=spectrum.condition,
+        spectrum=Eigenvalues(spectrum.values, gaps, spectrum.condition),
     )
 
 
-def _contour_cuts(sampled: Sampled, settings: Settings, options: Options) -> list[Cut]:
+def _contour_cuts(sampled: Sampled, settings: Settings, choices: Choices) -> list[Cut]:
     """Step 6(b): the best level of each function, where a level curve's images are the contours of Pf."""
     cover = sampled.cover
     functions = sampled.functions
-    function_count = settings.constant_modes + options.n_sets
-    if options.disjoint:
-        cuts = choose_cuts(cover, functions, function_count, options.n_sets, settings.dirichlet, lambda _cut: True)
-        return cuts[: options.n_sets]
+    function_count = settings.constant_modes + choices.n_sets
+    if choices.disjoint:
+        cuts = choose_cuts(cover, functions, function_count, choices.n_sets, settings.dirichlet, lambda _cut: True)
+        return cuts[: choices.n_sets]
     columns = range(settings.constant_modes, function_count)
     return [bisect(cover, functions[:, column], settings.dirichlet) for column in columns]
 

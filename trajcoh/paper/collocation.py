@@ -17,7 +17,7 @@ from trajcoh.laplacian.basis import Basis, check_size
 from trajcoh.laplacian.problem import Spectrum
 from trajcoh.laplacian.settings import Settings, time_weights
 from trajcoh.laplacian.solvers.dense import doubts, nearest_zero
-from trajcoh.paper.algorithm import Options, find_sets
+from trajcoh.paper.algorithm import Choices, find_sets
 from trajcoh.paper.layout import Layout
 from trajcoh.paper.matrices import Expansion, Operator, on_images, on_one_domain
 from trajcoh.paper.sampling import Sampled, sample
@@ -189,7 +189,7 @@ class Collocation:
         sampled = self._sample(grid)
         spectrum = Spectrum(self.eigenvalues, sampled.at_centres, tuple(self.warnings), self.condition)
         layout = self._layout
-        options = Options(
+        options = Choices(
             variant=self._variant,
             symmetrise=layout.symmetrise,
             n_sets=n_sets,

@@ -10,8 +10,8 @@ from trajcoh.base.arrays import Bools, Floats
 from trajcoh.geometry import chart
 from trajcoh.geometry.mask import Mask
 from trajcoh.geometry.space import Space
+from trajcoh.model.colours import QUIET
 from trajcoh.plotting.canvas.axes import stroke
-from trajcoh.plotting.canvas.colours import QUIET
 from trajcoh.plotting.canvas.view import View
 
 DOTS = (0, (1, 1.6))

@@ -5,15 +5,15 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
-from trajcoh.eddies.paths import centres_of, displacements
+from trajcoh.base.wording import with_unit
+from trajcoh.geometry.paths import displacements
+from trajcoh.model.colours import GREY, palette
+from trajcoh.model.findings import Findings
 from trajcoh.plotting.canvas.axes import tick_in_dates
-from trajcoh.plotting.canvas.colours import GREY
 from trajcoh.plotting.canvas.legends import legend_above
 from trajcoh.plotting.canvas.numbers import number_points
-from trajcoh.plotting.eddy_marks import line_width
 from trajcoh.plotting.keys import sense_keys
-from trajcoh.sets.findings import Findings
-from trajcoh.summaries.style import palette, with_unit
+from trajcoh.plotting.painter import line_width
 
 # A chart is smaller than the map, and has room for fewer numbers.
 MOST_NUMBERED = 15
@@ -109,7 +109,7 @@ def draw_radii(ax: Axes, findings: Findings) -> None:
 def drift_table(findings: Findings) -> pd.DataFrame:
     """A row per eddy and time: `set`, and how far `x` and `y` its centre has come."""
     snapshots = findings.snapshots
-    centres = centres_of(findings.tables.centres, snapshots.space, len(snapshots.times))
+    centres = findings.paths
     moves = np.reshape([displacements(snapshots.space, path) for path in centres], (-1, 2))
     numbers = np.repeat(findings.tables.sets.index, len(snapshots.times))
     return pd.DataFrame({"set": numbers, "x": moves[:, 0], "y": moves[:, 1]})

@@ -1,6 +1,7 @@
 """The overview of eddies: one large map, and two small panels."""
 
 import textwrap
+from functools import partial
 
 import numpy as np
 import shapely
@@ -10,24 +11,21 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from trajcoh.base.arrays import Floats
-from trajcoh.eddies.paths import path_through
-from trajcoh.plotting.canvas.axes import fill, frame, stroke
-from trajcoh.plotting.canvas.backdrop import obstacles
-from trajcoh.plotting.canvas.colours import INK, LAND, QUIET
-from trajcoh.plotting.canvas.legends import land_key
+from trajcoh.geometry.paths import path_through
+from trajcoh.model.colours import INK, QUIET, palette
+from trajcoh.model.findings import Findings
+from trajcoh.model.text import eddies_headline
+from trajcoh.plotting.canvas.axes import stroke
 from trajcoh.plotting.canvas.paper import SMALL_TEXT
 from trajcoh.plotting.canvas.sheet import ABOVE, BELOW, EDGE, INNER_WIDTH, LEFT, TITLE_SIZE, WIDTH, Sheet
 from trajcoh.plotting.canvas.view import View, all_times, shape_of
 from trajcoh.plotting.eddy_charts import draw_drift, draw_radii, draw_sizes, drift_table
-from trajcoh.plotting.eddy_marks import draw_first_outline, first_outline_key
-from trajcoh.plotting.extents import extents, outlines_at, view_of
-from trajcoh.plotting.framing import share_of
+from trajcoh.plotting.framing import extents, share_of, view_of
 from trajcoh.plotting.keys import set_keys
 from trajcoh.plotting.maps import Maps
-from trajcoh.plotting.motion import Motion
-from trajcoh.sets.findings import Findings, describe_window
-from trajcoh.summaries.eddy_text import headline, reason_for_none
-from trajcoh.summaries.style import palette
+from trajcoh.plotting.painter import Painter
+from trajcoh.plotting.tails import Tails
+from trajcoh.tracks.snapshots import describe_window
 
 # Sizes in inches.
 PANEL_WIDTH, PANEL_HEIGHT = 2.2, 1.9
@@ -90,7 +88,7 @@ def _some_travel(findings: Findings) -> bool:
 
 
 def _new_sheet(figure: Figure, findings: Findings, height: float) -> Sheet:
-    return Sheet(figure, height, headline(findings), describe_window(findings.snapshots))
+    return Sheet(figure, height, eddies_headline(findings), describe_window(findings.snapshots))
 
 
 def _lay_out(figure: Figure, findings: Findings, shape: float) -> tuple[Sheet, list[Axes]]:
@@ -116,12 +114,9 @@ def _draw_journeys(ax: Axes, drawer: Maps) -> list[Artist]:
     findings = drawer.findings
     last = len(findings.snapshots.times) - 1
     ax.set_anchor("N")
-    drawer.draw(ax, last)
+    drawer.draw(ax, last, with_first=True)
     ax.set_title(f"At the last time, {drawer.title(last)}")
-    colours = palette(findings)
-    for outline in outlines_at(findings, 0).itertuples():
-        draw_first_outline(ax, drawer.view, outline.boundary, colours[outline.set], len(findings.tables.sets))
-    return [first_outline_key(), *_draw_loops(ax, drawer), *drawer.context_keys(last)]
+    return [*_draw_loops(ax, drawer), *drawer.context_keys(last)]
 
 
 def _draw_loops(ax: Axes, drawer: Maps) -> list[Artist]:
@@ -162,24 +157,24 @@ def _draw_locator(ax: Axes, drawer: Maps) -> list[Artist]:
     snapshots = findings.snapshots
     last = len(snapshots.times) - 1
     view = view_of(snapshots)
-    corners = frame(ax, view, _whole_page(findings, view))
+    corners = _whole_page(findings, view)
     ax.set(title="Where (a) lies")
-    land = obstacles(view, corners[None], snapshots.mask)
-    fill(ax, land, facecolor=LAND, zorder=0)
-    Motion(findings, view, last, corners).draw(ax, last, corners, tails=False)
+    painter = Painter(view, snapshots.space, snapshots.mask)
+    draw_tracks = partial(Tails(findings, view, last, corners).draw, ax, last, tails=False)
+    painter.paint(ax, corners, [], draw_tracks=draw_tracks)
 
     close_up = shapely.box(*drawer.corners[last].ravel())
     border = shapely.get_coordinates(close_up.segmentize(close_up.length / 40))
     x, y = view.project(drawer.view.unproject(border)).T
     ax.add_artist(Line2D(x, y, color=INK, linewidth=1, zorder=4))
-    return [land_key(view.geographic)] if len(land) else []
+    return painter.keys
 
 
 def _draw_no_eddies(figure: Figure, drawer: Maps, shape: float) -> Figure:
     """The tracks at the last time, under the likely reason."""
     findings = drawer.findings
     last = len(findings.snapshots.times) - 1
-    reason = textwrap.wrap(reason_for_none(findings), REASON_COLUMNS)
+    reason = textwrap.wrap(findings.reason_for_none, REASON_COLUMNS)
     top = ABOVE + LINE_HEIGHT * len(reason)
     map_height = min(INNER_WIDTH / shape, LOWEST_MAP)
     sheet = _new_sheet(figure, findings, top + map_height + BELOW)

@@ -8,11 +8,10 @@ from matplotlib.artist import Artist
 from matplotlib.colors import to_rgba
 from matplotlib.patches import Patch
 
-from trajcoh.base.wording import counted
-from trajcoh.plotting.canvas.colours import QUIET, colour_of
-from trajcoh.sets.findings import Findings
-from trajcoh.summaries.eddy_text import count_senses, sense_words
-from trajcoh.summaries.style import SENSE_COLOURS, raised
+from trajcoh.base.wording import counted, raised
+from trajcoh.model.colours import QUIET, SENSE_COLOURS, colour_of
+from trajcoh.model.findings import Findings
+from trajcoh.model.text import count_senses, sense_words
 
 SET_OPACITY = 0.35
 # A doubtful set is hatched, which shows in grey too. It has no fill, since SVG would fade the hatching with it.
@@ -29,24 +28,19 @@ def fill_style(colour: str, verdict: str | None = None) -> dict[str, Any]:
     return {"facecolor": to_rgba(colour, SET_OPACITY), "edgecolor": to_rgba(colour, SET_OPACITY)}
 
 
-def verdicts_of(findings: Findings) -> dict[int, str]:
-    """By set. It is empty if the sets were not tested."""
-    return dict(findings.tables.sets.get("verdict", {}).items())
-
-
 def kind_keys(findings: Findings) -> list[Artist]:
     """An entry for each sense and each verdict. With the numbers on a map, they say all that a set's look does."""
-    senses = sense_keys(findings.tables.sets["sense"]) if findings.of_eddies else []
+    senses = sense_keys(findings.tables.sets["sense"]) if findings.kind.has_sense else []
     return senses + _verdict_keys(findings)
 
 
 def set_keys(findings: Findings, *, detailed: bool = False) -> list[Artist]:
     """An entry for each set or, if they are eddies or many, for each kind."""
     sets = findings.tables.sets
-    if findings.of_eddies or len(sets) > MOST_LISTED:
+    if findings.kind.has_sense or len(sets) > MOST_LISTED:
         return kind_keys(findings)
 
-    verdicts = verdicts_of(findings)
+    verdicts = findings.verdicts
     unit = raised(findings.units["h"] or "")
     keys: list[Artist] = []
     for row in sets.itertuples():
@@ -72,8 +66,8 @@ def sense_keys(senses: "pd.Series[str]") -> list[Artist]:
 
 
 def _verdict_keys(findings: Findings) -> list[Artist]:
-    counts = Counter(verdicts_of(findings).values())
-    nouns = ("eddy", "eddies") if findings.of_eddies else ("set", "sets")
+    counts = Counter(findings.verdicts.values())
+    nouns = findings.kind.noun, findings.kind.plural
     keys: list[Artist] = []
     for verdict in ("supported", *HATCHES):
         if counts[verdict]:

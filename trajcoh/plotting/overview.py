@@ -5,13 +5,15 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from trajcoh.base.wording import counted
+from trajcoh.model.findings import Findings
+from trajcoh.model.options import EDDIES, SETS
 from trajcoh.plotting.canvas.sheet import ABOVE, BELOW, EDGE, INNER_WIDTH, LEFT, WIDTH, Sheet
 from trajcoh.plotting.canvas.view import shape_of
+from trajcoh.plotting.charts import draw_h_curves, draw_spectrum
 from trajcoh.plotting.eddy_overview import eddy_overview
 from trajcoh.plotting.keys import set_keys
 from trajcoh.plotting.maps import Maps
-from trajcoh.plotting.plots import draw_h_curves, draw_spectrum
-from trajcoh.sets.findings import Findings, describe_window
+from trajcoh.tracks.snapshots import describe_window
 
 # Maps that are more times as wide as tall than this are stacked, with the charts beside them.
 WIDEST_IN_A_ROW = 1.8
@@ -28,11 +30,11 @@ CHART_LEFT = 0.95
 
 
 def overview(findings: Findings, figure: Figure | None = None) -> Figure:
-    """Eddies have a design of their own."""
-    if figure is None:
-        figure = Figure()
-    if findings.of_eddies:
-        return eddy_overview(findings, figure)
+    design = {SETS: _set_overview, EDDIES: eddy_overview}[findings.kind]
+    return design(findings, Figure() if figure is None else figure)
+
+
+def _set_overview(findings: Findings, figure: Figure) -> Figure:
 
     last = len(findings.snapshots.times) - 1
     maps = Maps(findings, rows=sorted({0, (last + 1) // 2, last}))

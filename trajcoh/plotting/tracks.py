@@ -7,9 +7,9 @@ from matplotlib.collections import LineCollection
 
 from trajcoh.base.arrays import Bools, Floats
 from trajcoh.geometry.space import Space
+from trajcoh.model.colours import COLOURS, DOTS, LAND
 from trajcoh.plotting.canvas.axes import axes_or_new, fill, frame
 from trajcoh.plotting.canvas.backdrop import obstacles
-from trajcoh.plotting.canvas.colours import COLOURS, DOTS, LAND
 from trajcoh.plotting.canvas.geoaxes import view_for_axes
 from trajcoh.plotting.canvas.view import View, corners_round, wrap_coordinates
 from trajcoh.tracks.table import TrackTable

@@ -12,33 +12,37 @@ import numpy as np
 import pandas as pd
 
 from trajcoh.base.arrays import Floats
-from trajcoh.plotting.plots import h_axis_top
-from trajcoh.report.eddy_data import size_charts
-from trajcoh.sets.findings import Findings
-from trajcoh.summaries.style import with_unit
+from trajcoh.base.wording import with_unit
+from trajcoh.model.findings import Findings
+from trajcoh.plotting.charts import h_axis_top
+from trajcoh.plotting.eddy_charts import measure_against_radius
 from trajcoh.tracks.snapshots import Snapshots
-from trajcoh.tracks.times import time_text
+from trajcoh.tracks.times import DAY, HOUR, time_text
 
 Chart = dict[str, Any]
 
 # Each point is an element of the page, so a chart with more than this is thinned.
 MOST_POINTS = 20_000
-HOUR = 3600
-DAY = 24 * HOUR
 # The title and the caption of each measure's chart against time.
 HISTORIES = {
     "length": ("Boundary over time", "A line for each outline. A boundary that grows is being drawn into filaments."),
     "area": ("Size over time", "A line for each outline. It stays level unless the fluid spreads or converges."),
 }
 
+CAPTIONS = {
+    "period": "A dot for each eddy, in the colour of its sense. The lower it lies, the faster it turns.",
+    "circle_ratio": "A dot for each eddy, in the colour of its sense. The nearer it lies to 1, the rounder it is.",
+    "drift_speed": "A dot for each eddy, in the colour of its sense. The higher it lies, the faster it travels.",
+}
 
-def chart_data(findings: Findings, headings: dict[str, str]) -> list[Chart]:
-    """What the scripts know as `data.charts`. `headings` names the measures, with their units."""
-    if not findings.of_eddies:
-        return [_spectrum(findings), _h_curves(findings, headings), *_histories(findings, headings)]
+
+def chart_data(findings: Findings) -> list[Chart]:
+    """What the scripts know as `data.charts`."""
+    if findings.spectrum is not None:
+        return [_spectrum(findings), _h_curves(findings), *_histories(findings)]
     if findings.tables.sets.empty:
         return []
-    return [*size_charts(findings), *_histories(findings, headings)]
+    return [*_size_charts(findings), *_histories(findings)]
 
 
 def _spectrum(findings: Findings) -> Chart:
@@ -48,25 +52,25 @@ def _spectrum(findings: Findings) -> Chart:
         "title": "Spectrum",
         "caption": caption,
         "x": "k",
-        "y": with_unit("λ", findings.units["eigenvalues"]),
+        "y": with_unit("λ", findings.units["eigenvalue"]),
         "series": [{"set": 0, "x": k, "y": _shortened(findings.eigenvalues)}],
         "dots": True,
         "across": [0, len(k) + 1],
     }
 
 
-def _h_curves(findings: Findings, headings: dict[str, str]) -> Chart:
+def _h_curves(findings: Findings) -> Chart:
     return {
         "title": "hᴰ against level",
         "caption": "Each set is a contour of a function. This is h for every contour tried; the lowest is the best.",
         "x": "level",
-        "y": headings["h"],
+        "y": findings.units.heading("h"),
         "series": _series(findings.tables.h_curves, "level", "h"),
         "top": h_axis_top(findings),
     }
 
 
-def _histories(findings: Findings, headings: dict[str, str]) -> list[Chart]:
+def _histories(findings: Findings) -> list[Chart]:
     """The charts of the sets' boundaries and sizes over time."""
     tables = findings.tables
     times, time_label = _time_axis(findings.snapshots)
@@ -76,7 +80,7 @@ def _histories(findings: Findings, headings: dict[str, str]) -> list[Chart]:
             "title": title,
             "caption": caption,
             "x": time_label,
-            "y": headings[measure],
+            "y": findings.units.heading(measure),
             "series": _series(history, "time", measure),
         }
         for measure, (title, caption) in HISTORIES.items()
@@ -106,3 +110,32 @@ def _series(table: pd.DataFrame, x: str, y: str) -> list[dict[str, Any]]:
 def _shortened(values: Iterable[float]) -> list[float]:
     """The values to seven digits, which is one more than the charts show."""
     return [float(f"{value:.7g}") for value in values]
+
+
+def _size_charts(findings: Findings) -> list[dict[str, Any]]:
+    """A dot for each eddy: its period, or its shape, and its drift speed against its radius."""
+    measure, label, title = measure_against_radius(findings)
+    drift_label = with_unit("drift speed", findings.units["drift_speed"])
+    return [
+        _against_radius(findings, measure, label, title),
+        _against_radius(findings, "drift_speed", drift_label, "Size and drift"),
+    ]
+
+
+def _against_radius(findings: Findings, measure: str, label: str, title: str) -> dict[str, Any]:
+    eddies = findings.tables.sets
+    dots = [
+        {"set": int(number), "x": [radius], "y": [value]}
+        for number, radius, value in eddies[["radius", measure]].itertuples()
+        if pd.notna(value)
+    ]
+    return {
+        "title": title,
+        "caption": CAPTIONS[measure],
+        "x": with_unit("radius", findings.units["radius"]),
+        "y": label,
+        "series": dots,
+        "dots": True,
+        "across": [0, 1.1 * eddies["radius"].max()],
+        "top": 1.1 * eddies[measure].max() or None,
+    }

@@ -9,8 +9,7 @@ from pathlib import Path
 from string import Template
 from typing import Any
 
-from trajcoh.base.html import items
-from trajcoh.report.parts import warnings_section
+from trajcoh.report.markup import items, warnings_section
 from trajcoh.version import __version__
 
 MOST_FILES_IN_TITLE = 3

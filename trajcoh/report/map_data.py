@@ -7,17 +7,16 @@ import numpy as np
 import shapely
 
 from trajcoh.base.arrays import Floats, Ints
-from trajcoh.eddies.paths import centres_of, path_through
+from trajcoh.geometry.paths import path_through
 from trajcoh.geometry.solids import section
+from trajcoh.model.findings import Findings
+from trajcoh.model.text import rounded
 from trajcoh.plotting.canvas.backdrop import obstacles
 from trajcoh.plotting.canvas.grid import grid_lines
-from trajcoh.plotting.eddy_marks import MOST_NUMBERED
-from trajcoh.plotting.extents import outlines_at, places
-from trajcoh.plotting.framing import framing
-from trajcoh.report.eddy_data import eddy_details
-from trajcoh.report.page import Page
-from trajcoh.sets.findings import Findings
-from trajcoh.summaries.columns import rounded
+from trajcoh.plotting.framing import framing, places
+from trajcoh.plotting.painter import MOST_NUMBERED
+from trajcoh.report.svg import Page
+from trajcoh.report.text import short_table
 from trajcoh.tracks.times import time_text
 
 # These limits keep the file small, and the map quick to redraw.
@@ -32,8 +31,8 @@ LONGEST_NAME = 200  # Characters.
 LEAST_OUTLINE_ALLOWANCE = 12
 
 
-def map_data(findings: Findings, headings: dict[str, str]) -> dict[str, Any]:
-    """What the scripts know as `data.map`. `headings` names the measures, with their units."""
+def map_data(findings: Findings) -> dict[str, Any]:
+    """What the scripts know as `data.map`."""
     snapshots = findings.snapshots
     view, corners = framing(findings)
     rows = _rows_to_show(findings)
@@ -42,7 +41,7 @@ def map_data(findings: Findings, headings: dict[str, str]) -> dict[str, Any]:
     used = np.flatnonzero(snapshots.present.any(axis=0))
     shown = np.sort(np.random.default_rng(0).permutation(used)[:MOST_TRACKS])
 
-    frames = _Frames(findings, headings, page, shown, frame_count=len(rows))
+    frames = _Frames(findings, page, shown, frame_count=len(rows))
     drawing = {
         "land": page.path(obstacles(view, corners, snapshots.mask), MOST_LAND_VERTICES),
         "frames": [frames.at(row, box) for row, box in zip(rows, corners, strict=True)],
@@ -50,7 +49,7 @@ def map_data(findings: Findings, headings: dict[str, str]) -> dict[str, Any]:
         "details": _track_details(findings, shown),
         "note": _note(findings, tracks_shown=len(shown), tracks_used=len(used), times_shown=len(rows)),
     }
-    if findings.of_eddies:
+    if findings.kind.has_sense:
         _add_eddies(drawing, findings, page, rows)
     return drawing
 
@@ -66,9 +65,8 @@ def _rows_to_show(findings: Findings) -> Ints:
 class _Frames:
     """Makes the map's frames. `shown` holds the indices of the tracks to draw."""
 
-    def __init__(self, findings: Findings, headings: dict[str, str], page: Page, shown: Ints, frame_count: int) -> None:
+    def __init__(self, findings: Findings, page: Page, shown: Ints, frame_count: int) -> None:
         self.findings = findings
-        self.headings = headings
         self.page = page
         self.shown = shown
         # In each frame, each set has a fill and a line.
@@ -84,7 +82,7 @@ class _Frames:
         coordinates = places(snapshots, row)
         points = self.page.place(self.page.view.project(coordinates[self.shown]))
         median_z = float(np.nanmedian(coordinates[:, -1]))
-        outlines = outlines_at(self.findings, row).itertuples()
+        outlines = self.findings.outlines_at(row).itertuples()
         key = corners.tobytes()
         if key not in self._grids:
             self._grids[key] = self._grid(corners)
@@ -120,7 +118,7 @@ class _Frames:
 
         drawn = {"set": int(outline.set), "fill": fill, "line": line}
         # An eddy's details are the same at all times, and are listed once.
-        if not self.findings.of_eddies:
+        if not self.findings.kind.has_sense:
             drawn["details"] = self._set_details(outline)
         return drawn
 
@@ -133,8 +131,8 @@ class _Frames:
         measures = {"h": sets.at[outline.set, "h"], "length": outline.length, "area": outline.area}
         lines = [f"Set {outline.set}"]
         for name, value in measures.items():
-            lines.append(f"{self.headings[name]}: {rounded(value)}")
-        if "verdict" in sets:
+            lines.append(f"{self.findings.units.heading(name)}: {rounded(value)}")
+        if self.findings.is_tested:
             lines.append(f"verdict: {sets.at[outline.set, 'verdict']}")
         return "\n".join(lines)
 
@@ -142,7 +140,7 @@ class _Frames:
 def _track_details(findings: Findings, shown: Ints) -> list[str]:
     """What pointing at each track shows."""
     tables = findings.tables
-    noun = "eddy" if findings.of_eddies else "set"
+    noun = findings.kind.noun
     details = []
     for name, label in zip(findings.snapshots.ids[shown], tables.labels.iloc[shown], strict=True):
         title = f"Track {name}"[:LONGEST_NAME]
@@ -170,8 +168,8 @@ def _note(findings: Findings, tracks_shown: int, tracks_used: int, times_shown: 
 def _add_eddies(drawing: dict[str, Any], findings: Findings, page: Page, rows: Ints) -> None:
     """Add the eddies' details and paths to a map, and to each frame the places for their numbers."""
     space = findings.snapshots.space
-    centres = centres_of(findings.tables.centres, space, len(findings.snapshots.times))
-    drawing["eddies"] = eddy_details(findings)
+    centres = findings.paths
+    drawing["eddies"] = _eddy_details(findings)
     drawing["paths"] = []
     for number, path in enumerate(centres, start=1):
         lines = page.view.shapes(path_through(space, path))
@@ -180,3 +178,13 @@ def _add_eddies(drawing: dict[str, Any], findings: Findings, page: Page, rows: I
     numbered = centres if len(centres) <= MOST_NUMBERED else centres[:0]
     for frame, row in zip(drawing["frames"], rows, strict=True):
         frame["centres"] = page.place(page.view.project(numbered[:, row])).tolist()
+
+
+def _eddy_details(findings: Findings) -> dict[int, str]:
+    """What pointing at each eddy shows: its row of the table."""
+    details = {}
+    for row in short_table(findings, for_report=True).to_dict("records"):
+        number = int(row.pop("set"))
+        lines = [f"{findings.units.heading(name)}: {value}" for name, value in row.items()]
+        details[number] = "\n".join([f"Eddy {number}", *lines])
+    return details

@@ -6,9 +6,12 @@ import numpy as np
 import pandas as pd
 
 from trajcoh.base.errors import TrajcohError
-from trajcoh.saving.fields import Units, meaning_of, unit_of
+from trajcoh.model.columns import COLUMNS, Units
+from trajcoh.model.findings import Findings
+from trajcoh.model.overlaps import one_window_per_time
+from trajcoh.model.series import Series
 from trajcoh.saving.layers import MEANS
-from trajcoh.sets.findings import Findings
+from trajcoh.tracks.times import to_index
 from trajcoh.version import __version__
 
 if TYPE_CHECKING:
@@ -24,30 +27,60 @@ def dataset_of(findings: Findings) -> "xarray.Dataset":
     """The tracks in CF's orthogonal layout for trajectories, with their labels, and the sets beside them."""
     snapshots = findings.snapshots
     tables = findings.tables
-    dataset = new_dataset()
+    dataset = _new_dataset()
     dataset.coords["trajectory"] = snapshots.ids.to_numpy()
-    dataset.coords["time"] = without_zone(snapshots.time_index)
+    dataset.coords["time"] = _without_zone(snapshots.time_index)
     for index, axis in enumerate(snapshots.space.axes):
         dataset.coords[axis] = (("trajectory", "time"), snapshots.coordinates[..., index].T.copy())
 
     dataset["label"] = ("trajectory", tables.labels.to_numpy(copy=True))
     if tables.confidence is not None:
         dataset["confidence"] = ("trajectory", tables.confidence.to_numpy(copy=True))
-    if not findings.of_eddies:
+    if findings.spectrum is not None:
         dataset.coords["mode"] = np.arange(1, len(findings.eigenvalues) + 1)
         dataset["eigenvalue"] = ("mode", findings.eigenvalues.copy())
         dataset["eigenfunction"] = (("trajectory", "mode"), findings.functions.copy())
 
     dataset.coords["set"] = tables.sets.index.to_numpy()
-    add_table(dataset, tables.sets.rename(columns=MEANS).reset_index(), ["set"])
-    add_history(dataset, tables.outlines, tables.centres, "set")
+    _add_table(dataset, tables.sets.rename(columns=MEANS).reset_index(), ["set"])
+    _add_history(dataset, tables.outlines, tables.centres, "set")
 
-    describe(dataset, findings.units, findings.warnings, snapshots.source.crs)
+    _describe(dataset, findings.units, findings.warnings, snapshots.source.crs)
     dataset.attrs["featureType"] = "trajectory"
     return dataset
 
 
-def new_dataset() -> "xarray.Dataset":
+def dataset_of_series(series: Series) -> "xarray.Dataset":
+    """The table over (lineage, window), the sizes over (lineage, time), and the labels over (trajectory, window)."""
+    spans = series.spans
+    sets = series.table
+    outlines = one_window_per_time(series.outlines, spans, ["lineage"])
+    centres = None
+    if series.centres is not None:
+        centres = one_window_per_time(series.centres, spans, ["lineage"])
+
+    dataset = _new_dataset()
+    dataset.coords["lineage"] = np.unique(sets["lineage"])
+    dataset.coords["window"] = spans.index.to_numpy()
+    for name in ("start", "end"):
+        dataset.coords[name] = ("window", _without_zone(to_index(spans[name].to_numpy(), series.dated)))
+    dataset.coords["time"] = np.unique(_without_zone(outlines["time"]))
+    _add_table(dataset, sets.drop(columns=["start", "end"]).rename(columns=MEANS), ["lineage", "window"])
+    _add_history(dataset, outlines, centres, "lineage")
+
+    members = series.members
+    tracks, ids = pd.factorize(members["id"], sort=True)
+    labels = np.zeros((len(ids), len(spans)), np.int64)
+    labels[tracks, spans.index.get_indexer(members["window"])] = members["lineage"]
+    dataset.coords["trajectory"] = ids.to_numpy()
+    dataset["label"] = (("trajectory", "window"), labels)
+
+    crs = None if series.space.curved else series.outlines.crs
+    _describe(dataset, series.units, series.warnings, crs)
+    return dataset
+
+
+def _new_dataset() -> "xarray.Dataset":
     try:
         import xarray
     except ImportError:
@@ -57,16 +90,16 @@ def new_dataset() -> "xarray.Dataset":
     return xarray.Dataset()
 
 
-def without_zone(values: pd.Series | pd.Index) -> Any:
+def _without_zone(values: pd.Series | pd.Index) -> Any:
     """An array. NetCDF has no time zones, and CF takes dates to be in UTC."""
     if isinstance(values.dtype, pd.DatetimeTZDtype):
         return values.to_numpy("datetime64[us]")
     return values.to_numpy()
 
 
-def add_table(dataset: "xarray.Dataset", table: pd.DataFrame, dims: list[str]) -> None:
+def _add_table(dataset: "xarray.Dataset", table: pd.DataFrame, dims: list[str]) -> None:
     """Each other column becomes a variable over `dims`. Where no row gives a value it is NaN, or empty text."""
-    plain = pd.DataFrame({name: without_zone(table[name]) for name in table.columns})
+    plain = pd.DataFrame({name: _without_zone(table[name]) for name in table.columns})
     labels = [dataset[dim].to_numpy() for dim in dims]
     cells = pd.MultiIndex.from_product(labels) if len(dims) > 1 else labels[0]
     shape = [len(each) for each in labels]
@@ -77,23 +110,23 @@ def add_table(dataset: "xarray.Dataset", table: pd.DataFrame, dims: list[str]) -
         dataset[name] = (dims, values.reshape(shape))
 
 
-def add_history(dataset: "xarray.Dataset", outlines: pd.DataFrame, centres: pd.DataFrame | None, key: str) -> None:
+def _add_history(dataset: "xarray.Dataset", outlines: pd.DataFrame, centres: pd.DataFrame | None, key: str) -> None:
     """The size, and any centre, of each set or lineage at each time."""
     dims = [key, "time"]
-    add_table(dataset, outlines[[*dims, "length", "area"]], dims)
+    _add_table(dataset, outlines[[*dims, "length", "area"]], dims)
     if centres is not None:
         names = {axis: f"centre_{axis}" for axis in ("lon", "lat", "x", "y") if axis in centres}
-        add_table(dataset, centres[[*dims, *names]].rename(columns=names), dims)
+        _add_table(dataset, centres[[*dims, *names]].rename(columns=names), dims)
 
 
-def describe(dataset: "xarray.Dataset", units: Units, warnings: list[str], crs: str | None) -> None:
+def _describe(dataset: "xarray.Dataset", units: Units, warnings: list[str], crs: str | None) -> None:
     """Give every variable its CF attributes. `crs` is that of projected coordinates."""
     standard_names = dict(STANDARD_NAMES)
     if crs:
         standard_names |= PROJECTED_NAMES
     for name, variable in dataset.variables.items():
-        variable.attrs["long_name"] = meaning_of(name)
-        if unit := unit_of(name, units):
+        variable.attrs["long_name"] = COLUMNS[name].meaning
+        if unit := units[name]:
             variable.attrs["units"] = unit
         if name in standard_names:
             variable.attrs["standard_name"] = standard_names[name]

@@ -3,15 +3,16 @@
 import json
 import os
 import sys
+import tempfile
 import threading
-from collections.abc import Collection, Iterator
+from collections.abc import Callable, Collection, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
 from trajcoh.base.errors import TrajcohError
 from trajcoh.base.global_state import keeping_warning_filters
 from trajcoh.base.wording import option, speaks_in_flags
-from trajcoh.saving.swap import NEW, make_scratch, names_in_swap, swap, tidy
+from trajcoh.saving.swap import NEW, SCRATCH_PREFIX, make_scratch, names_in_swap, swap, tidy
 
 SUMMARY = "summary.json"
 
@@ -133,3 +134,19 @@ def _locked(folder: Path) -> Iterator[None]:
                 fcntl.flock(descriptor, fcntl.LOCK_EX)
                 stack.callback(fcntl.flock, descriptor, fcntl.LOCK_UN)
         yield
+
+
+def write_whole(path: Path, write: Callable[[Path], object]) -> None:
+    """Write in a scratch folder first, so that a failure leaves no half-written file at `path`."""
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        with tempfile.TemporaryDirectory(prefix=SCRATCH_PREFIX, dir=path.parent) as scratch:
+            draft = Path(scratch) / path.name
+            write(draft)
+            draft.replace(path)
+    except OSError as error:
+        cause = error.strerror or error
+        destination = option("out") if speaks_in_flags() else "path"
+        raise TrajcohError(
+            f"{path} cannot be written ({cause}). Free some space, or give another {destination}."
+        ) from error

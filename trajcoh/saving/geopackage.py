@@ -12,10 +12,10 @@ import shapely
 
 from trajcoh.base.errors import TrajcohError
 from trajcoh.base.global_state import ignoring_warnings
-from trajcoh.saving.fields import Units, meaning_of, unit_of
+from trajcoh.base.wording import with_unit
+from trajcoh.model.columns import COLUMNS, Units
 from trajcoh.saving.layers import Layers
 from trajcoh.saving.qgis import Look, style
-from trajcoh.summaries.style import with_unit
 
 if TYPE_CHECKING:
     from geopandas import GeoDataFrame
@@ -30,29 +30,31 @@ UNINDEXED = ("tracks",)
 
 
 @dataclass(frozen=True)
-class Kind:
+class LayerStyle:
     geometry_type: str
     look: Look
     description: str
 
 
 FILLED = Look("fill", 0.2, is_filled=True)
-KINDS = {
-    "sets": Kind("MultiPolygon", FILLED, "Each set's outline at each analysed time."),
-    "boundaries": Kind(
+LAYERS = {
+    "sets": LayerStyle("MultiPolygon", FILLED, "Each set's outline at each analysed time."),
+    "boundaries": LayerStyle(
         "MultiLineString", Look("line", 0.4), "The part of each outline that divides the set from other fluid."
     ),
-    "lineages": Kind(
+    "lineages": LayerStyle(
         "MultiPolygon", FILLED, "One outline for each lineage and time, from the window whose middle is nearest."
     ),
-    "paths": Kind("MultiLineString", Look("line", 0.5), "The path of each eddy's centre. Length and area are means."),
-    "tracks": Kind(
+    "paths": LayerStyle(
+        "MultiLineString", Look("line", 0.5), "The path of each eddy's centre. Length and area are means."
+    ),
+    "tracks": LayerStyle(
         "Point",
         Look("marker", 1.1),
         "Each track's position at each analysed time. If there are very many, it holds a sample of whole tracks, "
         "with as many from each set as it can.",
     ),
-    "domain": Kind("MultiPolygon", Look("fill", 0.15), "The region that the tracks cover at each analysed time."),
+    "domain": LayerStyle("MultiPolygon", Look("fill", 0.15), "The region that the tracks cover at each analysed time."),
 }
 # Windows overlap, so their outlines are many at each time. They are drawn faintly, behind those of the lineages.
 OVERLAPPING = {"sets": Look("fill", 0.05), "boundaries": Look("line", 0.05), "paths": Look("line", 0.2)}
@@ -81,7 +83,7 @@ def check_replaceable(file: Path) -> None:
             names = {name for (name,) in database.execute("SELECT table_name FROM gpkg_contents")}
     except sqlite3.Error:  # It is no GeoPackage, so it has no layers to lose.
         return
-    others = sorted(names - {*KINDS, STYLES})
+    others = sorted(names - {*LAYERS, STYLES})
     if others:
         raise TrajcohError(f"{file} holds other layers ({', '.join(others)}), which would be lost. Give another name.")
 
@@ -105,15 +107,15 @@ def _write_layer(name: str, table: "GeoDataFrame", units: Units, file: Path) -> 
     described = attributes.cast(pa.schema(_described(field, units) for field in attributes.schema))
     features = described.append_column(GEOMETRY, pa.array(shapely.to_wkb(table.geometry.to_numpy()), pa.binary()))
 
-    description = KINDS[name].description
-    measures = [with_unit(field, unit) for field in attributes.column_names if (unit := unit_of(field, units))]
+    description = LAYERS[name].description
+    measures = [with_unit(field, unit) for field in attributes.column_names if (unit := units[field])]
     if measures:
         description += f" Units: {', '.join(measures)}."
     crs = table.crs and table.crs.to_wkt()
     # Plain coordinates rightly have no CRS.
     with ignoring_warnings("'crs' was not provided"):
         _write_table(
-            features, file, name, description, geometry_name=GEOMETRY, geometry_type=KINDS[name].geometry_type, crs=crs
+            features, file, name, description, geometry_name=GEOMETRY, geometry_type=LAYERS[name].geometry_type, crs=crs
         )
 
 
@@ -121,7 +123,7 @@ def _described(field: pa.Field, units: Units) -> pa.Field:
     """The field with the comment that GDAL keeps as its description."""
     if pa.types.is_null(field.type):  # An empty column of text.
         field = field.with_type(pa.string())
-    comment = with_unit(meaning_of(field.name), unit_of(field.name, units))
+    comment = with_unit(COLUMNS[field.name].meaning, units[field.name])
     return field.with_metadata({"GDAL:OGR:comment": comment})
 
 
@@ -141,7 +143,7 @@ def _write_table(table: pa.Table, file: Path, name: str, description: str, **geo
 
 def _style_table(tables: dict[str, "GeoDataFrame"], layers: Layers) -> pa.Table:
     """A row for each layer, with the columns that QGIS gives this table."""
-    looks = {name: kind.look for name, kind in KINDS.items()}
+    looks = {name: layer.look for name, layer in LAYERS.items()}
     if layers.lineages is not None:
         looks |= OVERLAPPING
     clock = tables.get("tracks", layers.outlines)["time"]
@@ -158,7 +160,7 @@ def _style_table(tables: dict[str, "GeoDataFrame"], layers: Layers) -> pa.Table:
                 "styleQML": style(table, looks[name], layers.legend, layers.units, clock),
                 "styleSLD": "",
                 "useAsDefault": True,
-                "description": KINDS[name].description,
+                "description": LAYERS[name].description,
                 "owner": "",
                 "ui": "",
                 "update_time": now,

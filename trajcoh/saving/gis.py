@@ -10,7 +10,7 @@ import pandas as pd
 import shapely
 
 from trajcoh.base.errors import TrajcohError
-from trajcoh.saving.fixes import write_whole
+from trajcoh.saving.folder import write_whole
 from trajcoh.saving.geopackage import check_replaceable, write_geopackage
 from trajcoh.saving.layers import Layers
 

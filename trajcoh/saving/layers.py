@@ -1,17 +1,18 @@
 """A result as the layers of a GIS. Each feature carries what is known of its set, so that none needs a join."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from trajcoh.eddies.paths import path_table
+from trajcoh.geometry.paths import path_through
 from trajcoh.geometry.space import Space
-from trajcoh.saving.fields import Units
-from trajcoh.saving.positions import position_table
-from trajcoh.saving.qgis import Legend, eddy_legend, set_legend
-from trajcoh.sets.findings import Findings
+from trajcoh.model.columns import Units
+from trajcoh.model.findings import Findings
+from trajcoh.model.overlaps import one_window_per_time, with_end_time
+from trajcoh.model.positions import position_table
+from trajcoh.model.series import KEYS, Series
+from trajcoh.saving.qgis import Legend, lineage_legend, sense_legend, set_legend
 
 if TYPE_CHECKING:
     from geopandas import GeoDataFrame
@@ -48,54 +49,67 @@ class Layers:
 def layers_of(findings: Findings) -> Layers:
     tables = findings.tables
     space = findings.snapshots.space
-    crs = tables.outlines.crs
     sets = tables.sets.reset_index()
-    outlines = outline_layer(with_end_time(tables.outlines), sets, ["set"])
-
-    paths = None
-    if tables.centres is not None:
-        paths = path_layer(path_table(sets, tables.centres, space, crs), outlines, ["set"])
-    tracks = None
+    outlines = _outline_layer(with_end_time(tables.outlines), sets, ["set"])
+    positions = None
     if space.dims == 2:
         positions = with_end_time(position_table(findings))
         if tables.confidence is not None:
             positions["confidence"] = positions["id"].map(tables.confidence)
-        tracks = track_layer(positions, sets, ["set"], space, crs)
-    domain = None if tables.domain is None else with_end_time(tables.domain)
-
-    legend = eddy_legend(sets["sense"]) if findings.of_eddies else set_legend(findings)
-    return Layers(space, findings.units, legend, outlines, paths=paths, tracks=tracks, domain=domain)
-
-
-def with_end_time(table: pd.DataFrame, within: Sequence[str] = ()) -> pd.DataFrame:
-    """Add `end_time`: the next time among the rows that agree in the columns `within`.
-
-    The last time lasts as long as the one before it.
-    """
-    keys = [*within, "time"]
-    times = pd.DataFrame(table[keys]).drop_duplicates().sort_values(keys)
-    series = times.groupby(list(within))["time"] if within else times["time"]
-    times["end_time"] = series.shift(-1).fillna(times["time"] + series.diff())
-
-    table = table.merge(times, on=keys, how="left")
-    table.insert(table.columns.get_loc("time") + 1, "end_time", table.pop("end_time"))
-    return table
+    return Layers(
+        space=space,
+        units=findings.units,
+        legend=sense_legend(sets["sense"]) if findings.kind.has_sense else set_legend(findings),
+        outlines=outlines,
+        paths=_path_layer(tables.centres, sets, outlines, ["set"], space),
+        tracks=_track_layer(positions, sets, ["set"], space, outlines.crs),
+        domain=None if tables.domain is None else with_end_time(tables.domain),
+    )
 
 
-def outline_layer(outlines: "GeoDataFrame", sets: pd.DataFrame, keys: list[str]) -> "GeoDataFrame":
+def layers_of_series(series: Series) -> Layers:
+    sets = series.table
+    outlines = _outline_layer(with_end_time(series.outlines, ["window"]), sets, KEYS)
+    nearest = one_window_per_time(series.outlines.drop(columns="boundary"), series.spans, ["lineage"])
+    return Layers(
+        space=series.space,
+        units=series.units,
+        legend=sense_legend(sets["sense"]) if series.kind.has_sense else lineage_legend(sets["lineage"]),
+        outlines=outlines,
+        lineages=_outline_layer(nearest, sets, KEYS),
+        paths=_path_layer(series.centres, sets, outlines, KEYS, series.space),
+        tracks=_track_layer(series.positions, sets, KEYS, series.space, outlines.crs),
+        domain=series.domain,
+    )
+
+
+def _outline_layer(outlines: "GeoDataFrame", sets: pd.DataFrame, keys: list[str]) -> "GeoDataFrame":
     """The outlines with all the columns of their `sets`. The `keys` say which set a row is about."""
     return _with_set_id(outlines.merge(sets.rename(columns=MEANS), on=keys, how="left"))
 
 
-def path_layer(paths: "GeoDataFrame", outlines: "GeoDataFrame", keys: list[str]) -> "GeoDataFrame":
-    """A path is shown for as long as its eddy's outlines are."""
-    spans = outlines.groupby(keys, as_index=False).agg({"time": "min", "end_time": "max"})
-    return _with_set_id(paths.merge(spans, on=keys, how="left"))
-
-
-def track_layer(positions: pd.DataFrame, sets: pd.DataFrame, keys: list[str], space: Space, crs: Any) -> "GeoDataFrame":
+def _path_layer(
+    centres: pd.DataFrame | None, sets: pd.DataFrame, outlines: "GeoDataFrame", keys: list[str], space: Space
+) -> "GeoDataFrame | None":
+    """Each set with the path of its centre, which is shown for as long as its outlines are."""
     import geopandas
 
+    if centres is None:
+        return None
+    paths = {key: path_through(space, rows[list(space.axes)].to_numpy()) for key, rows in centres.groupby(keys)}
+    lines = [paths[key] for key in sets[keys].itertuples(index=False, name=None)]
+    table = geopandas.GeoDataFrame(sets, geometry=geopandas.GeoSeries(lines, sets.index, crs=outlines.crs))
+    spans = outlines.groupby(keys, as_index=False).agg({"time": "min", "end_time": "max"})
+    return _with_set_id(table.merge(spans, on=keys, how="left"))
+
+
+def _track_layer(
+    positions: pd.DataFrame | None, sets: pd.DataFrame, keys: list[str], space: Space, crs: Any
+) -> "GeoDataFrame | None":
+    import geopandas
+
+    if positions is None:
+        return None
     carried = [name for name in ON_POSITIONS if name in sets]
     table = positions.merge(sets[keys + carried], on=keys, how="left")
     x, y = space.axes

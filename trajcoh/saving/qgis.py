@@ -8,11 +8,11 @@ from xml.etree.ElementTree import Element, SubElement, tostring
 import numpy as np
 import pandas as pd
 
-from trajcoh.plotting.canvas.colours import GREY, QUIET, colour_of
-from trajcoh.saving.fields import Units, unit_of
-from trajcoh.sets.findings import Findings
-from trajcoh.summaries.columns import rounded
-from trajcoh.summaries.style import SENSE_COLOURS, palette, with_unit
+from trajcoh.base.wording import with_unit
+from trajcoh.model.colours import GREY, QUIET, SENSE_COLOURS, colour_of, palette
+from trajcoh.model.columns import Units
+from trajcoh.model.findings import Findings
+from trajcoh.model.text import rounded
 
 # The release whose spelling of QML this is. Later ones read it too.
 QGIS_VERSION = "3.22.0"
@@ -61,13 +61,13 @@ def set_legend(findings: Findings) -> Legend:
     categories = []
     for number, row in findings.tables.sets.iterrows():
         label = f"Set {number}: {heading} = {rounded(float(row['h']))}"
-        if "verdict" in row:
+        if findings.is_tested:
             label += f", {row['verdict']}"
         categories.append(Category(str(number), label, colours[number]))
     return Legend("set_id", categories)
 
 
-def eddy_legend(senses: Iterable[str]) -> Legend:
+def sense_legend(senses: Iterable[str]) -> Legend:
     return Legend("sense", [Category(sense, sense, SENSE_COLOURS[sense]) for sense in sorted(set(senses))])
 
 
@@ -90,7 +90,7 @@ def style(table: pd.DataFrame, look: Look, legend: Legend, units: Units, clock: 
 
     aliases = SubElement(root, "aliases")
     for field in table.columns:
-        if unit := unit_of(field, units):
+        if unit := units[field]:
             SubElement(aliases, "alias", field=field, name=with_unit(field, unit))
     return tostring(root, encoding="unicode")
 

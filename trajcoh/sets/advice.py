@@ -2,12 +2,10 @@
 
 import numpy as np
 
-from trajcoh.base.arrays import Floats, Ints
-from trajcoh.base.wording import job, option
+from trajcoh.base.arrays import Floats
+from trajcoh.base.wording import job, name_sets, option
 from trajcoh.laplacian.domain import Meshes
-from trajcoh.sets.count import CLEAR_GAP, Gap
-from trajcoh.sets.deformation import deformation
-from trajcoh.sets.tables import Tables
+from trajcoh.model.findings import CLEAR_GAP, Gap, Tables
 
 # A flow is nearly rigid up to this `deformation`, at which most distances change by under 28%.
 RIGID = 0.25
@@ -17,6 +15,12 @@ AREA_CHANGE = 3
 FEWEST_SETS_JUDGED = 3
 MOST_GROUPS_LISTED = 6
 MOST_EDGE_SHARE = 0.5
+
+# A sample of pairs and times is enough for a quartile, and its cost does not grow with the data.
+PAIRS = 4000
+MOST_TIMES = 40
+# Quartiles look past the few buoys that are carried about.
+UPPER_QUARTILE = 75
 
 
 def advise(
@@ -36,13 +40,6 @@ def advise(
         _empty_outlines(tables),
     ]
     return [warning for warning in warnings if warning]
-
-
-def name_sets(numbers: Ints) -> str:
-    """The start of a sentence about some sets: "Set 2", or "Sets 1, 3"."""
-    noun = "Sets" if len(numbers) > 1 else "Set"
-    listed = ", ".join(str(number) for number in numbers)
-    return f"{noun} {listed}"
 
 
 def _separate_groups(meshes: Meshes) -> str | None:
@@ -137,3 +134,39 @@ def _empty_outlines(tables: Tables) -> str | None:
     if len(numbers) == 0:
         return None
     return f"{name_sets(numbers)}: the outline is empty at some times, when too few of the set's tracks are present."
+
+
+def deformation(meshes: Meshes) -> float:
+    """How much the distances between tracks change, beyond a common scale.
+
+    At each time, take the upper quartile of |c − median c| over random pairs of tracks, where c is the change in the
+    logarithm of a pair's distance since it was first seen. The result is the upper quartile of that over the times.
+    """
+    logarithms = _log_distances(meshes)
+    first_rows = np.isfinite(logarithms).argmax(axis=0)
+    first_logarithms = logarithms[first_rows, np.arange(len(first_rows))]
+
+    by_time = []
+    for row, all_changes in enumerate(logarithms - first_logarithms):
+        seen_again = np.isfinite(all_changes) & (first_rows < row)
+        if seen_again.any():
+            changes = all_changes[seen_again]
+            beyond_scale = np.abs(changes - np.median(changes))
+            by_time.append(np.percentile(beyond_scale, UPPER_QUARTILE))
+    if not by_time:
+        return np.inf
+    return float(np.percentile(by_time, UPPER_QUARTILE, method="higher"))
+
+
+def _log_distances(meshes: Meshes) -> Floats:
+    """The logarithms (t, p) of the distances in pairs of tracks, drawn by area. NaN where one is absent."""
+    snapshots = meshes.snapshots
+    random = np.random.default_rng(0)
+    pairs = random.choice(len(meshes.areas), (2, PAIRS), p=meshes.areas / meshes.area)
+    in_one_group = meshes.group[pairs[0]] == meshes.group[pairs[1]]
+    pairs = pairs[:, in_one_group]
+
+    rows = np.unique(np.linspace(0, len(snapshots.times) - 1, MOST_TIMES).astype(int))
+    points = snapshots.space.embed(snapshots.coordinates[rows][:, pairs])
+    distances = snapshots.space.distance(points[:, 0], points[:, 1])
+    return np.asarray(np.log(np.where(distances > 0, distances, np.nan)))

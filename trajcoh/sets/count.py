@@ -1,27 +1,16 @@
 """How many sets the spectrum suggests."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from trajcoh.base.arrays import Floats
+from trajcoh.model.findings import CLEAR_GAP, Gap
 from trajcoh.sets.rotation import seba
 
-# A gap is clear from this score: the second gap, say, must be 22% wider than steady growth makes it.
-CLEAR_GAP = 0.1
 # The sets' own second modes open another gap further down, so an earlier gap wins with this share of the best score.
 CLOSE_CONTEST = 0.8
 # A function lives inside the sets if its mean square on the remainder is under this share of that on the whole.
 QUIET_REMAINDER = 0.25
 MOST_CANDIDATES = 3
-
-
-@dataclass(frozen=True)
-class Gap:
-    """A gap in the spectrum, with the number of sets that it suggests."""
-
-    sets: int
-    score: float
 
 
 def find_gaps(eigenvalues: Floats, functions: Floats, areas: Floats, dims: int, dirichlet: bool) -> list[Gap]:

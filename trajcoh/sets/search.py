@@ -1,27 +1,27 @@
 """From meshes to findings: solve, count, cut and outline."""
 
-from dataclasses import asdict, dataclass, replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from trajcoh.base.arrays import Floats
-from trajcoh.base.errors import check_count
 from trajcoh.geometry.contour import edge_sizes
-from trajcoh.laplacian.domain import SMALL_SEA, Meshes
+from trajcoh.laplacian.domain import SMALL_SEA, Meshes, build_meshes
 from trajcoh.laplacian.operator import discretise, function_table
 from trajcoh.laplacian.problem import Spectrum
 from trajcoh.laplacian.settings import Settings
+from trajcoh.model.findings import Eigenvalues, Findings, Gap
+from trajcoh.model.options import MOST_SETS, Options
+from trajcoh.model.sample import Sample
 from trajcoh.sets.advice import advise
-from trajcoh.sets.count import Gap, find_gaps
+from trajcoh.sets.count import find_gaps
 from trajcoh.sets.cuts import Cut, choose_cuts
-from trajcoh.sets.findings import Findings, describe_parameters
 from trajcoh.sets.outlining import Drawing, draw_sets
 from trajcoh.sets.tables import tabulate
 
 EIGENVALUES = 20
 # Computed beyond the number of sets, to show the gap, and to take the place of regions that do not qualify.
 SPARE_EIGENVALUES = 6
-MOST_SETS = 100
 # The gap is nearly always at no more sets than this. Beyond it the functions may be rough, by about 2%.
 USUAL_MOST_SETS = 8
 # A track counts in full if it is in the cells this often, as a share of how often the median track is.
@@ -31,40 +31,25 @@ ENCLOSED = 3
 STRAYS = "labels of tracks that stray from their set at some time"
 
 
-@dataclass(frozen=True)
-class Request:
-    """How many sets are wanted, and how small they may be."""
-
-    n_sets: int | None = None
-    min_tracks: int = 5
-
-    def __post_init__(self) -> None:
-        check_count("The number of sets", self.n_sets, 1, MOST_SETS)
-        # None would pass as a default, and this option has none.
-        check_count("min_tracks", self.min_tracks or 0, 2, 10**9)
-
-
-def search(meshes: Meshes, settings: Settings, request: Request, **recorded: object) -> Findings:
-    """Find and outline the sets. `recorded` holds further options, which are only noted among the parameters."""
+def search_sets(sample: Sample, options: Options) -> Findings:
+    """Find and outline the sets."""
+    settings = options.settings
+    meshes = build_meshes(sample.snapshots, settings)
     snapshots = meshes.snapshots
-    spectrum, gaps, cuts = find_cuts(meshes, settings, request)
-    drawing = _draw(meshes, cuts, settings, request.min_tracks)
+    spectrum, gaps, cuts = find_cuts(meshes, options)
+    drawing = _draw(meshes, cuts, settings, options.min_tracks)
     members = [(cut.members(meshes) & ~drawing.is_stray)[meshes.stand_in] for cut in cuts]
     tables = tabulate(snapshots, meshes, cuts, members, drawing.outlines, settings.dirichlet, drawing.edge_shares)
     source = snapshots.source.dropping(STRAYS, drawing.is_stray.sum())
-    snapshots = replace(snapshots, source=source)
-    advice = advise(meshes, spectrum.values, tables, gaps, request.n_sets, request.min_tracks)
+    advice = advise(meshes, spectrum.values, tables, gaps, options.n_sets, options.min_tracks)
     return Findings(
-        snapshots=snapshots,
-        settings=settings,
-        eigenvalues=spectrum.values,
+        options=options,
+        snapshots=replace(snapshots, source=source),
         functions=function_table(meshes, spectrum.functions).to_numpy(),
         domain_area=meshes.area,
-        gaps=gaps,
-        condition=spectrum.condition,
         tables=tables,
-        warnings=[*snapshots.source.warnings, *spectrum.warnings, *advice],
-        parameters=describe_parameters(snapshots, settings, **asdict(request), **recorded),
+        warnings=[*source.warnings, *spectrum.warnings, *advice],
+        spectrum=Eigenvalues(spectrum.values, gaps, spectrum.condition),
     )
 
 
@@ -77,17 +62,18 @@ def _draw(meshes: Meshes, cuts: list[Cut], settings: Settings, min_tracks: int) 
 
 
 def find_cuts(
-    meshes: Meshes, settings: Settings, request: Request, eigenvalues: int = EIGENVALUES
+    meshes: Meshes, options: Options, eigenvalues: int = EIGENVALUES
 ) -> tuple[Spectrum, list[Gap], list[Cut]]:
     """The spectrum, with at least so many `eigenvalues`; its gaps; and the cuts, lowest h^D first."""
+    settings = options.settings
     problem = discretise(meshes, settings)
-    needed = (request.n_sets or USUAL_MOST_SETS) + settings.constant_modes
-    spectrum = problem.solve(max(eigenvalues, _eigenvalues_needed(meshes, request)), needed)
-    cutter = _Cutter(meshes, settings, request, _attendance(meshes))
+    needed = (options.n_sets or USUAL_MOST_SETS) + settings.constant_modes
+    spectrum = problem.solve(max(eigenvalues, _eigenvalues_needed(meshes, options)), needed)
+    cutter = _Cutter(meshes, settings, options, _attendance(meshes))
     gaps = cutter.gaps(spectrum)
 
     cuts = []
-    if request.n_sets is None:
+    if options.n_sets is None:
         count = gaps[0].sets + settings.constant_modes
         cuts = cutter.cuts(spectrum.functions[:, :count], first=count)
     if not cuts:
@@ -96,7 +82,7 @@ def find_cuts(
 
     computed = len(spectrum.values)
     too_few_sets = len(cuts) < cutter.wanted
-    enough_tracks = len(problem.tracks) > cutter.wanted * request.min_tracks
+    enough_tracks = len(problem.tracks) > cutter.wanted * options.min_tracks
     spectrum_goes_on = len(problem.tracks) > computed
     if too_few_sets and enough_tracks and spectrum_goes_on:
         longer_spectrum = problem.solve(2 * computed)
@@ -105,15 +91,15 @@ def find_cuts(
             spectrum = longer_spectrum
             cuts = more_cuts
 
-    most_sets = request.n_sets or gaps[0].sets
+    most_sets = options.n_sets or gaps[0].sets
     return spectrum, gaps, cuts[:most_sets]
 
 
-def _eigenvalues_needed(meshes: Meshes, request: Request) -> int:
+def _eigenvalues_needed(meshes: Meshes, options: Options) -> int:
     """Enough to see past the sets asked for, and past the zero eigenvalue of each group of tracks."""
     groups = int(meshes.group.max()) + 1
     for_groups = min(groups + SPARE_EIGENVALUES, MOST_SETS)
-    for_sets = (request.n_sets or 0) + SPARE_EIGENVALUES
+    for_sets = (options.n_sets or 0) + SPARE_EIGENVALUES
     return max(for_sets, for_groups)
 
 
@@ -136,18 +122,18 @@ class _Cutter:
 
     meshes: Meshes
     settings: Settings
-    request: Request
+    options: Options
     attendance: Floats
 
     @property
     def wanted(self) -> int:
         """The fewest sets that end the search."""
-        return self.request.n_sets or 1
+        return self.options.n_sets or 1
 
     def gaps(self, spectrum: Spectrum) -> list[Gap]:
         # A gap is of no use if there are too few tracks for so many sets. Sets are seldom equal in size,
         # so each is allowed twice its fewest tracks.
-        sets_filled = int(self.attendance.sum() / (2 * self.request.min_tracks))
+        sets_filled = int(self.attendance.sum() / (2 * self.options.min_tracks))
         useful = spectrum.values[: max(sets_filled, 2) + 1]
         dims = self.meshes.snapshots.space.dims
         return find_gaps(useful, spectrum.functions, self.meshes.areas, dims, self.settings.dirichlet)
@@ -159,7 +145,7 @@ class _Cutter:
         # A lone drifter owns huge cells, and would pass for a set.
         inside = self.attendance[cut.members(self.meshes)].sum()
         outside = self.attendance.sum() - inside
-        return bool(min(inside, outside) >= self.request.min_tracks) and not self._is_small_sea(cut)
+        return bool(min(inside, outside) >= self.options.min_tracks) and not self._is_small_sea(cut)
 
     def _is_small_sea(self, cut: Cut) -> bool:
         """Whether the set owes its short boundary to the coast, as the Mediterranean does, and is tiny."""

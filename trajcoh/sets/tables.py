@@ -1,7 +1,6 @@
 """The tables of a result, from its cuts and their outlines."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -13,6 +12,7 @@ from trajcoh.base.threads import threaded
 from trajcoh.geometry.outline import Outline, covered, outline
 from trajcoh.geometry.walls import Walls
 from trajcoh.laplacian.domain import Cover
+from trajcoh.model.findings import Tables
 from trajcoh.sets.cuts import Cut
 from trajcoh.sets.scan import cheeger_ratio
 from trajcoh.tracks.snapshots import Snapshots
@@ -21,19 +21,6 @@ if TYPE_CHECKING:
     import geopandas
 
 CURVE_COLUMNS = ["set", "level", "h", "length", "area"]
-
-
-@dataclass(frozen=True, eq=False)
-class Tables:
-    """See `Result` for what each holds, and `domain_table` for the domain."""
-
-    sets: pd.DataFrame
-    outlines: "geopandas.GeoDataFrame"
-    labels: pd.Series
-    h_curves: pd.DataFrame
-    confidence: pd.Series | None = None
-    centres: pd.DataFrame | None = None
-    domain: "geopandas.GeoDataFrame | None" = None
 
 
 def draw_outlines(

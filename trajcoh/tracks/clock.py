@@ -86,6 +86,14 @@ def study_sampling(tracks: TrackTable) -> Sampling:
     return replace(sampling, clock=_shared_clock(tracks, sampling))
 
 
+def sampling_on_clock(times: Floats, firsts: Ints, lasts: Ints) -> Sampling:
+    """That of tracks with a fix at each of the `times`, from the rows `firsts` to the rows `lasts` (n,)."""
+    interval = float(np.median(np.diff(times)))
+    sampling = Sampling(interval, interval, np.sort(times[firsts]), np.sort(times[lasts]))
+    ticks = times[sampling.alive(times) > 0]
+    return replace(sampling, clock=Clock(ticks, np.empty(0, int), np.empty(0, bool)))
+
+
 def _usual_gaps(owners: Ints, gaps: Floats, track_count: int, interval: float) -> Floats:
     """For each track, the common `interval`, or its own mean gap if that is longer and rests on enough fixes."""
     counts = np.bincount(owners, minlength=track_count)

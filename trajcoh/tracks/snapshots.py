@@ -11,14 +11,13 @@ from trajcoh.base.errors import TrajcohError
 from trajcoh.base.wording import option
 from trajcoh.geometry.domains import Domain, holds
 from trajcoh.geometry.mask import Mask
-from trajcoh.geometry.points import LON_LAT
 from trajcoh.geometry.space import Space, distance_matrix
 from trajcoh.geometry.walls import Walls, walls_of
 from trajcoh.tracks.clock import SLACK, Clock, Sampling, study_sampling
 from trajcoh.tracks.interpolation import interpolate
-from trajcoh.tracks.table import Source, TrackTable, alerts_between
-from trajcoh.tracks.times import Duration, Time, parse_duration, parse_time, time_text, to_index
-from trajcoh.tracks.window import Window, choose_times, repeating_window, unreached_end
+from trajcoh.tracks.table import Source, TrackTable, alerts_between, crs_of
+from trajcoh.tracks.times import Duration, Time, parse_duration, parse_time, plain_duration, time_text, to_index
+from trajcoh.tracks.window import Window, schedule_for
 
 MOST_POSITIONS = 200_000_000
 MOST_DISTANCES = 20_000  # Tracks in a dense distance matrix.
@@ -64,8 +63,7 @@ class Snapshots:
 
     @property
     def crs(self) -> str | None:
-        """That of the coordinates. Plain ones have none."""
-        return LON_LAT if self.space.curved else self.source.crs
+        return crs_of(self.space, self.source)
 
     def row_of(self, time: Time) -> int:
         """Which of the times `time` is."""
@@ -106,32 +104,45 @@ def take_snapshots(
     dated = tracks.dated
     sampling = sampling or study_sampling(tracks)
     longest_gap = None if max_gap is None else parse_duration("max_gap", max_gap, dated)
-    asked = Window(
-        None if start is None else parse_time("start", start, dated),
-        None if end is None else parse_time("end", end, dated),
-        None if step is None else parse_duration("step", step, dated),
-    )
-    times, chosen_step, warnings = choose_times(sampling, dated, *asked)
-    warnings += unreached_end(sampling, dated, asked.end, times)
-    if len(times) * len(tracks) > MOST_POSITIONS:
-        raise TrajcohError(
-            f"{len(tracks):,} tracks at {len(times):,} times pass the limit of {MOST_POSITIONS:,} positions. "
-            f"Give a longer {option('step')}, or fewer tracks."
-        )
+    schedule = schedule_for(sampling, dated, start, end, step)
+    times = schedule.times
+    check_position_count(len(tracks), len(times))
 
-    source = tracks.source.warning(*alerts_between(tracks, times[0], times[-1]), *warnings)
+    source = tracks.source.warning(*alerts_between(tracks, times[0], times[-1]), *schedule.warnings)
     coordinates, source = _interpolated_positions(tracks, times, sampling, longest_gap, source)
     if sampling.clock:
         _copy_fixes_on_ticks(tracks, sampling.clock, times, coordinates)
 
     first_fixes = np.searchsorted(tracks.track, np.arange(len(tracks), dtype=tracks.track.dtype))
     launches = np.column_stack([tracks.time[first_fixes], tracks.coordinates[first_fixes]])
-    window = repeating_window(sampling, dated, asked)
     snapshots = Snapshots(
-        tracks.ids, times, coordinates, tracks.space, dated, chosen_step, source, launches, mask, window, tracks.domain
+        ids=tracks.ids,
+        times=times,
+        coordinates=coordinates,
+        space=tracks.space,
+        dated=dated,
+        step=schedule.step,
+        source=source,
+        launches=launches,
+        mask=mask,
+        window=schedule.window,
+        domain=tracks.domain,
     )
     if tracks.unread is not None:
         snapshots = _with_absent(snapshots, tracks.unread)
+    return usable(snapshots)
+
+
+def check_position_count(track_count: int, time_count: int) -> None:
+    if track_count * time_count > MOST_POSITIONS:
+        raise TrajcohError(
+            f"{track_count:,} tracks at {time_count:,} times pass the limit of {MOST_POSITIONS:,} positions. "
+            f"Give a longer {option('step')}, or fewer tracks or {option('particles')}."
+        )
+
+
+def usable(snapshots: Snapshots) -> Snapshots:
+    """Blank, in place, the positions that an analysis cannot use, and count them."""
     return without_brief_tracks(_within_domain(snapshots))
 
 
@@ -212,3 +223,14 @@ def without_brief_tracks(snapshots: Snapshots) -> Snapshots:
     snapshots.coordinates[:, brief] = np.nan
     source = snapshots.source.dropping("tracks seen at fewer than two of the analysed times", brief.sum())
     return replace(snapshots, source=source)
+
+
+def describe_window(snapshots: Snapshots) -> str:
+    """A phrase such as "800 tracks at 11 times from 0 to 1, every 0.1"."""
+    tracks = snapshots.present.any(axis=0).sum()
+    first = time_text(snapshots.times[0], snapshots.dated)
+    last = time_text(snapshots.times[-1], snapshots.dated)
+    step = plain_duration(snapshots.step, snapshots.dated)
+    if not isinstance(step, str):
+        step = f"{step:.6g}"
+    return f"{tracks:,} tracks at {len(snapshots.times)} times from {first} to {last}, every {step}"

@@ -12,6 +12,7 @@ from trajcoh.base.arrays import Bools, Floats, Ints
 from trajcoh.base.errors import TrajcohError
 from trajcoh.base.wording import counted, option, speaks_in_flags
 from trajcoh.geometry.domains import Domain
+from trajcoh.geometry.points import LON_LAT
 from trajcoh.geometry.space import Flat, Space
 from trajcoh.tracks.times import plain_time
 
@@ -219,3 +220,8 @@ def period_of(space: Space) -> dict[str, list[float]]:
         if length:
             ends[axis] = [low, low + length]
     return ends
+
+
+def crs_of(space: Space, source: Source) -> str | None:
+    """That of the coordinates. Plain ones have none."""
+    return LON_LAT if space.curved else source.crs

@@ -143,3 +143,10 @@ def normal_duration(name: str, value: Duration | None, dated: bool) -> str | flo
     if value is None:
         return None
     return plain_duration(parse_duration(name, value, dated), dated)
+
+
+def normal_time(name: str, value: Time | None, dated: bool) -> str | float | None:
+    """An optional time as JSON holds it."""
+    if value is None:
+        return None
+    return plain_time(parse_time(name, value, dated), dated)

@@ -9,7 +9,18 @@ from trajcoh.base.arrays import Bools, Floats
 from trajcoh.base.errors import TrajcohError
 from trajcoh.base.wording import option
 from trajcoh.tracks.clock import SLACK, Sampling
-from trajcoh.tracks.times import DAY, HOUR, MINUTE, parse_duration, plain_duration, plain_time, time_text
+from trajcoh.tracks.times import (
+    DAY,
+    HOUR,
+    MINUTE,
+    Duration,
+    Time,
+    parse_duration,
+    parse_time,
+    plain_duration,
+    plain_time,
+    time_text,
+)
 
 # The default window is the longest in which this share of the peak number of tracks is alive.
 WELL_POPULATED = 0.75
@@ -58,6 +69,29 @@ class Window(NamedTuple):
         }
 
 
+class Schedule(NamedTuple):
+    """The times to analyse, their step, the `window` that gives them again, and warnings."""
+
+    times: Floats
+    step: float
+    window: Window
+    warnings: list[str]
+
+
+def schedule_for(
+    sampling: Sampling, dated: bool, start: Time | None, end: Time | None, step: Duration | None
+) -> Schedule:
+    """From the options as the user gave them."""
+    asked = Window(
+        None if start is None else parse_time("start", start, dated),
+        None if end is None else parse_time("end", end, dated),
+        None if step is None else parse_duration("step", step, dated),
+    )
+    times, chosen_step, warnings = choose_times(sampling, dated, *asked)
+    warnings += _unreached_end(sampling, dated, asked.end, times)
+    return Schedule(times, chosen_step, _repeating_window(sampling, dated, asked), warnings)
+
+
 def choose_times(
     sampling: Sampling, dated: bool, start: float | None, end: float | None, step: float | None
 ) -> tuple[Floats, float, list[str]]:
@@ -99,7 +133,7 @@ def choose_times(
     return _ending_at(final, times, tolerance=0.0), step, warnings
 
 
-def repeating_window(sampling: Sampling, dated: bool, asked: Window) -> Window:
+def _repeating_window(sampling: Sampling, dated: bool, asked: Window) -> Window:
     """The most explicit window that gives the same times as the one `asked` for.
 
     The first time, the last and the step usually do. An uneven clock, such as one of months, has no such step.
@@ -117,7 +151,7 @@ def repeating_window(sampling: Sampling, dated: bool, asked: Window) -> Window:
     return asked
 
 
-def unreached_end(sampling: Sampling, dated: bool, end: float | None, times: Floats) -> list[str]:
+def _unreached_end(sampling: Sampling, dated: bool, end: float | None, times: Floats) -> list[str]:
     """A warning if the fixes stop short of a given end, by at least their usual interval."""
     if end is None or end - times[-1] < (1 - SLACK) * sampling.interval:
         return []

@@ -3,8 +3,8 @@
 import numpy as np
 
 from trajcoh.base.arrays import Bools, Floats, Ints
-from trajcoh.sets.retention import Retention
 from trajcoh.tracks.snapshots import Snapshots
+from trajcoh.validation.retention import Retention
 from trajcoh.validation.trials import UNSEEN, Trial
 
 

@@ -1,26 +1,22 @@
-"""Run the trials, and give each set a verdict."""
+"""Give each set a verdict."""
 
+from collections.abc import Callable
 from dataclasses import asdict, replace
-from itertools import chain
 
 import numpy as np
 import pandas as pd
 
 from trajcoh.base.arrays import Ints
-from trajcoh.base.progress import quietly, steps
 from trajcoh.currents.flow_map import FlowMap
-from trajcoh.laplacian.domain import Meshes
-from trajcoh.sets.findings import Findings
-from trajcoh.sets.retention import Retention, fresh_retention
-from trajcoh.sets.search import Request
+from trajcoh.model.columns import EVIDENCE, typed
+from trajcoh.model.findings import Findings
 from trajcoh.validation import evidence
-from trajcoh.validation.eddy_trials import eddy_folds
 from trajcoh.validation.launches import launch_groups
-from trajcoh.validation.set_trials import NULLS, VARIATIONS, Experiment
-from trajcoh.validation.trials import FOLDS, Trial
+from trajcoh.validation.retention import Retention, fresh_retention
+from trajcoh.validation.trials import Trial
 
-# The columns that validation adds to the table of sets.
-EVIDENCE = ["verdict", "tested", "groups", "stayed", "stayed_low", "stayed_high", "stability", "null_h"]
+# From the findings, the launch groups and a source of chance: the trials, and the least h^D that chance gives.
+TrialRunner = Callable[[Findings, Ints, np.random.Generator], tuple[list[Trial], float | None]]
 
 # The limits of the verdicts. docs/validation.md gives the rates that they lead to, on noise and on real sets.
 # A set must overlap its matches in the other fits by this much.
@@ -29,65 +25,64 @@ UNSTABLE = 0.3
 # Its h^D is compared with the least that chance gives, as a share of that.
 BETTER_THAN_CHANCE = 0.7
 LIKE_CHANCE = 0.9
+# An outline makes no filaments if its mapped ratio is at most this.
+MOST_RATIO = 1.25
+# The shares of fresh particles that the verdicts ask for.
+SUPPORTED_SHARE = 0.95
+WEAK_SHARE = 0.8
 
 
-def validate(findings: Findings, meshes: Meshes | None, seed: int, flow_map: FlowMap | None) -> Findings:
-    """The findings with each set's verdict and its evidence, and each track's confidence. Eddies need no `meshes`."""
+def judge(findings: Findings, run_trials: TrialRunner, flow_map: FlowMap | None) -> Findings:
+    """The findings with each set's verdict and its evidence, and each track's confidence."""
     snapshots = findings.snapshots
     labels = findings.tables.labels.to_numpy()
     groups = launch_groups(snapshots)
-    random = np.random.default_rng(seed)
-    trials, null_h = _run_trials(findings, meshes, groups, random)
-    trials = [evidence.match_regions(trial, labels, findings.took_part) for trial in trials]
+    random = np.random.default_rng(findings.options.seed)
+    names = [column.name for column in EVIDENCE]
+    sets = findings.tables.sets.drop(columns=names, errors="ignore")
 
-    sets = findings.tables.sets.drop(columns=EVIDENCE, errors="ignore")
+    trials, null_h = ([], None) if sets.empty else run_trials(findings, groups, random)
+    trials = [evidence.match_regions(trial, labels, findings.took_part) for trial in trials]
     if flow_map is None:
         retentions = [evidence.retention(trials, number, groups, snapshots) for number in sets.index]
     else:
         retentions = fresh_retention(findings.tables, flow_map, snapshots.times, random)
 
+    by_chance = np.inf if null_h is None else null_h
     rows = []
     for (number, h, area), retention in zip(sets[["h", "area"]].itertuples(), retentions, strict=True):
         stability = evidence.stability(trials, number, labels, findings.took_part)
         rows.append(
             {
-                "verdict": _verdict(retention, stability, h, null_h, area / findings.domain_area),
+                "verdict": _verdict(retention, stability, h, by_chance, area / findings.domain_area),
                 **asdict(retention),
                 "stability": stability,
-                "null_h": null_h if np.isfinite(null_h) else np.nan,
+                "null_h": by_chance if np.isfinite(by_chance) else np.nan,
             }
         )
-    sets = sets.join(pd.DataFrame(rows, index=sets.index, columns=EVIDENCE))
-    if findings.of_eddies:
-        sets = sets.drop(columns="null_h")
+    if findings.spectrum is None:
+        names.remove("null_h")
+    sets = sets.join(typed(pd.DataFrame(rows, index=sets.index, columns=names), snapshots.dated))
 
     shares = evidence.confidence(trials, labels, findings.took_part)
     confidence = pd.Series(shares, index=snapshots.ids, name="confidence")
-    return replace(
-        findings,
-        tables=replace(findings.tables, sets=sets, confidence=confidence),
-        parameters=findings.parameters | {"validate": True, "seed": int(seed)},
+    return replace(findings, tables=replace(findings.tables, sets=sets, confidence=confidence), is_tested=True)
+
+
+def judge_by_particles(findings: Findings, flow_map: FlowMap) -> Findings:
+    """The same for outlines that the currents themselves carried, which need no trials."""
+    names = ["verdict", "tested", "stayed", "stayed_low", "stayed_high"]
+    sets = findings.tables.sets.drop(columns=names, errors="ignore")
+    random = np.random.default_rng(findings.options.seed)
+    retentions = fresh_retention(findings.tables, flow_map, findings.snapshots.times, random)
+    found = pd.DataFrame(map(asdict, retentions), sets.index, names)
+    stayed = found["stayed"].astype(float)
+    verdicts = np.where(stayed >= WEAK_SHARE, "weak", "unsupported")
+    found["verdict"] = np.where(
+        (sets["mapped_ratio"] <= MOST_RATIO) & (stayed >= SUPPORTED_SHARE), "supported", verdicts
     )
-
-
-def _run_trials(
-    findings: Findings, meshes: Meshes | None, groups: Ints, random: np.random.Generator
-) -> tuple[list[Trial], float]:
-    """The trials, and the least h^D that chance gives. Eddies need no such null, since chance gives none."""
-    if findings.tables.sets.empty:
-        return [], np.inf
-    if meshes is None:
-        folds = eddy_folds(findings, groups, random)
-        return list(steps("Validating", quietly(folds), FOLDS)), np.inf
-
-    n_sets = findings.parameters["n_sets"] or findings.gaps[0].sets
-    request = Request(n_sets, findings.parameters["min_tracks"])
-    experiment = Experiment(meshes, findings.settings, request)
-    fits = chain(experiment.folds(groups, random), experiment.variations())
-    trials = list(steps("Validating", quietly(fits), FOLDS + VARIATIONS))
-    nulls = experiment.nulls(random)
-    null_h = min(steps("Reconnecting at random", quietly(nulls), NULLS))
-    return trials, null_h
+    sets = sets.join(typed(found, findings.snapshots.dated))
+    return replace(findings, tables=replace(findings.tables, sets=sets), is_tested=True)
 
 
 def _verdict(retention: Retention, stability: float, h: float, null_h: float, domain_share: float) -> str:

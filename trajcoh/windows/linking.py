@@ -3,23 +3,28 @@
 A set's parents are the sets of the window before that it is linked to, and its children are those of the window after.
 """
 
-from dataclasses import dataclass
-from itertools import count
+from dataclasses import dataclass, replace
+from itertools import count, pairwise
 from typing import Any
 
+import numpy as np
 import pandas as pd
+import shapely
 
 from trajcoh.base.arrays import Floats
-from trajcoh.sets.tables import Tables
+from trajcoh.currents.flow_map import FlowMap
+from trajcoh.model.findings import Findings, Tables
+from trajcoh.model.positions import position_table
+from trajcoh.tracks.times import parse_time
 
 # Two sets are linked if they share this many tracks, and this share of the tracks of the smaller.
 FEWEST_SHARED = 3
 LEAST_SHARE = 0.5
-COLUMNS = ["window", "start", "end", "set", "lineage", "origin", "fate", "parents", "shared"]
+LINK_COLUMNS = ["window", "start", "end", "set", "lineage", "origin", "fate", "parents", "shared"]
 
 
 @dataclass(frozen=True, eq=False)
-class Window:
+class WindowSets:
     """One window's sets. Its labels cover only the tracks that took part.
 
     Attributes
@@ -35,6 +40,15 @@ class Window:
     starts: Floats | None = None
     earlier_labels: pd.Series | None = None
     positions: pd.DataFrame | None = None
+
+    @classmethod
+    def of(cls, number: int, findings: Findings, most_positions: int) -> "WindowSets":
+        """Only the tables and a sample of the positions, so that many windows do not fill the memory."""
+        snapshots = findings.snapshots
+        tables = replace(findings.tables, labels=findings.tables.labels[findings.took_part])
+        starts = snapshots.coordinates[0, findings.took_part] if findings.from_currents else None
+        positions = position_table(findings, most_positions) if snapshots.space.dims == 2 else None
+        return cls(number, snapshots.time_index, tables, starts, positions=positions)
 
 
 class _Links:
@@ -97,7 +111,7 @@ def _shared_tracks(before: pd.Series, after: pd.Series) -> dict[tuple[int, int],
     return dict(linked.sort_values(ascending=False, kind="stable").items())
 
 
-def link(windows: list[Window]) -> pd.DataFrame:
+def link(windows: list[WindowSets]) -> pd.DataFrame:
     """A row for each window and set. Where a set splits or merges, its lineage goes with the most tracks."""
     new_lineages = count(1)
     rows: list[dict[str, Any]] = []
@@ -136,7 +150,7 @@ def link(windows: list[Window]) -> pd.DataFrame:
         parent_rows = child_rows
 
     measure_names = list(windows[0].tables.sets.columns)
-    return pd.DataFrame(rows, columns=COLUMNS + measure_names)
+    return pd.DataFrame(rows, columns=LINK_COLUMNS + measure_names)
 
 
 def with_lifetimes(table: pd.DataFrame, dated: bool) -> pd.DataFrame:
@@ -148,3 +162,28 @@ def with_lifetimes(table: pd.DataFrame, dated: bool) -> pd.DataFrame:
     if dated:
         lifetime = pd.to_timedelta(lifetime) / pd.Timedelta(days=1)
     return table.assign(birth=birth, death=death, lifetime=lifetime)
+
+
+def with_earlier_labels(windows: list[WindowSets], flow_map: FlowMap) -> list[WindowSets]:
+    """Windows in currents share no tracks, so a window's particles are labelled by the outlines of the one before."""
+    later_windows = [
+        replace(later, earlier_labels=_earlier_labels(earlier, later, flow_map)) for earlier, later in pairwise(windows)
+    ]
+    return [windows[0], *later_windows]
+
+
+def _earlier_labels(earlier: WindowSets, later: WindowSets, flow_map: FlowMap) -> pd.Series:
+    """Carry the later window's particles to the nearest time that the earlier one has outlines for."""
+    assert later.starts is not None
+    release = later.times[0]
+    nearest = earlier.times[np.argmin(abs(earlier.times - release))]
+    times = np.array([parse_time("time", time, flow_map.record.dated) for time in (release, nearest)])
+    (paths,) = flow_map.paths([flow_map.space.embed(later.starts)], times)
+
+    outlines = earlier.tables.outlines
+    outlines = outlines[outlines["time"] == nearest]
+    points = shapely.points(flow_map.space.coordinates(paths[-1]))
+    outline, particle = shapely.STRtree(points).query(outlines.geometry.to_numpy(), predicate="contains")
+    labels = np.zeros(len(points), np.int64)
+    labels[particle] = outlines["set"].to_numpy()[outline]
+    return pd.Series(labels, later.tables.labels.index)

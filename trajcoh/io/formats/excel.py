@@ -83,7 +83,7 @@ def worksheets_as_text(file: File) -> list[File]:
     """A CSV file for each worksheet that is wanted. Empty ones among several are left out."""
     import openpyxl
 
-    with ignoring_warnings():  # They concern styles.
+    with ignoring_warnings(module="openpyxl"):  # They concern styles.
         book = openpyxl.load_workbook(io.BytesIO(file.read_bytes()), read_only=True, data_only=True)
         formulas = _formula_cells(file)
     titles = [worksheet.title for worksheet in book.worksheets]

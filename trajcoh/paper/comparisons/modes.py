@@ -22,7 +22,8 @@ class Modes:
     functions : ndarray of shape (p, k)
         The eigenfunctions or right singular vectors, with mean square 1.
     images : ndarray of shape (p, k), or None
-        The left singular vectors of the diffusive construction. The other methods have none.
+        The left singular vectors of the diffusive construction: what the flow and the diffusion make of each of the
+        `functions`, at the last time and at the same `points`. The other methods have none.
 
     Examples
     --------

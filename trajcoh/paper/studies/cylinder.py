@@ -4,11 +4,11 @@ from matplotlib.figure import Figure
 from shapely.affinity import translate
 
 from trajcoh.api.analyses import dynamic_laplacian
-from trajcoh.api.scoring import score_outline
 from trajcoh.flows.library import cylinder
 from trajcoh.paper.collocation import collocate
 from trajcoh.paper.studies.plots import plot_experiment, plot_shifted_outline
 from trajcoh.paper.studies.study import EIGENVALUE_COLUMNS, LEADING, Study, cut_row, cuts_table, headline, table
+from trajcoh.scoring import score_outline
 
 # The paper's centres along each axis, and its ε.
 SIDE = 50

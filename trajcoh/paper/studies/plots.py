@@ -9,13 +9,13 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from trajcoh.api.result import Result
-from trajcoh.api.scoring import Score
 from trajcoh.flows.flow import Flow
 from trajcoh.laplacian.kernels import KERNELS
+from trajcoh.model.colours import COLOURS
 from trajcoh.paper.collocation import Collocation
 from trajcoh.plotting.canvas.axes import stroke
-from trajcoh.plotting.canvas.colours import COLOURS
 from trajcoh.plotting.overview import overview
+from trajcoh.scoring import Score
 
 # In inches. A map takes MAP_WIDTH of its panel's width, and its title and labels add to its height.
 PANEL_WIDTH = 5.5

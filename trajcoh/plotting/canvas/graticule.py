@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 
 from trajcoh.base.arrays import Floats
-from trajcoh.plotting.canvas.colours import GRID, INK, QUIET
+from trajcoh.model.colours import GRID, INK, QUIET
 from trajcoh.plotting.canvas.grid import GridLine, grid_lines
 from trajcoh.plotting.canvas.paper import CHARACTER_WIDTH, SMALL_TEXT, size_in_points
 from trajcoh.plotting.canvas.view import EqualAreaView

@@ -9,7 +9,7 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.patches import Patch
 
-from trajcoh.plotting.canvas.colours import LAND
+from trajcoh.model.colours import LAND
 from trajcoh.plotting.canvas.paper import POINTS_PER_INCH, SMALL_TEXT
 
 # In points: the height of a row, the mean width of a letter, and what an entry takes besides its letters.

@@ -10,7 +10,7 @@ from matplotlib.patheffects import withStroke
 
 from trajcoh.base.arrays import Floats
 from trajcoh.geometry.outline import parts_of
-from trajcoh.plotting.canvas.colours import INK
+from trajcoh.model.colours import INK
 from trajcoh.plotting.canvas.paper import CHARACTER_WIDTH, SMALL_TEXT, on_paper, size_in_points
 
 MARK_RADIUS = 3  # Points.

@@ -8,7 +8,7 @@ from matplotlib.offsetbox import AnchoredOffsetbox, AuxTransformBox, TextArea, V
 from matplotlib.patches import Rectangle
 
 from trajcoh.base.arrays import Floats
-from trajcoh.plotting.canvas.colours import INK
+from trajcoh.model.colours import INK
 from trajcoh.plotting.canvas.grid import degrees_text
 from trajcoh.plotting.canvas.paper import CHARACTER_WIDTH, SMALL_TEXT, on_paper, size_in_points
 from trajcoh.plotting.canvas.view import View

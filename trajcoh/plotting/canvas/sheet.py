@@ -8,8 +8,8 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from trajcoh.model.colours import INK, QUIET
 from trajcoh.plotting.canvas import legends
-from trajcoh.plotting.canvas.colours import INK, QUIET
 from trajcoh.plotting.canvas.paper import POINTS_PER_INCH, SMALL_TEXT
 
 # Printed across a journal's page, 180 mm, the small text of a figure this wide is over 6 points.

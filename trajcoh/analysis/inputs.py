@@ -1,0 +1,245 @@
+"""From any input to the sample of a window: by reading tracks, or by releasing particles in currents."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+from datetime import timedelta
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from trajcoh.base.arrays import Floats, Ints
+from trajcoh.base.errors import TrajcohError, check_choice, check_count
+from trajcoh.base.store import ArrayStore, MemoryStore
+from trajcoh.base.wording import option
+from trajcoh.currents.advection import Advection
+from trajcoh.currents.field import STENCIL_SIZES
+from trajcoh.currents.flow_map import FlowMap
+from trajcoh.currents.land import land_near
+from trajcoh.currents.record import Record
+from trajcoh.currents.release import Paths, follow, output_times
+from trajcoh.currents.seeding import MOST_PARTICLES, corners_of_region, spread_seeds
+from trajcoh.eddies.findings import check_surface
+from trajcoh.geometry.domains import Domain
+from trajcoh.geometry.mask import Mask
+from trajcoh.io.currents.read import holds_currents, read_record
+from trajcoh.io.domains import read_domain
+from trajcoh.io.gather import is_path
+from trajcoh.io.masks import LAND, is_land, own_mask, read_mask, read_polygons
+from trajcoh.io.read import read_table
+from trajcoh.io.seeds import read_seeds
+from trajcoh.model.options import InMemory, Options
+from trajcoh.model.repeating import ARRAY
+from trajcoh.model.sample import Fixes, Sample
+from trajcoh.tracks.clock import Sampling, sampling_on_clock, study_sampling
+from trajcoh.tracks.snapshots import Snapshots, check_position_count, take_snapshots, usable
+from trajcoh.tracks.table import Source, TrackTable
+from trajcoh.tracks.window import schedule_for
+
+SEEDING_NAMES = ("region", "particles", "seeds", "interpolation")
+READING_NAMES = ("u", "v", "sea_level", "level", "speed_unit", "interval")
+# These name a column of tracks, or an axis of currents.
+SHARED_NAMES = ("x", "y", "time")
+
+# Gives a store that suits so many tracks at so many times.
+StoreChooser = Callable[[int, int], ArrayStore]
+
+
+def in_memory(track_count: int, time_count: int) -> MemoryStore:
+    check_position_count(track_count, time_count)
+    return MemoryStore()
+
+
+@dataclass(frozen=True, eq=False)
+class TrackInput:
+    """Tracks, which every window shares."""
+
+    tracks: TrackTable
+    mask: Mask | None
+    sampling: Sampling
+
+    @property
+    def dated(self) -> bool:
+        return self.tracks.dated
+
+    @property
+    def source(self) -> Source:
+        return replace(self.tracks.source, warnings=tuple(self.tracks.warnings))
+
+    def sample(self, options: Options, choose_store: StoreChooser = in_memory, alone: bool = True) -> Sample:
+        """A window that is not `alone` has only its own tracks, and none of the remarks on the whole input."""
+        tracks = self.tracks
+        if not alone:
+            tracks = replace(tracks, source=replace(tracks.source, warnings=()), alerts=())
+        snapshots = take_snapshots(
+            tracks, options.start, options.end, options.step, options.max_gap, self.mask, self.sampling
+        )
+        if not alone:
+            snapshots = _own_tracks(snapshots)
+        store = choose_store(len(snapshots.ids), len(snapshots.times))
+        store.keep("coordinates", snapshots.coordinates)
+        if options.kind.has_sense:
+            fixes = Fixes.within(tracks, snapshots)
+            (fixes if alone else fixes.trimmed()).keep_in(store)
+        return Sample(replace(snapshots, coordinates=store["coordinates"]), store)
+
+
+def _own_tracks(snapshots: Snapshots) -> Snapshots:
+    assert snapshots.launches is not None
+    in_window = snapshots.present.any(axis=0)
+    return replace(
+        snapshots,
+        ids=snapshots.ids[in_window],
+        coordinates=snapshots.coordinates[:, in_window],
+        launches=snapshots.launches[in_window],
+    )
+
+
+@dataclass(frozen=True, eq=False)
+class CurrentsInput:
+    """Currents, in which each window has a release of its own. `seeds` (n, 2) are the user's, on the grid's axes."""
+
+    flow_map: FlowMap
+    source: Source
+    seeds: Floats | None
+    domain: Domain | None
+    own_mask: Mask | None
+
+    @property
+    def dated(self) -> bool:
+        return self.flow_map.record.dated
+
+    @property
+    def sampling(self) -> Sampling:
+        """That of one track with a fix at every frame. No window may reach beyond them, so the interval is 0."""
+        times = self.flow_map.record.times
+        return replace(sampling_on_clock(times, np.array([0]), np.array([-1])), interval=0.0)
+
+    def release(self, options: Options, choose_store: StoreChooser) -> tuple[Paths, ArrayStore]:
+        record = self.flow_map.record
+        times = output_times(record, options.start, options.end, options.step)
+        starts = self.seeds
+        if starts is None:
+            advection = Advection(record, self.flow_map.interpolation)
+            starts = spread_seeds(advection, times[0], options.reading.get("region"), options.reading.get("particles"))
+        store = choose_store(len(starts), len(times))
+        return follow(self.flow_map, starts, times, store), store
+
+    def sample(self, options: Options, choose_store: StoreChooser = in_memory, alone: bool = True) -> Sample:
+        """A window that is not `alone` has none of the remarks on the whole input."""
+        paths, store = self.release(options, choose_store)
+        count = len(paths.firsts)
+        source = self.source.warning(*paths.warnings) if alone else replace(self.source, warnings=())
+        if self.seeds is None:
+            source = replace(source, options=source.options | {"particles": count})
+
+        sampling = sampling_on_clock(paths.times, paths.firsts, paths.lasts)
+        schedule = schedule_for(sampling, self.dated, options.start, options.end, options.step)
+        rows = np.searchsorted(paths.times, schedule.times)
+        store.reserve("coordinates", (len(rows), count, 2), np.float64)
+        for place, row in enumerate(rows):
+            store.write("coordinates", (place, 0), store["paths"][row])
+        if options.kind.has_sense:
+            _store_fixes(paths, rows, store)
+        snapshots = Snapshots(
+            ids=pd.Index(np.arange(count), name="id"),
+            times=schedule.times,
+            coordinates=store.editable("coordinates"),
+            space=self.flow_map.space,
+            dated=self.dated,
+            step=schedule.step,
+            source=source.warning(*schedule.warnings),
+            launches=np.column_stack([paths.times[paths.firsts], store["paths"][paths.firsts, np.arange(count)]]),
+            mask=self._mask(paths),
+            window=schedule.window,
+            domain=self.domain,
+        )
+        return Sample(replace(usable(snapshots), coordinates=store["coordinates"]), store, self.flow_map)
+
+    def _mask(self, paths: Paths) -> Mask | None:
+        if self.own_mask is not None:
+            return self.own_mask
+        land = land_near(self.flow_map.record, paths.corners, paths.times)
+        if land is None:
+            return None
+        space = self.flow_map.space
+        return Mask(space, read_polygons("mask", land, LAND, space, self.source), LAND)
+
+
+def _store_fixes(paths: Paths, rows: Ints, store: ArrayStore) -> None:
+    """Those from the first of the analysed `rows` to the last."""
+    time_count, count, _ = store["paths"].shape
+    store.keep("fix_times", np.tile(paths.times, count))
+    store.keep("fix_coordinates", store["paths"].transpose(1, 0, 2).reshape(-1, 2))
+    offsets = time_count * np.arange(count)
+    starts = np.maximum(paths.firsts, rows[0])
+    store.keep("fix_starts", offsets + starts)
+    store.keep("fix_stops", offsets + np.maximum(np.minimum(paths.lasts, rows[-1]) + 1, starts))
+
+
+Input = TrackInput | CurrentsInput
+
+
+def open_input(data: Any, options: Options) -> Input:
+    if are_currents(data, options.reading):
+        return open_currents(data, options)
+    tracks = read_table(data, options.start, options.end, options.period, **options.reading)
+    if options.kind.is_local:
+        check_surface(tracks.space)
+    if isinstance(data, np.ndarray):  # Its ids and times are given as values.
+        values = {name: options.reading[name] for name in ("id", "time") if options.reading.get(name) is not None}
+        held = {name: InMemory.of(ARRAY, value) for name, value in values.items()}
+        tracks = replace(tracks, source=replace(tracks.source, options=tracks.source.options | held))
+    domain = read_domain(options.domain, tracks.space, tracks.source)
+    tracks = replace(tracks, domain=domain or tracks.domain)
+    return TrackInput(tracks, read_mask(options.mask, tracks), study_sampling(tracks))
+
+
+def are_currents(data: Any, reading: Mapping[str, Any]) -> bool:
+    """Options that only currents take say so too, for files whose variables are not recognised."""
+    has_their_options = any(name in reading for name in (*SEEDING_NAMES, *READING_NAMES))
+    return isinstance(data, Record) or has_their_options or holds_currents(data)
+
+
+def open_currents(data: Any, options: Options) -> CurrentsInput:
+    seeding = {name: value for name, value in options.reading.items() if name in SEEDING_NAMES and value is not None}
+    reading = {name: value for name, value in options.reading.items() if name not in SEEDING_NAMES}
+    if options.period:
+        reading["period"] = options.period
+    record = open_record(data, reading)
+    flow_map = FlowMap(record, seeding.setdefault("interpolation", "cubic"))
+    check_choice("interpolation", flow_map.interpolation, STENCIL_SIZES)
+
+    seeds = None
+    if "seeds" in seeding:
+        if "region" in seeding or "particles" in seeding:
+            raise TrajcohError(f"Give either {option('seeds')}, or {option('region')} and {option('particles')}.")
+        given = seeding["seeds"]
+        seeds = read_seeds(record, given)
+        seeding["seeds"] = str(given) if is_path(given) else InMemory.of(ARRAY, given)
+    if "region" in seeding:
+        corners_of_region(record, seeding["region"])
+        seeding["region"] = [float(side) for side in seeding["region"]]
+    if "particles" in seeding:
+        check_count("particles", seeding["particles"], 1, MOST_PARTICLES)
+        seeding["particles"] = int(seeding["particles"])
+
+    source = Source(record.files, record.options | seeding, length_unit=record.length_unit, warnings=record.warnings)
+    mask = None
+    if options.mask is not None and not is_land(options.mask):
+        mask = own_mask(options.mask, flow_map.space, source)
+    return CurrentsInput(flow_map, source, seeds, read_domain(options.domain, flow_map.space, source), mask)
+
+
+def open_record(data: Any, reading: Mapping[str, Any]) -> Record:
+    for name in reading:
+        if name not in (*READING_NAMES, *SHARED_NAMES):
+            raise TrajcohError(f"The input is taken for currents, and {option(name)} is for tracks. Leave it out.")
+    given = {name: value for name, value in reading.items() if value is not None}
+    if isinstance(given.get("interval"), timedelta | np.timedelta64):
+        given["interval"] = pd.Timedelta(given["interval"]).total_seconds()
+    if not isinstance(data, Record):
+        return replace(read_record(data, **given), options=given)
+    if any(data.options.get(name) != value for name, value in given.items()):
+        raise TrajcohError("These currents are already read. Give options for reading to `read_currents`.")
+    return data

@@ -1,0 +1,76 @@
+"""What an analysis is given of one window."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from trajcoh.base.arrays import Floats, Ints, concatenated_ranges
+from trajcoh.base.store import ArrayStore
+from trajcoh.currents.flow_map import FlowMap
+from trajcoh.model.options import Options
+from trajcoh.model.repeating import digest
+from trajcoh.tracks.snapshots import Snapshots
+from trajcoh.tracks.table import TrackTable
+
+
+class Fixes(NamedTuple):
+    """All the fixes within a window. Those of track i are the rows from `starts[i]` up to `stops[i]`."""
+
+    starts: Ints
+    stops: Ints
+    times: Floats
+    coordinates: Floats
+
+    @classmethod
+    def within(cls, tracks: TrackTable, snapshots: Snapshots) -> "Fixes":
+        """The fixes between the first and last analysed time, with the tracks numbered as in `snapshots`.
+
+        The rows are those of the `tracks`, which are not copied.
+        """
+        slack = 1e-3 * np.diff(snapshots.times).min()
+        count = len(tracks)
+        firsts = np.searchsorted(tracks.track, np.arange(count, dtype=tracks.track.dtype))
+        too_early = np.add.reduceat(tracks.time < snapshots.times[0] - slack, firsts, dtype=np.int64)
+        not_too_late = np.add.reduceat(tracks.time <= snapshots.times[-1] + slack, firsts, dtype=np.int64)
+
+        numbers = tracks.ids.get_indexer(snapshots.ids)
+        is_known = numbers >= 0
+        starts = np.where(is_known, (firsts + too_early)[numbers], 0)
+        stops = np.where(is_known, (firsts + not_too_late)[numbers], 0)
+        return cls(starts, stops, tracks.time, tracks.coordinates)
+
+    def trimmed(self) -> "Fixes":
+        """A copy without the rows that no track uses."""
+        rows = concatenated_ranges(self.starts, self.stops)
+        counts = self.stops - self.starts
+        stops = np.cumsum(counts)
+        return Fixes(stops - counts, stops, self.times[rows], self.coordinates[rows])
+
+    def keep_in(self, store: ArrayStore) -> None:
+        for name, array in zip(self._fields, self, strict=True):
+            store.keep(f"fix_{name}", array)
+
+    @classmethod
+    def stored_in(cls, store: ArrayStore) -> "Fixes":
+        return cls(*(store[f"fix_{name}"] for name in cls._fields))
+
+
+@dataclass(frozen=True, eq=False)
+class Sample:
+    """Snapshots, with the currents that carried them if those are known.
+
+    The `store` holds their coordinates, where tasks can reach them. For sets that turn, it also holds the `Fixes`.
+    """
+
+    snapshots: Snapshots
+    store: ArrayStore
+    flow_map: FlowMap | None = None
+
+    def digest(self, options: Options) -> str:
+        arrays = [self.store["coordinates"]]
+        if options.kind.has_sense:
+            arrays += Fixes.stored_in(self.store)
+        if options.validate and self.snapshots.launches is not None:
+            arrays.append(self.snapshots.launches)
+        return digest(options, self.snapshots, arrays)

@@ -1,0 +1,124 @@
+"""The report of one window: its answer, its map, its table and its charts."""
+
+from html import escape
+from pathlib import Path
+from string import Template
+from typing import Any
+
+from trajcoh.base.wording import counted
+from trajcoh.model.colours import palette
+from trajcoh.model.columns import VERDICTS
+from trajcoh.model.findings import Findings
+from trajcoh.model.options import EDDIES, SETS
+from trajcoh.model.repeating import command_for
+from trajcoh.report.chart_data import chart_data
+from trajcoh.report.document import Document, asset
+from trajcoh.report.map_data import map_data
+from trajcoh.report.markup import paragraph, remark, sense_key, swatch, table_section
+from trajcoh.report.text import short_table, spectrum_text
+from trajcoh.tracks.snapshots import describe_window
+
+MARKS = {
+    SETS: "Lines are the sets' boundaries with other fluid. Dots are tracks, grey if they are in no set.",
+    EDDIES: "Eddies are shaded, and thin lines are their centres' paths. Dots are tracks, grey if in no eddy.",
+}
+SCRIPTS = {SETS: ["charts.js", "map.js"], EDDIES: ["charts.js", "map.js", "eddies.js"]}
+DOUBT_MARKS = " A weak outline is dashed, and an unsupported one dotted."
+
+# A verdict names this many of its sets, which take two lines on a phone. The table has them all.
+MOST_NAMED = 8
+HOW_TO_TEST = "For verdicts, add <code>--validate</code> or call <code>validate()</code>."
+
+
+def write_report(findings: Findings, path: Path) -> None:
+    marks = MARKS[findings.kind]
+    if findings.is_tested:
+        marks += DOUBT_MARKS
+    source = findings.snapshots.source
+    document = Document(
+        subject=findings.kind.title.capitalize(),
+        input_files=source.files,
+        window=describe_window(findings.snapshots),
+        headline=_headline(findings),
+        verdicts_html=_verdicts_html(findings),
+        # The reason for finding nothing is given as the answer, and not again as a warning.
+        warnings=[warning for warning in findings.warnings if warning != findings.reason_for_none],
+        map_html=Template(asset("map.html")).substitute(marks=marks),
+        details_html=_table(findings) + '<div id="charts"></div>',
+        dropped=source.dropped,
+        command=command_for(findings.options, source.files),
+        scripts=SCRIPTS[findings.kind],
+        data=report_data(findings),
+    )
+    document.write(path)
+
+
+def _table(findings: Findings) -> str:
+    if findings.tables.sets.empty:
+        return ""
+    table = short_table(findings, for_report=True)
+    section = table_section(findings.kind.plural.capitalize(), table, palette(findings)[1:], findings.units)
+    return section if findings.spectrum is None else section + remark(spectrum_text(findings))
+
+
+def _headline(findings: Findings) -> str:
+    """Such as "3 sets: 2 supported, 1 weak"."""
+    sets = findings.tables.sets
+    singular, plural = findings.kind.noun, findings.kind.plural
+    if sets.empty:
+        return f"No {plural} were found"
+    found = counted(len(sets), singular, plural)
+    if not findings.is_tested:
+        return found
+    by_verdict = _numbers_by_verdict(findings)
+    if len(by_verdict) == 1:
+        return f"{found}, {sets['verdict'].iloc[0]}"
+    counts = [f"{len(numbers):,} {verdict}" for verdict, numbers in by_verdict.items()]
+    return f"{found}: {', '.join(counts)}"
+
+
+def _verdicts_html(findings: Findings) -> str:
+    """Which sets have each verdict, and what it means. It is also the key to the map's colours."""
+    sets = findings.tables.sets
+    if sets.empty:
+        return paragraph(findings.reason_for_none)
+
+    lines = []
+    if findings.kind.has_sense:
+        lines.append(sense_key(sets["sense"]))
+    if findings.is_tested:
+        for verdict, numbers in _numbers_by_verdict(findings).items():
+            lines.append(_verdict_line(verdict, escape(VERDICTS[verdict]), _named(findings, numbers)))
+    else:
+        lines.append(_verdict_line("untested", HOW_TO_TEST, _named(findings, sets.index.tolist())))
+    return "".join(lines)
+
+
+def _numbers_by_verdict(findings: Findings) -> dict[str, list[int]]:
+    """The verdicts that occur, from the best."""
+    sets = findings.tables.sets
+    numbers = {verdict: sets.index[sets["verdict"] == verdict].tolist() for verdict in VERDICTS}
+    return {verdict: numbers[verdict] for verdict in numbers if numbers[verdict]}
+
+
+def _named(findings: Findings, numbers: list[int]) -> str:
+    colours = palette(findings)
+    keys = [f"{swatch(colours[number])} {number}" for number in numbers[:MOST_NAMED]]
+    if len(numbers) > MOST_NAMED:
+        keys[-1] = f"and {len(numbers) - MOST_NAMED + 1:,} more"
+    return " ".join(f'<span class="key">{key}</span>' for key in keys)
+
+
+def _verdict_line(verdict: str, meaning_html: str, sets_html: str) -> str:
+    return f'<p class="verdict {verdict}"><strong>{verdict}</strong> {sets_html} <small>{meaning_html}</small></p>'
+
+
+def report_data(findings: Findings) -> dict[str, Any]:
+    """What the scripts know as `data`."""
+    return {
+        "noun": findings.kind.noun.capitalize(),
+        "colours": palette(findings),
+        "verdicts": findings.verdicts,
+        "map": map_data(findings),
+        "charts": chart_data(findings),
+    }

@@ -1,1 +1,0 @@
-"""Results in words and short tables, as text or HTML."""

@@ -14,8 +14,8 @@ import pytest
 
 from trajcoh import TrajcohError, read_tracks
 from trajcoh.io import sheet
-from trajcoh.io.formats import parquet
-from trajcoh.io.read import read_table
+from trajcoh.io.tracks.formats import parquet
+from trajcoh.io.tracks.read import read_table
 
 TIMES = pd.date_range("2021-03-01", periods=8, freq="30min")
 
@@ -79,8 +79,8 @@ def test_the_window_is_read_whatever_holds_the_time(tmp_path, kind):
         frame["time"] = frame.time.dt.date
         options = {"partition_cols": ["time"]}
     frame.to_parquet(tmp_path / "a", **options)
-    found = read_table(tmp_path / "a", *window).to_frame()
-    np.testing.assert_allclose(found.x.unique(), np.arange(9, 16) / 7)
+    found = read_table(tmp_path / "a", *window).coordinates
+    np.testing.assert_allclose(np.unique(found[:, 0]), np.arange(9, 16) / 7)
 
 
 def test_many_text_columns_do_not_each_open_the_file(fixes, tmp_path, monkeypatch):

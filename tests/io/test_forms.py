@@ -13,6 +13,8 @@ import trajcoh
 from tests.io.forms import FORMS, csv
 from tests.support import on_globe, positions_of
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(scope="module")
 def fixes():

@@ -10,6 +10,8 @@ import shapely
 import trajcoh
 from tests.support import agreement, frame_of, positions_of, stayers
 
+pytestmark = pytest.mark.slow
+
 
 def test_standard_map_h():
     flow = trajcoh.example_flow("standard-map")

@@ -24,10 +24,10 @@ from trajcoh.geometry.domains import Domain
 from trajcoh.geometry.mask import Mask
 from trajcoh.io.currents.read import holds_currents, read_record
 from trajcoh.io.domains import read_domain
-from trajcoh.io.gather import is_path
+from trajcoh.io.files import is_path
 from trajcoh.io.masks import LAND, is_land, own_mask, read_mask, read_polygons
-from trajcoh.io.read import read_table
 from trajcoh.io.seeds import read_seeds
+from trajcoh.io.tracks.read import read_table
 from trajcoh.model.options import InMemory, Options
 from trajcoh.model.repeating import ARRAY
 from trajcoh.model.sample import Fixes, Sample

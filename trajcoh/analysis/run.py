@@ -17,7 +17,7 @@ from trajcoh.currents.flow_map import FlowMap
 from trajcoh.eddies.findings import search_eddies
 from trajcoh.eddies.pieces import default_piece_count
 from trajcoh.eddies.trials import try_eddies
-from trajcoh.io.gather import is_path
+from trajcoh.io.files import is_path
 from trajcoh.model.findings import Findings
 from trajcoh.model.options import EDDIES, SETS, Options
 from trajcoh.model.sample import Sample

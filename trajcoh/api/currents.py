@@ -14,8 +14,7 @@ from trajcoh.api.tracks import Tracks
 from trajcoh.base.arrays import Floats
 from trajcoh.base.progress import log
 from trajcoh.currents.advection import Advection
-from trajcoh.currents.places import as_places, from_grid, to_grid
-from trajcoh.currents.record import Record
+from trajcoh.currents.record import Record, as_places, from_grid, to_grid
 from trajcoh.currents.release import checked_time
 from trajcoh.io.currents import CURRENTS_OPTIONS
 from trajcoh.model.options import SETS, Options

@@ -6,8 +6,8 @@ import pandas as pd
 
 from trajcoh.api.docstrings import documented
 from trajcoh.base.wording import dropped_lines
-from trajcoh.io.options import READING_OPTIONS, Column
-from trajcoh.io.read import read_table
+from trajcoh.io.options import READING_OPTIONS, ColumnKey
+from trajcoh.io.tracks.read import read_table
 from trajcoh.report.inspection import inspect, inspection_text
 from trajcoh.report.markup import items, preformatted
 from trajcoh.tracks.table import Period, TrackTable
@@ -116,11 +116,11 @@ class Tracks(TrackTable):
 def read_tracks(
     data: Any,
     *,
-    id: "Column | ArrayLike | None" = None,
-    time: "Column | ArrayLike | None" = None,
-    x: Column | None = None,
-    y: Column | None = None,
-    z: Column | None = None,
+    id: "ColumnKey | ArrayLike | None" = None,
+    time: "ColumnKey | ArrayLike | None" = None,
+    x: ColumnKey | None = None,
+    y: ColumnKey | None = None,
+    z: ColumnKey | None = None,
     crs: "str | int | CRS | None" = None,
     period: Period | None = None,
     time_format: str | None = None,

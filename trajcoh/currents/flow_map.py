@@ -7,8 +7,7 @@ import shapely
 
 from trajcoh.base.arrays import Bools, Floats
 from trajcoh.currents.advection import Advection
-from trajcoh.currents.places import from_grid, space_of, to_grid
-from trajcoh.currents.record import Record
+from trajcoh.currents.record import Record, from_grid, space_of, to_grid
 from trajcoh.geometry.space import Space
 
 # With so many fresh particles, the share of them that an outline keeps is known to about 1%.

@@ -7,7 +7,7 @@ import shapely
 
 from trajcoh.base.arrays import Bools, Floats
 from trajcoh.currents.record import Record
-from trajcoh.geometry.points import LON_LAT
+from trajcoh.geometry.polygons import LON_LAT
 
 if TYPE_CHECKING:
     import geopandas

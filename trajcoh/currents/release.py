@@ -15,8 +15,7 @@ from trajcoh.base.wording import counted, option
 from trajcoh.currents.advection import Advection
 from trajcoh.currents.field import AFLOAT, AGROUND, AT_POLE, OFF_GRID
 from trajcoh.currents.flow_map import FlowMap
-from trajcoh.currents.places import coverage, from_grid
-from trajcoh.currents.record import Record
+from trajcoh.currents.record import Record, coverage, from_grid
 from trajcoh.tracks.times import Duration, Time, parse_duration, parse_time, time_text
 from trajcoh.tracks.window import MOST_TIMES, round_steps
 

@@ -9,8 +9,7 @@ from trajcoh.base.errors import TrajcohError
 from trajcoh.base.wording import option
 from trajcoh.currents.advection import Advection
 from trajcoh.currents.field import AFLOAT
-from trajcoh.currents.places import coverage, is_on_earth, to_grid
-from trajcoh.currents.record import Record
+from trajcoh.currents.record import Record, coverage, is_on_earth, to_grid
 
 MOST_PARTICLES = 20_000_000
 # An eddy that a grid resolves is about three cells across, and needs several tens of particles.

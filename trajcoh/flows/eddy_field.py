@@ -20,7 +20,7 @@ from trajcoh.flows.integrate import runge_kutta
 from trajcoh.geometry.space import EARTH_RADIUS
 
 
-class Eddy(NamedTuple):
+class TrueEddy(NamedTuple):
     """A vortex whose core turns almost as a solid body."""
 
     x: float  # km, at the start
@@ -38,18 +38,18 @@ class Wave(NamedTuple):
 
 
 EDDIES = (
-    Eddy(x=-125, y=95, radius=90, turns=-2.8),
-    Eddy(x=190, y=-115, radius=74, turns=3.2),
-    Eddy(x=105, y=160, radius=60, turns=3.6),
-    Eddy(x=-275, y=-150, radius=56, turns=3.8),
-    Eddy(x=290, y=160, radius=50, turns=-3.9),
-    Eddy(x=-115, y=-160, radius=46, turns=-4.2),
-    Eddy(x=-320, y=165, radius=42, turns=4.4),
-    Eddy(x=45, y=0, radius=40, turns=-4.6),
-    Eddy(x=340, y=-170, radius=37, turns=-4.8),
-    Eddy(x=320, y=20, radius=39, turns=4.6),
-    Eddy(x=-310, y=10, radius=38, turns=-4.8),
-    Eddy(x=20, y=-175, radius=37, turns=4.8),
+    TrueEddy(x=-125, y=95, radius=90, turns=-2.8),
+    TrueEddy(x=190, y=-115, radius=74, turns=3.2),
+    TrueEddy(x=105, y=160, radius=60, turns=3.6),
+    TrueEddy(x=-275, y=-150, radius=56, turns=3.8),
+    TrueEddy(x=290, y=160, radius=50, turns=-3.9),
+    TrueEddy(x=-115, y=-160, radius=46, turns=-4.2),
+    TrueEddy(x=-320, y=165, radius=42, turns=4.4),
+    TrueEddy(x=45, y=0, radius=40, turns=-4.6),
+    TrueEddy(x=340, y=-170, radius=37, turns=-4.8),
+    TrueEddy(x=320, y=20, radius=39, turns=4.6),
+    TrueEddy(x=-310, y=10, radius=38, turns=-4.8),
+    TrueEddy(x=20, y=-175, radius=37, turns=4.8),
 )
 # No two share a length or a period, so the stirring never repeats.
 WAVES = (
@@ -170,7 +170,7 @@ def _velocity(day: float, points: Floats) -> Floats:
     return np.column_stack([-gradient[1] - WESTWARD_CURRENT, gradient[0]])
 
 
-def _swirl_gradient(eddy: Eddy, offsets: Floats) -> Floats:
+def _swirl_gradient(eddy: TrueEddy, offsets: Floats) -> Floats:
     """∇ψ of one eddy, at offsets of shape (2, n). Its angular velocity falls off as 1 / (1 + (r / reach)⁶)."""
     reach = SWIRL_REACH * eddy.radius
     scaled_square = np.sum(offsets**2, axis=0) / reach**2
@@ -178,7 +178,7 @@ def _swirl_gradient(eddy: Eddy, offsets: Floats) -> Floats:
     return np.asarray(angular_velocity * offsets)
 
 
-def _share_let_in(eddy: Eddy, offsets: Floats) -> tuple[Floats, Floats]:
+def _share_let_in(eddy: TrueEddy, offsets: Floats) -> tuple[Floats, Floats]:
     """The share of the waves that one eddy lets in, 1 − depth · exp(−(r / reach)⁶), and its gradient."""
     reach = SHELTER_REACH * eddy.radius
     scaled_square = np.sum(offsets**2, axis=0) / reach**2

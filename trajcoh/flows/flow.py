@@ -17,7 +17,7 @@ from trajcoh.flows.dynamics import Dynamics, IteratedMap, Map, VelocityField
 from trajcoh.flows.integrate import Field
 from trajcoh.flows.region import Extent, Region
 from trajcoh.flows.walls import carried_domain
-from trajcoh.geometry.points import as_coordinates
+from trajcoh.geometry.polygons import as_coordinates
 from trajcoh.tracks.snapshots import MOST_POSITIONS, Snapshots
 
 # A mistyped count is refused before it fills the memory.

@@ -10,7 +10,7 @@ from trajcoh.flows.stream import flow_from_stream
 from trajcoh.geometry.space import EARTH_RADIUS
 
 
-class Eddy(NamedTuple):
+class TrueEddy(NamedTuple):
     """A Gaussian vortex whose centre moves in a straight line."""
 
     x: float  # km, at the start
@@ -21,9 +21,9 @@ class Eddy(NamedTuple):
 
 
 EDDIES = (
-    Eddy(x=120, y=135, u=0.5, v=0, peak=5200),
-    Eddy(x=308, y=272, u=-0.5, v=0, peak=-5400),
-    Eddy(x=485, y=125, u=-0.5, v=0.5, peak=5000),
+    TrueEddy(x=120, y=135, u=0.5, v=0, peak=5200),
+    TrueEddy(x=308, y=272, u=-0.5, v=0, peak=-5400),
+    TrueEddy(x=485, y=125, u=-0.5, v=0.5, peak=5000),
 )
 # Each eddy keeps the waves out to about this radius, so that its core stays coherent.
 SHELTER_RADIUS = 112

@@ -1,11 +1,13 @@
-"""Polygons that users supply, in a space that may have seams."""
+"""Polygons and points that users supply, in a space that may have seams."""
 
 from itertools import product
+from typing import Any
 
 import numpy as np
 import shapely
 
 from trajcoh.base.arrays import Bools, Floats
+from trajcoh.base.errors import TrajcohError
 from trajcoh.geometry.chart import border_segments, seams, whole_turns
 from trajcoh.geometry.space import Space
 
@@ -13,6 +15,8 @@ from trajcoh.geometry.space import Space
 JUST_OUTSIDE = 1e-3
 # Distances are measured to about this many points along the border, so a neighbour search finds them in any space.
 BORDER_POINTS = 20_000
+
+LON_LAT = "EPSG:4326"
 
 
 def covers(space: Space, polygon: shapely.Geometry, coordinates: Floats) -> Bools:
@@ -54,3 +58,34 @@ def signed_distance(space: Space, polygon: shapely.Geometry, coordinates: Floats
     points_for_tree = space.tree(space.embed(coordinates)).data
     distances, _ = border_tree.query(points_for_tree)
     return np.asarray(signs * distances)
+
+
+def as_coordinates(points: Any, dims: int, crs: str | None = None) -> Floats:
+    """Numbers as they are, or a row (p, dims) for each shapely point. A missing or empty point gives NaN.
+
+    A GeoSeries or GeoDataFrame that has a CRS is first brought into `crs`, if there is one.
+    """
+    if hasattr(points, "to_crs"):
+        points = points.geometry
+        if crs and points.crs:
+            points = points.to_crs(crs)
+    if isinstance(points, shapely.MultiPoint):
+        points = shapely.get_parts(points)
+
+    given = np.asarray(points)
+    if given.dtype != object or not shapely.is_geometry(given).any():
+        return np.asarray(given, float)
+    return _coordinates_of(given.ravel())[:, :dims]
+
+
+def _coordinates_of(geometries: Floats) -> Floats:
+    """The x, y and z (p, 3) of each point. A point without z has NaN for it."""
+    for geometry in geometries:
+        if not isinstance(geometry, shapely.Point | None):
+            raise TrajcohError(
+                f"A {type(geometry).__name__} is among the points. Give only shapely Points, such as centroids."
+            )
+    coordinates = np.full((len(geometries), 3), np.nan)
+    found, rows = shapely.get_coordinates(geometries, include_z=True, return_index=True)
+    coordinates[rows] = found
+    return coordinates

@@ -11,7 +11,7 @@ from trajcoh.base.wording import option
 from trajcoh.geometry.domains import Box, Domain, Shape
 from trajcoh.geometry.mask import NONE, POLYGONS
 from trajcoh.geometry.space import Space
-from trajcoh.io.gather import is_path
+from trajcoh.io.files import is_path
 from trajcoh.io.masks import read_polygons, wrapped
 from trajcoh.tracks.table import Source
 

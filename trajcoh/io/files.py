@@ -1,49 +1,80 @@
-"""From paths, folders, globs and archives to sheets. A file is known by its first bytes, not by its name."""
+"""Files on disk or in memory, and those that paths, folders and globs name. A file is known by its first bytes."""
 
 import glob
+import io
 import os
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
-from functools import partial
 from pathlib import Path
+from typing import Any, BinaryIO
 
 from trajcoh.base.errors import TrajcohError
 from trajcoh.base.paths import user_path
-from trajcoh.io.formats import archives
-from trajcoh.io.formats.archives import MOST_BYTES, Budget, is_hidden
-from trajcoh.io.formats.file import HEAD_BYTES, File
-from trajcoh.io.formats.gis import is_sidecar
-from trajcoh.io.formats.known import TEXT, Format, Series, recognise
-from trajcoh.io.formats.netcdf import is_zarr_store
-from trajcoh.io.formats.parquet import SIGNATURE as PARQUET_SIGNATURE
-from trajcoh.io.options import Options
-from trajcoh.io.sheet import Sheet
+from trajcoh.io.options import ReadingOptions
 
 MOST_FILES = 200_000
-MOST_NESTED_ARCHIVES = 3
+
+# What operating systems, Excel and Spark leave beside the data.
+_HIDDEN_PREFIXES = (".", "~$", "__MACOSX", "_SUCCESS", "_metadata", "_common_metadata", "_temporary")
+# What is still being written or copied.
+_HIDDEN_SUFFIXES = ("._COPYING_", ".inprogress", ".crdownload")
+# The files that go with a shapefile's .shp, and are read through it.
+SIDECARS = (".shx", ".dbf", ".prj", ".cpg", ".qix", ".qmd", ".sbn", ".sbx")
+_ZARR_MARKERS = (".zgroup", ".zmetadata", "zarr.json")
+PARQUET_SIGNATURE = b"PAR1"
 
 AnyPath = str | os.PathLike[str]
 
+# A format may look at this many bytes to recognise a file that is still on disk.
+HEAD_BYTES = 512
 
-@dataclass(frozen=True)
-class Entry:
-    """A sheet that is yet to be opened.
 
-    It is `optional` if it was found in a folder, archive or workbook, and so may prove to hold no tracks.
+@dataclass(frozen=True, eq=False)
+class File:
+    """A file on disk or in memory.
+
+    Attributes
+    ----------
+    name : what messages call it
+    content : its path, or its bytes
+    head : its first bytes; none for a folder
+    options : what the user has said about the input
     """
 
     name: str
-    open: Callable[[], Sheet]
-    optional: bool
+    content: Path | bytes
+    head: bytes
+    options: ReadingOptions
+
+    @classmethod
+    def in_memory(cls, name: str, data: bytes, options: ReadingOptions) -> "File":
+        return cls(name, data, data[:HEAD_BYTES], options)
+
+    @classmethod
+    def on_disk(cls, path: Path, options: ReadingOptions | None = None) -> "File":
+        head = b""
+        if not path.is_dir():
+            with path.open("rb") as stream:
+                head = stream.peek(HEAD_BYTES)[:HEAD_BYTES]
+        return cls(str(path), path, head, options or ReadingOptions())
+
+    def opening(self, size: int) -> "File":
+        """The first bytes, as a file of their own."""
+        with self.open() as stream:
+            return File.in_memory(self.name, stream.read(size), self.options)
+
+    def open(self) -> BinaryIO:
+        return self.content.open("rb") if isinstance(self.content, Path) else io.BytesIO(self.content)
+
+    def read_bytes(self) -> bytes:
+        if isinstance(self.content, Path):
+            return self.content.read_bytes()
+        return self.content
 
 
-@dataclass(frozen=True)
-class _Part:
-    """A file that makes a sheet only together with the rest of its series."""
-
-    file: File
-    series: Series
+class NoDataError(TrajcohError):
+    """A file holds something other than tracks. Among the files of a folder it is passed over, with a warning."""
 
 
 @contextmanager
@@ -61,26 +92,20 @@ def explained(name: str) -> Iterator[None]:
         ) from error
 
 
-def entries(inputs: Sequence[AnyPath], options: Options) -> Iterator[Entry]:
-    """Every sheet in these files, folders and globs."""
-    parts: dict[tuple[Series, str], list[File]] = {}
-    for path, from_folder in _find_files(inputs):
-        with explained(str(path)):
-            for found in _entries_on_disk(path, options, optional=from_folder):
-                if isinstance(found, Entry):
-                    yield found
-                else:
-                    parts.setdefault((found.series, found.series.name(found.file)), []).append(found.file)
-    for (series, name), files in parts.items():
-        yield Entry(name, partial(series.open, files), optional=False)
+def as_list(data: Any) -> list[Any]:
+    return list(data) if isinstance(data, list | tuple) else [data]
 
 
-def _find_files(inputs: Sequence[AnyPath]) -> list[tuple[Path, bool]]:
+def is_path(data: Any) -> bool:
+    return isinstance(data, str | os.PathLike)
+
+
+def find_files(inputs: Sequence[AnyPath]) -> list[tuple[Path, bool]]:
     """Each file once, and whether it was only found by looking in a folder."""
     found: dict[Path, tuple[Path, bool]] = {}
     for given in inputs:
         with explained(str(given)):
-            for path, from_folder in _files_named_by(given):
+            for path, from_folder in files_named_by(given):
                 found.setdefault(path.resolve(), (path, from_folder))
                 if len(found) > MOST_FILES:
                     raise TrajcohError(f"{given} holds over {MOST_FILES:,} files, which is the limit. Name fewer.")
@@ -89,7 +114,7 @@ def _find_files(inputs: Sequence[AnyPath]) -> list[tuple[Path, bool]]:
     return list(found.values())
 
 
-def _files_named_by(given: AnyPath) -> Iterator[tuple[Path, bool]]:
+def files_named_by(given: AnyPath) -> Iterator[tuple[Path, bool]]:
     path = user_path(given)
     if path.exists():
         matches = [path]
@@ -121,7 +146,7 @@ def _is_parquet_set_aside(path: Path, folder: Path) -> bool:
     """In a set of Parquet files, a name that starts with _ is no part of the data, unless it is a partition's."""
     names = path.relative_to(folder).parts
     set_aside = any(name.startswith("_") and "=" not in name for name in names)
-    return set_aside and _head_of(path).startswith(PARQUET_SIGNATURE)
+    return set_aside and File.on_disk(path).head.startswith(PARQUET_SIGNATURE)
 
 
 def _walk(folder: Path) -> Iterator[Path]:
@@ -138,60 +163,14 @@ def _walk(folder: Path) -> Iterator[Path]:
                 yield path
 
 
-def _entries_on_disk(path: Path, options: Options, optional: bool) -> Iterator[Entry | _Part]:
-    name = str(path)
-    # A pipe can be read only once, so it goes straight to memory.
-    if path.is_file() or path.is_dir():
-        file = File(name, path, _head_of(path), options)
-        file_format = recognise(file)
-        if file_format is not None:
-            yield from _entries_in_format(file, file_format, optional)
-            return
-    data = _read_whole(path)
-    budget = Budget.for_file_of(len(data))
-    yield from _entries_in_memory(File.in_memory(name, data, options), optional, budget, depth=0)
+def is_hidden(name: str) -> bool:
+    """Whether a file or folder of this name, found in a folder or an archive, is to be ignored."""
+    return name.startswith(_HIDDEN_PREFIXES) or name.endswith(_HIDDEN_SUFFIXES)
 
 
-def _head_of(path: Path) -> bytes:
-    if path.is_dir():
-        return b""
-    with path.open("rb") as stream:
-        return stream.peek(HEAD_BYTES)[:HEAD_BYTES]
+def is_sidecar(path: Path) -> bool:
+    return path.suffix in SIDECARS and path.with_suffix(".shp").exists()
 
 
-def _read_whole(path: Path) -> bytes:
-    if path.stat().st_size > MOST_BYTES or path.is_char_device():
-        raise TrajcohError(f"{path} is over the limit of {MOST_BYTES >> 30} GiB for text. Convert it to Parquet.")
-    if path.is_file():
-        return path.read_bytes()
-    with path.open("rb") as pipe:
-        return archives.read_stream(str(path), pipe)
-
-
-def _entries_in_memory(file: File, optional: bool, budget: Budget, depth: int) -> Iterator[Entry | _Part]:
-    """The sheets of a file that lies within `depth` archives, and may be an archive itself."""
-    if depth > MOST_NESTED_ARCHIVES:
-        raise TrajcohError(f"{file.name} is an archive within archives, past the limit of three. Unpack it first.")
-    # This comes first because a format may be a zip archive underneath, as a workbook is.
-    budget.spend(file.name, archives.unzipped_size(file))
-
-    file_format = recognise(file)
-    if file_format is not None:
-        yield from _entries_in_format(file, file_format, optional)
-    elif archives.is_gzip(file):
-        yield from _entries_in_memory(archives.gunzip(file, budget), optional, budget, depth + 1)
-    elif archives.is_zip(file):
-        archive = archives.Zip(file)
-        for member in archive:
-            yield from _entries_in_memory(member, optional or len(archive) > 1, budget, depth + 1)
-    else:
-        yield from _entries_in_format(file, TEXT, optional)
-
-
-def _entries_in_format(file: File, file_format: Format, optional: bool) -> Iterator[Entry | _Part]:
-    if file_format.series is not None:
-        yield _Part(file, file_format.series)
-        return
-    tables = [file] if file_format.split is None else file_format.split(file)
-    for table in tables:
-        yield Entry(file.name, partial(file_format.open, table), optional or len(tables) > 1)
+def is_zarr_store(path: Path) -> bool:
+    return any((path / marker).exists() for marker in _ZARR_MARKERS)

@@ -17,10 +17,9 @@ from trajcoh.base.wording import option
 from trajcoh.geometry.chart import frame, seams
 from trajcoh.geometry.coast import land
 from trajcoh.geometry.mask import NONE, POLYGONS, Mask
-from trajcoh.geometry.points import LON_LAT
+from trajcoh.geometry.polygons import LON_LAT
 from trajcoh.geometry.space import Space
-from trajcoh.io.files import explained
-from trajcoh.io.gather import is_path
+from trajcoh.io.files import explained, is_path
 from trajcoh.tracks.table import Source, TrackTable, crs_of
 
 if TYPE_CHECKING:

@@ -9,9 +9,9 @@ import pandas as pd
 
 from trajcoh.base.arrays import Floats, Ints
 from trajcoh.base.errors import TrajcohError
-from trajcoh.io.formats.memory import to_arrow
-from trajcoh.io.join import as_integer
-from trajcoh.io.parsing.identities import encode, joined_name
+from trajcoh.io.tracks.formats.memory import to_arrow
+from trajcoh.io.tracks.join import as_integer
+from trajcoh.io.tracks.parsing.identities import encode, joined_name
 from trajcoh.model.overlaps import window_at
 from trajcoh.model.series import Series
 from trajcoh.tracks.times import to_seconds

@@ -5,6 +5,7 @@ import unicodedata
 from dataclasses import dataclass
 from functools import lru_cache
 
+from trajcoh.io.units import METRES_IN, PIXELS
 from trajcoh.tracks.times import SECONDS_IN
 
 
@@ -64,16 +65,6 @@ FRAME_COUNTERS = frozenset(_FRAME_COUNTERS.split())
 # Names that say a column holds the day, whatever its values look like.
 DATE_NAMES = ("date", "datum", "fecha")
 
-METRES_IN = {
-    **dict.fromkeys(("km", "kilometer", "kilometers", "kilometre", "kilometres"), 1e3),
-    **dict.fromkeys(("m", "meter", "meters", "metre", "metres"), 1.0),
-    "cm": 1e-2,
-    "mm": 1e-3,
-    **dict.fromkeys(("um", "μm", "micron", "microns"), 1e-6),
-    "nm": 1e-9,
-    **dict.fromkeys(("ft", "feet"), 0.3048),
-}
-PIXELS = ("px", "pixel", "pixels")
 _ANGLES = "deg degs degree degrees decimal dec dd ddmm n s e w north south east west degn degs dege degw wgs84"
 _UNIT_WORDS = {*METRES_IN, *SECONDS_IN, *_ANGLES.split(), *PIXELS, "utc", "gmt", "local", "frames"}
 # Words that may follow or precede a name, as in time_z, lat_minutes and gps_lat.

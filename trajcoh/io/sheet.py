@@ -31,10 +31,6 @@ _TYPES_READ_AS_TEXT = (pa.string_view(), pa.large_string(), pa.null())
 RangeChooser = Callable[[Floats | None], tuple[float, float] | None]
 
 
-class NoTracksError(TrajcohError):
-    """A file holds something other than tracks. Among the files of a folder it is passed over, with a warning."""
-
-
 @dataclass(frozen=True)
 class Header:
     """What the input says about one column.
@@ -81,8 +77,8 @@ TRACK_NUMBER = Header("track number", role="index", local=True)
 
 
 @dataclass(eq=False)
-class Sheet:
-    """A table of fixes. Every format is opened into one of these.
+class InputSheet:
+    """A table. Every format of tracks is opened into one of these, and so are PIV frames and seeds.
 
     Attributes
     ----------
@@ -94,6 +90,7 @@ class Sheet:
     narrow : if the format can skip rows, this makes `load` keep only a chosen range of one column
     everywhere : once rows have been skipped, this gives a column's distinct values in all rows
     count_fixes : if the format can tell without reading them, how many values `load` would give of a column
+    needs_every_row : whether a damaged row is refused, where a few would otherwise be left out
     dropped : how many rows were left out, by reason
     """
 
@@ -107,6 +104,7 @@ class Sheet:
     narrow: Callable[[int, RangeChooser], None] | None = None
     everywhere: Callable[[int], pa.ChunkedArray] | None = None
     count_fixes: Callable[[int], int] | None = None
+    needs_every_row: bool = False
     dropped: Counter[str] = field(default_factory=Counter)
     warnings: list[str] = field(default_factory=list)
 
@@ -121,7 +119,7 @@ class Batch:
     columns : the joined columns, by their numbers in the sheets
     """
 
-    sheets: list[Sheet]
+    sheets: list[InputSheet]
     starts: list[int]
     columns: dict[int, pa.ChunkedArray]
     warnings: list[str] = field(default_factory=list)
@@ -147,7 +145,7 @@ class Batch:
         if len(rows) == 0:
             return
         problem = f"{self.cell(column, rows[0])}, cannot be read as {kind} ({len(rows):,} in all)."
-        if too_damaged(len(rows), len(self)):
+        if self.sheets[0].needs_every_row or too_damaged(len(rows), len(self)):
             raise TrajcohError(f"{problem} {remedy}")
         self.warnings.append(f"{problem} Those fixes were left out.")
 
@@ -206,7 +204,9 @@ def _spelled(column: pa.ChunkedArray, spell: Callable[[bytes], str]) -> pa.Chunk
 
 
 def text_sample(column: pa.ChunkedArray) -> list[str]:
-    """The first values of a column of text, without the empty ones. Other columns give none."""
+    """The first values of a column of text or of days, without the empty ones. Other columns give none."""
+    if pa.types.is_date(column.type):
+        column = column[:SAMPLE_ROWS].cast(pa.string())
     if is_list(column.type):
         column = plain_column(pc.list_flatten(column[:SAMPLE_ROWS]))
     if not is_text(column):

@@ -13,7 +13,7 @@ from trajcoh.base.errors import TrajcohError, check_count
 from trajcoh.base.progress import log
 from trajcoh.base.threads import plain_blas
 from trajcoh.geometry.mesh import Mesh, locate
-from trajcoh.geometry.points import as_coordinates
+from trajcoh.geometry.polygons import as_coordinates
 from trajcoh.laplacian.collocation import CollocationProblem
 from trajcoh.laplacian.domain import Meshes
 from trajcoh.laplacian.problem import Problem

@@ -27,7 +27,7 @@ from trajcoh.plotting.canvas.sheet import ABOVE, BELOW, EDGE, INNER_WIDTH, LEFT,
 from trajcoh.plotting.canvas.view import choose_view, corners_round, shape_of
 from trajcoh.plotting.framing import ViewChooser
 from trajcoh.plotting.keys import MOST_LISTED, fill_style, sense_keys
-from trajcoh.plotting.painter import Painter, Region
+from trajcoh.plotting.painter import MapRegion, Painter
 
 # The figure shows at most so many windows, spread evenly over the run. Each map costs about a twentieth of a second.
 MOST_PANELS = 6
@@ -130,11 +130,11 @@ class _LineageMaps:
         self._has_drawn_ends |= window is None
         self._painter.paint(ax, self.corners, regions, self._domain(regions, window), scale_bar=scale_bar)
 
-    def _region(self, lineage: int, outlines: pd.DataFrame) -> Region:
+    def _region(self, lineage: int, outlines: pd.DataFrame) -> MapRegion:
         """A lineage at the last of its `outlines`."""
         last = outlines.iloc[-1]
         colour = colour_of(lineage) if self._senses is None else SENSE_COLOURS[self._senses[lineage]]
-        region = Region(lineage, last["geometry"], last["boundary"], colour)
+        region = MapRegion(lineage, last["geometry"], last["boundary"], colour)
         if len(outlines) == 1:
             return region
         path = np.array([centre_of(self._series.space, geometry) for geometry in outlines.geometry])
@@ -158,7 +158,7 @@ class _LineageMaps:
             keys.append(Patch(**fill_style(colour_of(lineage)), label=label))
         return keys
 
-    def _domain(self, regions: list[Region], window: int | None) -> Floats | None:
+    def _domain(self, regions: list[MapRegion], window: int | None) -> Floats | None:
         """All of it for one window, if the run has it. Otherwise its edge shows only where a set reaches it."""
         if self._series.kind.is_local or not regions:
             return None

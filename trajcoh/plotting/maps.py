@@ -22,7 +22,7 @@ from trajcoh.plotting.canvas.legends import legend_above
 from trajcoh.plotting.canvas.view import choose_view, wrap_coordinates
 from trajcoh.plotting.framing import ViewChooser, framing
 from trajcoh.plotting.keys import SET_OPACITY, kind_keys, set_keys
-from trajcoh.plotting.painter import Painter, Region
+from trajcoh.plotting.painter import MapRegion, Painter
 from trajcoh.plotting.tails import Tails
 from trajcoh.tracks.times import SECONDS_IN, time_text
 
@@ -116,11 +116,11 @@ class Maps:
         all_at_midnight = not (snapshots.times % SECONDS_IN["d"]).any()
         return text.removesuffix(" 00:00") if all_at_midnight else text
 
-    def _regions(self, row: int, with_first: bool) -> list[Region]:
+    def _regions(self, row: int, with_first: bool) -> list[MapRegion]:
         findings = self.findings
         verdicts = findings.verdicts
         regions = [
-            Region(each.set, each.geometry, each.boundary, self._colours[each.set], verdicts.get(each.set))
+            MapRegion(each.set, each.geometry, each.boundary, self._colours[each.set], verdicts.get(each.set))
             for each in findings.outlines_at(row).itertuples()
         ]
         for index, path in enumerate(findings.paths):

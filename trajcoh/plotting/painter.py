@@ -32,7 +32,7 @@ FIRST_OUTLINE_DASHES = (0, (3, 2))
 
 
 @dataclass(frozen=True, eq=False)
-class Region:
+class MapRegion:
     """A set or a lineage as one map shows it.
 
     Attributes
@@ -76,7 +76,7 @@ class Painter:
         self,
         ax: Axes,
         corners: Floats,
-        regions: Sequence[Region],
+        regions: Sequence[MapRegion],
         domain: Floats | None = None,
         draw_tracks: Callable[[Floats], Floats] | None = None,
         scale_bar: bool = False,
@@ -111,7 +111,7 @@ class Painter:
         if len(self._land_by_page[page]):
             self._note(land_key(self.view.geographic))
 
-    def _paint_first_outlines(self, ax: Axes, regions: Sequence[Region], width: float) -> None:
+    def _paint_first_outlines(self, ax: Axes, regions: Sequence[MapRegion], width: float) -> None:
         for region in regions:
             if region.first_boundary is not None:
                 lines = self.view.shapes(region.first_boundary)
@@ -120,7 +120,7 @@ class Painter:
                 )
                 self._note(Line2D([], [], color=QUIET, linewidth=1.1, ls=FIRST_OUTLINE_DASHES, label="first outline"))
 
-    def _paint_paths(self, ax: Axes, regions: Sequence[Region], width: float) -> None:
+    def _paint_paths(self, ax: Axes, regions: Sequence[MapRegion], width: float) -> None:
         """Each from a ring where it began, and to a dot if the region is too small to see."""
         travellers = [(region, region.path) for region in regions if region.path is not None]
         if not travellers:

@@ -7,8 +7,7 @@ import numpy as np
 
 from trajcoh.base.errors import TrajcohError
 from trajcoh.base.wording import dropped_lines, flag, option, speaks_in_flags
-from trajcoh.currents.places import coverage, is_on_earth
-from trajcoh.currents.record import Record
+from trajcoh.currents.record import Record, coverage, is_on_earth
 from trajcoh.tracks.clock import Sampling, study_sampling
 from trajcoh.tracks.table import TrackTable, extent_of
 from trajcoh.tracks.times import plain_duration, plain_time, time_text

@@ -12,7 +12,7 @@ from trajcoh.base.arrays import Bools, Floats, Ints
 from trajcoh.base.errors import TrajcohError
 from trajcoh.base.wording import counted, option, speaks_in_flags
 from trajcoh.geometry.domains import Domain
-from trajcoh.geometry.points import LON_LAT
+from trajcoh.geometry.polygons import LON_LAT
 from trajcoh.geometry.space import Flat, Space
 from trajcoh.tracks.times import plain_time
 

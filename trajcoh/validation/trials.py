@@ -1,11 +1,12 @@
-"""What the trials of sets and of eddies share: their outcome, and the folds of the cross-validation."""
+"""What the trials of sets and of eddies share: their folds, their outcome, and what it says of each set and track."""
 
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from trajcoh.base.arrays import Bools, Ints
+from trajcoh.base.arrays import Bools, Floats, Ints
 from trajcoh.tracks.snapshots import Snapshots, without_brief_tracks
+from trajcoh.validation.retention import Retention
 
 FOLDS = 5
 UNSEEN = -1
@@ -48,3 +49,78 @@ def first_and_last_rows(present: Bools) -> Ints:
     first = present.argmax(axis=0)
     last = len(present) - 1 - present[::-1].argmax(axis=0)
     return np.array([first, last])
+
+
+def match_regions(trial: Trial, labels: Ints, took_part: Bools) -> Trial:
+    """Give the trial's regions the numbers of the sets that they overlap most. The remainder may be one of them."""
+    from scipy.optimize import linear_sum_assignment
+
+    region_count = max(trial.labels.max(), trial.ends.max(), 0) + 1
+    in_both_fits = took_part & (trial.labels != UNSEEN)
+    # Tracks by region and set.
+    intersections = np.zeros((region_count, labels.max() + 1))
+    np.add.at(intersections, (trial.labels[in_both_fits], labels[in_both_fits]), 1)
+    set_sizes = intersections.sum(axis=0, keepdims=True)
+    region_sizes = intersections.sum(axis=1, keepdims=True)
+    unions = set_sizes + region_sizes - intersections
+    jaccard = intersections / np.maximum(unions, 1)
+
+    set_of_region = np.zeros(region_count, int)
+    for region, number in zip(*linear_sum_assignment(jaccard, maximize=True), strict=True):
+        if jaccard[region, number] > 0:
+            set_of_region[region] = number
+
+    def renumbered(regions: Ints) -> Ints:
+        return np.where(regions == UNSEEN, UNSEEN, set_of_region[regions])
+
+    return Trial(renumbered(trial.labels), renumbered(trial.ends))
+
+
+def stability_in(trials: list[Trial], number: int, labels: Ints, took_part: Bools) -> float:
+    """The mean over the trials of Jaccard's index of a set and its match, by the tracks in both fits."""
+    indices = []
+    for trial in trials:
+        in_both_fits = took_part & (trial.labels != UNSEEN)
+        in_set = labels[in_both_fits] == number
+        in_match = trial.labels[in_both_fits] == number
+        intersection = np.count_nonzero(in_set & in_match)
+        union = int(np.count_nonzero(in_set | in_match))
+        indices.append(intersection / max(union, 1))
+    return float(np.mean(indices))
+
+
+def retention_in(trials: list[Trial], number: int, groups: Ints, snapshots: Snapshots) -> Retention:
+    """How well a set keeps the tracks that its fit never saw."""
+    # A track is left out of one trial, and its ends are UNSEEN, the lowest value, in all the others.
+    first_region, last_region = np.max([trial.ends for trial in trials], axis=0)
+    tested = _lasting(snapshots) & (first_region == number)
+    return Retention.of(last_region[tested] == number, groups[tested])
+
+
+def _lasting(snapshots: Snapshots) -> Bools:
+    """The tracks that last half the window, or as long as the median one. A brief track stays put whatever the flow."""
+    times = np.where(snapshots.present, snapshots.times[:, None], np.nan)
+    lifetimes = np.nan_to_num(np.fmax.reduce(times) - np.fmin.reduce(times))
+    half_window = np.ptp(snapshots.times) / 2
+    median_lifetime = np.median(lifetimes[lifetimes > 0])
+    return np.asarray(lifetimes >= min(half_window, median_lifetime))
+
+
+def confidence_in(trials: list[Trial], labels: Ints, took_part: Bools) -> Floats:
+    """For each track (n,), the share of the trials that saw it which gave it the same label. NaN if none did."""
+    voters = np.zeros(len(labels))
+    agreeing = np.zeros(len(labels))
+    for trial in trials:
+        votes = _votes(trial)
+        voters[votes != UNSEEN] += 1
+        agreeing[votes == labels] += 1
+    judged = took_part & (voters > 0)
+    return np.where(judged, agreeing / np.maximum(voters, 1), np.nan)
+
+
+def _votes(trial: Trial) -> Ints:
+    """Each track's set in a trial. One that was left out belongs to a set if it starts and ends there."""
+    first_region, last_region = trial.ends
+    strayed = (first_region != UNSEEN) & (last_region != first_region)
+    by_ends = np.where(strayed, 0, first_region)
+    return np.where(trial.labels != UNSEEN, trial.labels, by_ends)

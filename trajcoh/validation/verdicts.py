@@ -10,10 +10,9 @@ from trajcoh.base.arrays import Ints
 from trajcoh.currents.flow_map import FlowMap
 from trajcoh.model.columns import EVIDENCE, typed
 from trajcoh.model.findings import Findings
-from trajcoh.validation import evidence
 from trajcoh.validation.launches import launch_groups
 from trajcoh.validation.retention import Retention, fresh_retention
-from trajcoh.validation.trials import Trial
+from trajcoh.validation.trials import Trial, confidence_in, match_regions, retention_in, stability_in
 
 # From the findings, the launch groups and a source of chance: the trials, and the least h^D that chance gives.
 TrialRunner = Callable[[Findings, Ints, np.random.Generator], tuple[list[Trial], float | None]]
@@ -42,16 +41,16 @@ def judge(findings: Findings, run_trials: TrialRunner, flow_map: FlowMap | None)
     sets = findings.tables.sets.drop(columns=names, errors="ignore")
 
     trials, null_h = ([], None) if sets.empty else run_trials(findings, groups, random)
-    trials = [evidence.match_regions(trial, labels, findings.took_part) for trial in trials]
+    trials = [match_regions(trial, labels, findings.took_part) for trial in trials]
     if flow_map is None:
-        retentions = [evidence.retention(trials, number, groups, snapshots) for number in sets.index]
+        retentions = [retention_in(trials, number, groups, snapshots) for number in sets.index]
     else:
         retentions = fresh_retention(findings.tables, flow_map, snapshots.times, random)
 
     by_chance = np.inf if null_h is None else null_h
     rows = []
     for (number, h, area), retention in zip(sets[["h", "area"]].itertuples(), retentions, strict=True):
-        stability = evidence.stability(trials, number, labels, findings.took_part)
+        stability = stability_in(trials, number, labels, findings.took_part)
         rows.append(
             {
                 "verdict": _verdict(retention, stability, h, by_chance, area / findings.domain_area),
@@ -64,7 +63,7 @@ def judge(findings: Findings, run_trials: TrialRunner, flow_map: FlowMap | None)
         names.remove("null_h")
     sets = sets.join(typed(pd.DataFrame(rows, index=sets.index, columns=names), snapshots.dated))
 
-    shares = evidence.confidence(trials, labels, findings.took_part)
+    shares = confidence_in(trials, labels, findings.took_part)
     confidence = pd.Series(shares, index=snapshots.ids, name="confidence")
     return replace(findings, tables=replace(findings.tables, sets=sets, confidence=confidence), is_tested=True)
 

@@ -36,7 +36,7 @@ def run_windows(data: Any, options: Options, out: Path | None, scratch: Path | N
     for warning in source.warnings:
         log.warning(warning)
 
-    run = _Run(given, options, spans, out, scratch)
+    run = _WindowRun(given, options, spans, out, scratch)
     with plain_blas():
         series = run.finish(source)
     for warning in series.warnings[len(source.warnings) :]:
@@ -47,7 +47,7 @@ def run_windows(data: Any, options: Options, out: Path | None, scratch: Path | N
     return series
 
 
-class _Run:
+class _WindowRun:
     """A run over windows, which are numbered from 1. `spans` (w, 2) holds each one's start and end."""
 
     def __init__(self, given: Input, options: Options, spans: Floats, out: Path | None, scratch: Path | None) -> None:

@@ -1,4 +1,4 @@
-"""One variable of one file: its grid, level and times, and its values on demand."""
+"""A variable of one file, with its grid, level, times and values, and its frames from many files in order of time."""
 
 import re
 from dataclasses import dataclass
@@ -8,26 +8,26 @@ import numpy as np
 
 from trajcoh.base.arrays import Floats, Ints
 from trajcoh.base.errors import TrajcohError
-from trajcoh.base.global_state import ignoring_warnings
-from trajcoh.base.wording import option
-from trajcoh.io.currents.choices import Choices
-from trajcoh.io.currents.grid import Grid, read_grid
-from trajcoh.io.currents.sources import Source
-from trajcoh.io.currents.units import LENGTHS, speed_factor
-from trajcoh.io.currents.variables import find_axis, horizontal_axes, is_described_as
+from trajcoh.base.wording import counted, option
+from trajcoh.io.cf.datasets import CFDataset
+from trajcoh.io.cf.times import seconds_of
+from trajcoh.io.cf.values import plain_values
+from trajcoh.io.currents.grid import Grid, find_axis, is_described_as, read_grid
 from trajcoh.io.files import explained
-from trajcoh.io.formats.cf_values import model_calendar, plain_values
-from trajcoh.io.parsing.numeric_times import REAL_CALENDARS
-from trajcoh.tracks.times import SECONDS_IN, to_seconds
+from trajcoh.io.options import CurrentsOptions
+from trajcoh.io.units import METRES_IN, speed_factor
+from trajcoh.tracks.times import time_text, to_seconds
 
 # Producers mark land with these without always saying so.
 _UNDECLARED_FILLS = (999.0, 9999.0, 99999.0)
 _DEPTH = r"depth\w*|\w+_depth"
-_UNIX = "seconds since 1970-01-01"
+
+# A step this many times the usual one lacks a frame. Months differ by less.
+_GAP = 1.5
 
 
 @dataclass(frozen=True, eq=False)
-class Clock:
+class TimeAxis:
     """Times along `dim`. Their `kind` is "dates", "seconds", "numbers", or the name of a model's calendar."""
 
     dim: Any
@@ -36,13 +36,13 @@ class Clock:
 
 
 @dataclass(frozen=True, eq=False)
-class Field:
+class GridVariable:
     """A variable at one level. `factor` turns its values into metres, or the plain axes' unit, and seconds."""
 
-    source: Source
+    source: CFDataset
     key: str
     grid: Grid
-    clock: Clock
+    clock: TimeAxis
     levels: dict[Any, int]
     level: str | None
     unit: str
@@ -58,32 +58,34 @@ class Field:
         values[np.isin(np.abs(values), _UNDECLARED_FILLS)] = np.nan
         return values * self.factor
 
+    def whole(self, row: int) -> Floats:
+        return self.read(row, np.arange(len(self.grid.x.values)), np.arange(len(self.grid.y.values)))
 
-def read_plane(source: Source, key: str, grid: Grid, where: dict[Any, int], columns: Ints, rows: Ints) -> Floats:
+
+def read_plane(source: CFDataset, key: str, grid: Grid, where: dict[Any, int], columns: Ints, rows: Ints) -> Floats:
     """Only the box around the nodes is read from the file."""
     columns = grid.x.rows[columns]
     rows = grid.y.rows[rows]
     box = {grid.x.dim: slice(columns.min(), columns.max() + 1), grid.y.dim: slice(rows.min(), rows.max() + 1)}
     with explained(source.name), source.visit():
         plane = source.variables[key].isel(where | box).compute()
-    with ignoring_warnings("variable 'packed values' has"):
-        values = plain_values(plane.transpose(grid.y.dim, grid.x.dim))
+    values = plain_values(plane.transpose(grid.y.dim, grid.x.dim))
     return np.asarray(values[np.ix_(rows - rows.min(), columns - columns.min())].astype(float))
 
 
-def open_field(source: Source, key: str, quantity: str, choices: Choices) -> Field:
+def open_field(source: CFDataset, key: str, quantity: str, options: CurrentsOptions) -> GridVariable:
     warnings: list[str] = []
     with explained(source.name), source.visit():
-        grid = read_grid(source, key, *horizontal_axes(source, key, choices))
-        clock = _read_clock(source, key, grid, choices)
+        grid = read_grid(source, key, options)
+        clock = _read_clock(source, key, grid, options)
         others = [dim for dim in source.variables[key].dims if dim not in (grid.x.dim, grid.y.dim, clock.dim)]
-        levels, level = _choose_level(source, key, others, choices.level, warnings)
+        levels, level = _choose_level(source, key, others, options.level, warnings)
     if quantity == "sea_level":
         unit = _height_unit(source, key, warnings)
-        factor = LENGTHS[unit]
+        factor = METRES_IN[unit]
     else:
         length_unit = "m" if grid.on_earth else grid.length_unit
-        unit = choices.speed_unit or source.unit(key) or _unit_in_long_name(source, key)
+        unit = options.speed_unit or source.unit(key) or _unit_in_long_name(source, key)
         factor = 1.0
         if length_unit is None or clock.kind == "numbers":
             warnings.append("The axes or times have no unit, so speeds are taken to be in the units of both.")
@@ -92,31 +94,31 @@ def open_field(source: Source, key: str, quantity: str, choices: Choices) -> Fie
         else:
             unit = f"{length_unit}/s"
             warnings.append(f"The velocities have no unit, so {unit} is assumed. If not, give {option('speed_unit')}.")
-    return Field(source, key, grid, clock, levels, level, unit, factor, tuple(warnings))
+    return GridVariable(source, key, grid, clock, levels, level, unit, factor, tuple(warnings))
 
 
-def _unit_in_long_name(source: Source, key: str) -> str:
+def _unit_in_long_name(source: CFDataset, key: str) -> str:
     match = re.search(r"\b[ck]?m(/s(ec)?| ?s(\^|\*\*)?-1)\b", source.attribute(key, "long_name"))
     return match[0] if match else ""
 
 
-def _height_unit(source: Source, key: str, warnings: list[str]) -> str:
+def _height_unit(source: CFDataset, key: str, warnings: list[str]) -> str:
     unit = source.unit(key).lower()
     if not unit:
         warnings.append("The sea level has no unit, so metres are assumed.")
         return "m"
-    if unit not in LENGTHS:
+    if unit not in METRES_IN:
         raise TrajcohError(f"The sea level {key!r} of {source.name} is in {unit!r}. Give a height in m, cm or mm.")
     return unit
 
 
-def _read_clock(source: Source, field: str, grid: Grid, choices: Choices) -> Clock:
+def _read_clock(source: CFDataset, field: str, grid: Grid, options: CurrentsOptions) -> TimeAxis:
     sizes = source.variables[field].sizes
-    key = find_axis(source, field, "time", choices.time)
-    if choices.interval is not None:
+    key = find_axis(source, field, "time", options.time)
+    if options.interval is not None:
         named = ("time", "t", "frame") if key is None else source.variables[key].dims
         dim = next((dim for dim in sizes if dim in named), None)
-        return Clock(dim, choices.interval * np.arange(sizes.get(dim, 1)), "seconds")
+        return TimeAxis(dim, options.interval * np.arange(sizes.get(dim, 1)), "seconds")
     if key is None:
         raise TrajcohError(
             f"{source.name} has no times that are recognised. Name them with {option('time')}, "
@@ -128,43 +130,30 @@ def _read_clock(source: Source, field: str, grid: Grid, choices: Choices) -> Clo
         raise TrajcohError(f"{key!r} of {source.name} does not date every frame. Choose another with {option('time')}.")
     if kind == "numbers" and grid.on_earth:
         raise TrajcohError(
-            f"The times of {source.name} have no known unit. Give the time between frames with {option('interval')}."
+            f"The times of {source.name} have no known unit ({source.unit(key)!r}). "
+            f"Give the time between frames with {option('interval')}."
         )
-    return Clock(dim, times, kind)
+    return TimeAxis(dim, times, kind)
 
 
-def _decode_times(source: Source, key: str) -> tuple[Floats, str]:
+def _decode_times(source: CFDataset, key: str) -> tuple[Floats, str]:
     variable = source.variables[key]
     if variable.dtype.kind == "M":
         return to_seconds(variable.values.ravel()), "dates"
     if variable.dtype.kind == "m":
         return variable.values.ravel() / np.timedelta64(1, "s"), "seconds"
 
-    unit = source.unit(key)
-    calendar = model_calendar(variable)
-    if calendar:
-        dates = variable.values.ravel()
-    else:
-        numbers = plain_values(variable).astype(float).ravel()
-        if unit.lower() in SECONDS_IN:
-            return numbers * SECONDS_IN[unit.lower()], "seconds"
-        if " since " not in unit or not np.isfinite(numbers).all():
-            return numbers, "numbers"
-        calendar = source.attribute(key, "calendar").lower() or "standard"
-
-    import cftime
-
-    if variable.dtype != object:
-        try:
-            dates = cftime.num2date(numbers, unit, calendar)
-        except ValueError:
-            return numbers, "numbers"
-    seconds = np.asarray(cftime.date2num(dates, _UNIX, calendar), float)
-    return seconds, "dates" if calendar in REAL_CALENDARS else dates[0].calendar
+    numbers = source.floats(key).ravel()
+    unit = source.time_unit(key)
+    if unit.seconds and not unit.origin:
+        return numbers * unit.seconds, "seconds"
+    if unit.seconds and unit.start is not None:
+        return seconds_of(numbers, unit.seconds, unit.start), unit.calendar or "dates"
+    return numbers, "numbers"
 
 
 def _choose_level(
-    source: Source, field: str, dims: list[Any], wanted: float | None, warnings: list[str]
+    source: CFDataset, field: str, dims: list[Any], wanted: float | None, warnings: list[str]
 ) -> tuple[dict[Any, int], str | None]:
     """The row to take along each of the other dimensions, and the level in words."""
     sizes = source.variables[field].sizes
@@ -186,9 +175,9 @@ def _choose_level(
     unit = ""
     is_depth = False
     if dim in source.variables:
-        values = plain_values(source.variables[dim]).astype(float)
+        values = source.floats(dim)
         unit = source.unit(dim)
-        is_depth = is_described_as(source, dim, _DEPTH) or unit.lower() in LENGTHS
+        is_depth = is_described_as(source, dim, _DEPTH) or unit.lower() in METRES_IN
     span = f"{dim} from {values.min():g} to {values.max():g} {unit}".strip()
     if wanted is None and several and not is_depth:
         raise TrajcohError(f"{source.name} has {span}, and no surface. Choose one with {option('level')}.")
@@ -203,3 +192,61 @@ def _choose_level(
     elif wanted is not None and not np.isclose(values[rows[dim]], wanted):
         warnings.append(f"The level nearest to {wanted:g} is read: {level}.")
     return rows, level
+
+
+@dataclass(frozen=True, eq=False)
+class FrameSeries:
+    """One quantity at rising `times`. Each frame is a field, and a row of its own times."""
+
+    times: Floats
+    frames: list[tuple[GridVariable, int]]
+
+    @property
+    def first(self) -> GridVariable:
+        return self.frames[0][0]
+
+    def read(self, row: int, columns: Ints, rows: Ints) -> Floats:
+        field, own_row = self.frames[row]
+        return field.read(own_row, columns, rows)
+
+
+def join_frames(fields: list[GridVariable], interval: float | None) -> FrameSeries:
+    """Equal repeats are dropped. With an `interval`, frames follow each other as they are given."""
+    first = fields[0]
+    for field in fields:
+        if not field.grid.matches(first.grid) or field.level != first.level:
+            raise TrajcohError(
+                f"{field.source.name} and {first.source.name} have different grids or levels. Give files of one grid."
+            )
+        if field.clock.kind != first.clock.kind:
+            raise TrajcohError(
+                f"{field.source.name} and {first.source.name} count time differently "
+                f"({field.clock.kind} and {first.clock.kind}). Give files of one calendar."
+            )
+    frames = [(field, row) for field in fields for row in range(len(field.clock.times))]
+    if interval is not None:
+        return FrameSeries(interval * np.arange(len(frames)), frames)
+
+    by_time: dict[float, tuple[GridVariable, int]] = {}
+    for field, row in frames:
+        time = float(field.clock.times[row])
+        kept, kept_row = by_time.setdefault(time, (field, row))
+        is_repeat = (kept, kept_row) != (field, row)
+        if is_repeat and not np.allclose(kept.whole(kept_row), field.whole(row), equal_nan=True):
+            raise TrajcohError(
+                f"{kept.source.name} and {field.source.name} give different values of {field.key!r} at "
+                f"{time_text(time, first.clock.kind == 'dates')}. Leave one of them out."
+            )
+    times = sorted(by_time)
+    return FrameSeries(np.array(times), [by_time[time] for time in times])
+
+
+def gap_warnings(times: Floats, dated: bool) -> list[str]:
+    steps = np.diff(times)
+    gaps = np.flatnonzero(steps > _GAP * np.quantile(steps, 0.5, method="lower"))
+    if len(gaps) == 0:
+        return []
+    spans = [f"{time_text(times[gap], dated)} to {time_text(times[gap + 1], dated)}" for gap in gaps[:3]]
+    return [
+        f"The record has {counted(len(gaps), 'gap')}, as from {', '.join(spans)}. Velocities are interpolated there."
+    ]

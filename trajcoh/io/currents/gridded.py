@@ -9,18 +9,11 @@ from trajcoh.base.arrays import Bools, Floats
 from trajcoh.base.errors import TrajcohError
 from trajcoh.base.wording import option
 from trajcoh.currents.record import Record
-from trajcoh.io.currents.choices import Choices
-from trajcoh.io.currents.fields import Field, open_field, read_plane
-from trajcoh.io.currents.frames import Frames
-from trajcoh.io.currents.series import Series, gap_warnings, join
-from trajcoh.io.currents.sources import Source
-from trajcoh.io.currents.variables import (
-    ANOMALY,
-    find_axis,
-    find_quantities,
-    is_described_as,
-    unreadable_grid,
-)
+from trajcoh.io.cf.datasets import CFDataset
+from trajcoh.io.currents.fields import FrameSeries, GridVariable, gap_warnings, join_frames, open_field, read_plane
+from trajcoh.io.currents.frames import GriddedFrames, describe
+from trajcoh.io.currents.grid import ANOMALY, find_axis, find_quantities, is_described_as, unreadable_grid
+from trajcoh.io.options import CurrentsOptions
 from trajcoh.tracks.times import time_text
 
 # Typical speeds in m/s. No sea is faster, and no wind; a wrong unit errs by a factor of 100.
@@ -32,9 +25,9 @@ _MOST_STILL_SHARE = 0.01
 _MASK = r"(land_?|sea_?|land_?sea_?)?mask(_rho)?|lsm|(land|sea)_binary_mask"
 
 
-def read_gridded(sources: list[Source], choices: Choices, files: tuple[str, ...]) -> Record:
-    fields = _open_fields(sources, choices)
-    series = {quantity: join(each, choices.interval) for quantity, each in fields.items()}
+def read_gridded(sources: list[CFDataset], options: CurrentsOptions) -> Record:
+    fields = _open_fields(sources, options)
+    series = {quantity: join_frames(each, options.interval) for quantity, each in fields.items()}
     leader = next(iter(series.values()))
     first = leader.first
     grid = first.grid
@@ -54,7 +47,7 @@ def read_gridded(sources: list[Source], choices: Choices, files: tuple[str, ...]
     warnings += gap_warnings(times, dated)
 
     by_compass = "u" in series and _is_by_compass(first, warnings)
-    frames = Frames(grid, series, _masked_land(leader), by_compass)
+    frames = GriddedFrames(grid, series, _masked_land(*leader.frames[0]), by_compass)
     facts = _describe(frames, warnings)
     return Record(
         x=grid.x.values,
@@ -66,15 +59,14 @@ def read_gridded(sources: list[Source], choices: Choices, files: tuple[str, ...]
         wraps=grid.wraps,
         crs=None if grid.crs is None else grid.crs.to_string(),
         length_unit=grid.length_unit,
-        files=files,
         facts=facts,
         warnings=tuple(dict.fromkeys(warnings)),
     )
 
 
-def _open_fields(sources: list[Source], choices: Choices) -> dict[str, list[Field]]:
+def _open_fields(sources: list[CFDataset], options: CurrentsOptions) -> dict[str, list[GridVariable]]:
     """The fields of "u" and "v", or those of "sea_level"."""
-    found = [(source, find_quantities(source, choices)) for source in sources]
+    found = [(source, find_quantities(source, options)) for source in sources]
     present = {quantity for _, keys in found for quantity in keys}
     if present >= {"u", "v"}:
         _refuse_staggered(found)
@@ -82,7 +74,7 @@ def _open_fields(sources: list[Source], choices: Choices) -> dict[str, list[Fiel
     elif "sea_level" in present:
         quantities = ["sea_level"]
     else:
-        for quantity, chosen in (("u", choices.u), ("v", choices.v)):
+        for quantity, chosen in (("u", options.u), ("v", options.v)):
             if chosen is not None and quantity not in present:
                 sources[0].require(chosen)
         raise TrajcohError(
@@ -90,12 +82,12 @@ def _open_fields(sources: list[Source], choices: Choices) -> dict[str, list[Fiel
             f"{option('u')} and {option('v')}, or {option('sea_level')}, from among: {sources[0].listing()}."
         )
     return {
-        quantity: [open_field(source, keys[quantity], quantity, choices) for source, keys in found if quantity in keys]
+        quantity: [open_field(source, keys[quantity], quantity, options) for source, keys in found if quantity in keys]
         for quantity in quantities
     }
 
 
-def _refuse_staggered(found: list[tuple[Source, dict[str, str]]]) -> None:
+def _refuse_staggered(found: list[tuple[CFDataset, dict[str, str]]]) -> None:
     """Without axes to compare, staggering shows in the components' dimensions."""
     for source, keys in found:
         if keys.keys() != {"u", "v"} or find_axis(source, keys["u"], "x") is not None:
@@ -104,7 +96,7 @@ def _refuse_staggered(found: list[tuple[Source, dict[str, str]]]) -> None:
             raise unreadable_grid(source.name, "staggered, curvilinear")
 
 
-def _check_pair(u: Series, v: Series, dated: bool) -> None:
+def _check_pair(u: FrameSeries, v: FrameSeries, dated: bool) -> None:
     if not u.first.grid.matches(v.first.grid):
         raise unreadable_grid(u.first.source.name, "staggered")
     unpaired = np.setxor1d(u.times, v.times)
@@ -115,7 +107,7 @@ def _check_pair(u: Series, v: Series, dated: bool) -> None:
         )
 
 
-def _check_sea_level(field: Field) -> list[str]:
+def _check_sea_level(field: GridVariable) -> list[str]:
     if not field.grid.on_earth:
         raise TrajcohError(
             f"{field.source.name} has no latitudes or projection, which geostrophy needs. Give velocities."
@@ -125,7 +117,7 @@ def _check_sea_level(field: Field) -> list[str]:
     return []
 
 
-def _is_by_compass(field: Field, warnings: list[str]) -> bool:
+def _is_by_compass(field: GridVariable, warnings: list[str]) -> bool:
     """Whether components on a map are eastward and northward. The standard name outranks the others."""
     source = field.source
     if field.grid.crs is None:
@@ -140,9 +132,8 @@ def _is_by_compass(field: Field, warnings: list[str]) -> bool:
     return False
 
 
-def _masked_land(series: Series) -> Bools:
+def _masked_land(field: GridVariable, row: int) -> Bools:
     """Masks differ on whether 1 is land. It is the side on which the field has one value at most."""
-    field = series.first
     grid = field.grid
     columns = np.arange(len(grid.x.values))
     rows = np.arange(len(grid.y.values))
@@ -153,7 +144,7 @@ def _masked_land(series: Series) -> Bools:
             continue
         where = {dim: row for dim, row in field.levels.items() if dim in variable.dims}
         is_set = read_plane(field.source, key, grid, where, columns, rows) > 0
-        values = series.whole(0)
+        values = field.whole(row)
         sides = [side for side in (is_set, ~is_set) if _is_blank(values[side])]
         if len(sides) == 2:  # A uniform current is the side that moves.
             sides = [side for side in sides if not np.nan_to_num(values[side]).any()]
@@ -166,14 +157,16 @@ def _is_blank(values: Floats) -> bool:
     return len(np.unique(values[np.isfinite(values)])) <= 1
 
 
-def _describe(frames: Frames, warnings: list[str]) -> dict[str, Any]:
+def _describe(frames: GriddedFrames, warnings: list[str]) -> dict[str, Any]:
     """Facts from the first frame, and warnings of what is odd in it."""
     grid = frames.grid
     fields = {quantity: each.first for quantity, each in frames.series.items()}
     first = next(iter(fields.values()))
     speeds = _first_speeds(frames)
-    moving = speeds[speeds > 0]
-    typical = float(np.median(moving)) if len(moving) else 0.0
+    variables = {quantity: field.key for quantity, field in fields.items()}
+    units = {quantity: field.unit for quantity, field in fields.items()}
+    facts = describe(variables, units, speeds, "m" if grid.on_earth else grid.length_unit, first.level)
+    typical = facts["typical_speed"]
 
     is_wind = is_described_as(first.source, first.key, r".*wind.*|u(10|wnd|a)")
     fastest = _FASTEST_WIND if is_wind else _FASTEST_CURRENT
@@ -182,19 +175,10 @@ def _describe(frames: Frames, warnings: list[str]) -> dict[str, Any]:
     still = float(np.mean(speeds == 0))
     if grid.on_earth and still > _MOST_STILL_SHARE:
         warnings.append(f"The speed is exactly 0 at {still:.0%} of nodes. If that is land, particles will stall there.")
-
-    length_unit = "m" if grid.on_earth else grid.length_unit
-    return {
-        "variables": {quantity: field.key for quantity, field in fields.items()},
-        "units": {quantity: field.unit for quantity, field in fields.items()},
-        "typical_speed": float(f"{typical:.3g}"),
-        "typical_speed_unit": None if length_unit is None else f"{length_unit}/s",
-        "level": first.level,
-        "land_share": round(float(np.isnan(speeds).mean()), 4),
-    }
+    return facts
 
 
-def _first_speeds(frames: Frames) -> Floats:
+def _first_speeds(frames: GriddedFrames) -> Floats:
     """True speeds, and not those on the map."""
     velocities = frames(0, slice(None), slice(None))
     if frames.grid.crs is not None:

@@ -6,6 +6,8 @@ from benchmarks import accuracy, currents, eddies, eddy_scaling, outlines, readi
 
 PARTS = {
     "agulhas": eddies.agulhas_rings,
+    "censuses": eddies.censuses,
+    "glad": eddies.glad_cyclone,
     "turbulence": eddies.turbulence_vortices,
     "eddy-sizes": eddy_scaling.by_size,
     "eddy-pieces": eddy_scaling.by_pieces,

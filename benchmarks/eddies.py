@@ -3,10 +3,11 @@
 import logging
 
 import numpy as np
+import pandas as pd
 
 import trajcoh
 from benchmarks.harness import CACHE, REAL_DATA, table
-from benchmarks.seas import agulhas, judging, turbulence
+from benchmarks.seas import agulhas, altimetry, judging, turbulence
 
 TORUS = {"x": turbulence.PERIOD, "y": turbulence.PERIOD}
 TURBULENCE_TRACKS = 10_000
@@ -47,6 +48,59 @@ def _agulhas_row(sea, name, draws):
         "Median kept": f"{np.median(all_shares):.0%}",
         "Least kept": f"{min(all_shares):.0%}",
     }
+
+
+def censuses():
+    folder = REAL_DATA / "velocity"
+    if not folder.exists():
+        print(f"\nThe censuses are skipped: there is no {folder}. Set TRAJCOH_DATA.")
+        return
+    logging.getLogger("trajcoh").setLevel(logging.ERROR)
+    table("Censuses from sea level", (_census_row(sea, folder) for sea in altimetry.SEAS))
+
+
+def _census_row(sea, folder):
+    result = sea.census(folder)
+    eddies = result.sets
+    changes = [{"particles": 2000}, {"particles": 9000, "pieces": 3}, {"step": "7d"}, {"region": sea.region}]
+    agree = np.concatenate(
+        [altimetry.agreeing(result, sea.census(folder, **each), each.get("region")) for each in changes]
+    )
+    is_supported = eddies["verdict"] == "supported"
+    kept = altimetry.SplineSea(folder / sea.file).kept(result)
+    ours, theirs = altimetry.against_lavd(result, sea, folder)
+    large = is_supported[eddies["cells"] > 2]
+    return {
+        "Sea": sea.name,
+        "Eddies": len(eddies),
+        "Supported": int(is_supported.sum()),
+        "Of those over two cells": f"{large.sum()} of {len(large)}",
+        "Supported that keep 85%": f"{(kept[is_supported] >= 0.85).sum()} of {is_supported.sum()}",
+        "Agree across settings": f"{agree.sum()} of {len(agree)}",
+        "LAVD's eddies with 80% of their area": f"{(ours**2 >= 0.8 * theirs**2).sum()} of {len(theirs)}",
+        "Our area over LAVD's": f"{np.sum(ours**2) / np.sum(theirs**2):.2f}" if len(theirs) else "",
+    }
+
+
+def glad_cyclone():
+    path = REAL_DATA / "glad_6h.csv"
+    if not path.exists():
+        print(f"\nGLAD is skipped: there is no {path}. Set TRAJCOH_DATA.")
+        return
+    logging.getLogger("trajcoh").setLevel(logging.ERROR)
+    fixes = pd.read_csv(path)
+    windows = {"3–13 August": {"start": "2012-08-03", "end": "2012-08-13"}, "The default": {}}
+    rows = []
+    for name, window in windows.items():
+        draws = [_without_a_tenth(fixes, seed) for seed in range(20)]
+        found = sum(judging.has_glad_cyclone(trajcoh.find_eddies(draw, **window), draw) for draw in draws)
+        rows.append({"Window": name, "Draws with the cyclone": f"{found} of 20"})
+    table("GLAD without a tenth of its drifters", rows)
+
+
+def _without_a_tenth(fixes, seed):
+    ids = fixes["id"].unique()
+    return fixes[~fixes["id"].isin(np.random.default_rng(seed).choice(ids, len(ids) // 10, replace=False))]
 
 
 def turbulence_vortices():

@@ -47,3 +47,12 @@ def agulhas_kept(result, sea, days=90):
 
 def turbulence_kept(result, sea):
     return kept_shares(result, lambda points: sea.advect(points, 0, turbulence.DURATION))
+
+
+def has_glad_cyclone(result, fixes):
+    """Whether one small cyclone holds half of the drifters that circle GLAD's centre on 3 August 2012."""
+    then = fixes[pd.to_datetime(fixes["time"], utc=True) == pd.Timestamp("2012-08-03", tz="UTC")]
+    ids = then.loc[np.hypot(then["lon"] + 89.35, then["lat"] - 27.66) < 0.25, "id"]
+    shares = result.labels[ids].value_counts(normalize=True)
+    cyclones = result.sets.query("sense == 'cyclonic' and area < 3000").index
+    return bool((shares.reindex(cyclones) >= 0.5).any())

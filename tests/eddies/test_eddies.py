@@ -199,3 +199,39 @@ def test_progress_is_shown():
 def test_find_without_a_gap_points_to_eddies():
     result = trajcoh.find_coherent_sets(complex_frame(scattered(5 * 300).reshape(5, -1)))
     assert any("eddies" in warning for warning in result.warnings)
+
+
+@pytest.mark.parametrize("aspect", [2, 3])
+def test_an_elliptical_vortex_in_quiet_water(aspect):
+    x, y = np.random.default_rng(4).uniform(-5, 5, (1500, 2)).T
+    round_places = x / aspect**0.5 + 1j * y * aspect**0.5
+    paths = round_places * np.exp(6j * np.pi * np.exp(-(abs(round_places) ** 2) / 2) * PROGRESS)
+    result = trajcoh.find_eddies(complex_frame(paths.real * aspect**0.5 + 1j * paths.imag / aspect**0.5))
+    assert result.sets["sense"].tolist() == ["anticlockwise"]
+
+
+def test_motion_that_all_tracks_share_changes_nothing():
+    positions = vortex_positions(times=241)
+    circle = 0.1 * np.exp(-2j * np.pi * np.arange(241) / 10.4)
+    calm = trajcoh.find_eddies(frame_of(positions), step=12)
+    tidal = trajcoh.find_eddies(frame_of(positions + np.column_stack([circle.real, circle.imag])[:, None]), step=12)
+    assert tidal.sets["turns"].tolist() == pytest.approx(calm.sets["turns"].tolist(), rel=0.01)
+    assert len(tidal.sets) == 2
+
+
+def test_a_shorter_window_is_taken_if_no_eddy_lasts_the_default():
+    turning = vortex_positions(times=31)
+    stirred = np.random.default_rng(0).random((30, 600, 2))
+    result = trajcoh.find_eddies(frame_of(np.concatenate([turning, stirred])))
+    assert len(result.sets) == 2
+    assert result.times[-1] <= 30
+    assert "unexamined" in result.warnings[0]
+
+
+def test_candidates_among_tracks_are_listed(sample):
+    result = trajcoh.find_eddies(SAMPLES / "simulated_eddies.csv", min_tracks=30)
+    small = result.left_out[result.left_out["reason"] == "has too few tracks"]
+    assert (
+        sorted(judging.holders(sample, small[["lon", "lat"]].to_numpy()))
+        == sample.sets.query("tracks < 30").index.tolist()
+    )

@@ -13,9 +13,9 @@ from tests.support import SAMPLES, frame_of
 from trajcoh.analysis import run as analysis
 from trajcoh.base.progress import listening
 from trajcoh.currents.sample import simulated_sea_level
-from trajcoh.eddies import meshing, pieces
-from trajcoh.eddies.form import Form
-from trajcoh.eddies.meshing import stack_snapshots
+from trajcoh.eddies.in_tracks import meshing, pieces
+from trajcoh.eddies.in_tracks.form import Form
+from trajcoh.eddies.in_tracks.meshing import stack_snapshots
 from trajcoh.laplacian.settings import Settings
 from trajcoh.tracks.snapshots import take_snapshots
 

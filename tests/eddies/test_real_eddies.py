@@ -67,3 +67,8 @@ def test_the_glad_cyclone_is_one_lineage(real_data):
 
 def test_drifting_ice_has_no_eddy(real_data):
     assert trajcoh.find_eddies(real_data / "mosaic_daily.csv").sets.empty
+
+
+def test_the_glad_cyclone_with_no_options(real_data):
+    fixes = pd.read_csv(real_data / "glad_6h.csv")
+    assert judging.has_glad_cyclone(trajcoh.find_eddies(fixes), fixes)

@@ -156,10 +156,15 @@ def test_the_files_are_those_of_find_and_the_centres(across_180, drifters, tmp_p
     across_180.save(eddies)
     drifters.save(sets)
     summary = read_summary(eddies)
-    assert set(summary["files"]) == {*read_summary(sets)["files"], "centres.parquet"}
+    assert set(summary["files"]) == {
+        *read_summary(sets)["files"],
+        "centres.parquet",
+        "left_out.parquet",
+        "left_out.csv",
+    }
     assert set(summary) == {*read_summary(sets), "dtypes"}
     assert summary["kind"] == "eddies"
-    assert summary["format_version"] == 2
+    assert summary["format_version"] == 3
     assert summary["cheeger_bound"] is None
     assert sorted(eddy["sense"] for eddy in summary["sets"]) == ["anticyclonic", "cyclonic"]
     for name in ("sets.gpkg", "sets.geojson"):
@@ -279,7 +284,8 @@ def test_windows_with_no_eddy_at_all(tmp_path):
 
 
 def test_the_text_fits_a_terminal(validated):
-    first_line, _, headings, *rows = repr(validated).splitlines()
+    first_line, _, headings, *rows, left_out = repr(validated).splitlines()
+    assert left_out.startswith("`left_out` lists")
     assert first_line == "2 eddies: 1 cyclonic, 1 anticyclonic"
     assert "radius (km)" in headings
     assert len(headings) <= 120
@@ -292,8 +298,8 @@ def test_the_text_fits_a_terminal(validated):
 
 def test_a_long_table_is_cut_short(crowd):
     lines = repr(crowd).splitlines()
-    assert len(lines) == 24
-    assert lines[-1].startswith("… and 40 smaller eddies")
+    assert len(lines) == 25
+    assert lines[-2].startswith("… and 40 smaller eddies")
     assert crowd._repr_html_().count("<tr>") == 21
 
 

@@ -169,4 +169,4 @@ def test_loaded_windows_give_the_same_layers(windows, tmp_path):
     for name in ("sets", "lineages", "tracks", "domain"):
         sql = f"SELECT * FROM {name}"
         assert query(tmp_path / "again.gpkg", sql) == query(tmp_path / "out" / "sets.gpkg", sql)
-    assert json.loads((tmp_path / "out" / "summary.json").read_text())["format_version"] == 2
+    assert json.loads((tmp_path / "out" / "summary.json").read_text())["format_version"] == 3

@@ -7,21 +7,23 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+import shapely
 
-from trajcoh.base.arrays import Floats, Ints
+from trajcoh.base.arrays import Floats
 from trajcoh.base.errors import TrajcohError, check_choice, check_count
 from trajcoh.base.store import ArrayStore, MemoryStore
 from trajcoh.base.wording import option
 from trajcoh.currents.advection import Advection
-from trajcoh.currents.field import STENCIL_SIZES
 from trajcoh.currents.flow_map import FlowMap
 from trajcoh.currents.land import land_near
+from trajcoh.currents.nodes import INTERPOLATIONS
 from trajcoh.currents.record import Record
-from trajcoh.currents.release import Paths, follow, output_times
-from trajcoh.currents.seeding import MOST_PARTICLES, corners_of_region, spread_seeds
-from trajcoh.eddies.findings import check_surface
+from trajcoh.currents.release import RELEASED_INTERVALS, Paths, follow, output_times
+from trajcoh.currents.seeding import MOST_PARTICLES, SearchRegion, spread_seeds
+from trajcoh.eddies.in_tracks.findings import check_surface
 from trajcoh.geometry.domains import Domain
 from trajcoh.geometry.mask import Mask
+from trajcoh.geometry.polygons import LON_LAT
 from trajcoh.io.currents.read import holds_currents, read_record
 from trajcoh.io.domains import read_domain
 from trajcoh.io.files import is_path
@@ -34,6 +36,7 @@ from trajcoh.model.sample import Fixes, Sample
 from trajcoh.tracks.clock import Sampling, sampling_on_clock, study_sampling
 from trajcoh.tracks.snapshots import Snapshots, check_position_count, take_snapshots, usable
 from trajcoh.tracks.table import Source, TrackTable
+from trajcoh.tracks.window import INTERVALS as ANALYSED_INTERVALS
 from trajcoh.tracks.window import schedule_for
 
 SEEDING_NAMES = ("region", "particles", "seeds", "interpolation")
@@ -101,6 +104,7 @@ class CurrentsInput:
 
     flow_map: FlowMap
     source: Source
+    region: SearchRegion
     seeds: Floats | None
     domain: Domain | None
     own_mask: Mask | None
@@ -117,11 +121,12 @@ class CurrentsInput:
 
     def release(self, options: Options, choose_store: StoreChooser) -> tuple[Paths, ArrayStore]:
         record = self.flow_map.record
-        times = output_times(record, options.start, options.end, options.step)
+        intervals = ANALYSED_INTERVALS if options.kind.is_local else RELEASED_INTERVALS
+        times = output_times(record, options.start, options.end, options.step, intervals)
         starts = self.seeds
         if starts is None:
-            advection = Advection(record, self.flow_map.interpolation)
-            starts = spread_seeds(advection, times[0], options.reading.get("region"), options.reading.get("particles"))
+            advection = Advection(self.flow_map)
+            starts = spread_seeds(advection, times[0], self.region, options.reading.get("particles"))
         store = choose_store(len(starts), len(times))
         return follow(self.flow_map, starts, times, store), store
 
@@ -134,13 +139,13 @@ class CurrentsInput:
             source = replace(source, options=source.options | {"particles": count})
 
         sampling = sampling_on_clock(paths.times, paths.firsts, paths.lasts)
+        if options.kind.is_local:  # These particles only take labels, so their loss must not shorten the window.
+            sampling = sampling_on_clock(paths.times, np.array([0]), np.array([-1]))
         schedule = schedule_for(sampling, self.dated, options.start, options.end, options.step)
         rows = np.searchsorted(paths.times, schedule.times)
         store.reserve("coordinates", (len(rows), count, 2), np.float64)
         for place, row in enumerate(rows):
             store.write("coordinates", (place, 0), store["paths"][row])
-        if options.kind.has_sense:
-            _store_fixes(paths, rows, store)
         snapshots = Snapshots(
             ids=pd.Index(np.arange(count), name="id"),
             times=schedule.times,
@@ -154,7 +159,19 @@ class CurrentsInput:
             window=schedule.window,
             domain=self.domain,
         )
-        return Sample(replace(usable(snapshots), coordinates=store["coordinates"]), store, self.flow_map)
+        snapshots = replace(usable(snapshots), coordinates=store["coordinates"])
+        return Sample(snapshots, store, self.flow_map, self.region, self._extent())
+
+    def _extent(self) -> shapely.Geometry:
+        """The region as polygons, in the coordinates of the results."""
+        import geopandas
+
+        box = shapely.box(*self.region.corners.ravel())
+        crs = LON_LAT if self.region.in_degrees else self.flow_map.record.crs
+        outline = geopandas.GeoSeries([box.segmentize(box.length / 400 or 1)], crs=crs)
+        if not box.area:
+            return shapely.MultiPolygon()
+        return shapely.MultiPolygon(list(read_polygons("domain", outline, "region", self.flow_map.space, self.source)))
 
     def _mask(self, paths: Paths) -> Mask | None:
         if self.own_mask is not None:
@@ -164,17 +181,6 @@ class CurrentsInput:
             return None
         space = self.flow_map.space
         return Mask(space, read_polygons("mask", land, LAND, space, self.source), LAND)
-
-
-def _store_fixes(paths: Paths, rows: Ints, store: ArrayStore) -> None:
-    """Those from the first of the analysed `rows` to the last."""
-    time_count, count, _ = store["paths"].shape
-    store.keep("fix_times", np.tile(paths.times, count))
-    store.keep("fix_coordinates", store["paths"].transpose(1, 0, 2).reshape(-1, 2))
-    offsets = time_count * np.arange(count)
-    starts = np.maximum(paths.firsts, rows[0])
-    store.keep("fix_starts", offsets + starts)
-    store.keep("fix_stops", offsets + np.maximum(np.minimum(paths.lasts, rows[-1]) + 1, starts))
 
 
 Input = TrackInput | CurrentsInput
@@ -207,8 +213,8 @@ def open_currents(data: Any, options: Options) -> CurrentsInput:
     if options.period:
         reading["period"] = options.period
     record = open_record(data, reading)
-    flow_map = FlowMap(record, seeding.setdefault("interpolation", "cubic"))
-    check_choice("interpolation", flow_map.interpolation, STENCIL_SIZES)
+    check_choice("interpolation", seeding.setdefault("interpolation", "cubic"), INTERPOLATIONS)
+    flow_map = FlowMap(record, INTERPOLATIONS[seeding["interpolation"]])
 
     seeds = None
     if "seeds" in seeding:
@@ -217,8 +223,8 @@ def open_currents(data: Any, options: Options) -> CurrentsInput:
         given = seeding["seeds"]
         seeds = read_seeds(record, given)
         seeding["seeds"] = str(given) if is_path(given) else InMemory.of(ARRAY, given)
+    region = SearchRegion.of(record, seeding.get("region"), seeds)
     if "region" in seeding:
-        corners_of_region(record, seeding["region"])
         seeding["region"] = [float(side) for side in seeding["region"]]
     if "particles" in seeding:
         check_count("particles", seeding["particles"], 1, MOST_PARTICLES)
@@ -228,7 +234,7 @@ def open_currents(data: Any, options: Options) -> CurrentsInput:
     mask = None
     if options.mask is not None and not is_land(options.mask):
         mask = own_mask(options.mask, flow_map.space, source)
-    return CurrentsInput(flow_map, source, seeds, read_domain(options.domain, flow_map.space, source), mask)
+    return CurrentsInput(flow_map, source, region, seeds, read_domain(options.domain, flow_map.space, source), mask)
 
 
 def open_record(data: Any, reading: Mapping[str, Any]) -> Record:

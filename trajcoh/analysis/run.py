@@ -3,10 +3,12 @@
 from collections.abc import Callable
 from contextlib import ExitStack
 from dataclasses import dataclass, replace
+from functools import cached_property
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from trajcoh.analysis.inputs import are_currents, in_memory, open_input
+from trajcoh.analysis import default_window
+from trajcoh.analysis.inputs import CurrentsInput, Input, are_currents, in_memory, open_input
 from trajcoh.base.cluster import spread, uses_cluster
 from trajcoh.base.paths import user_path
 from trajcoh.base.progress import log, steps
@@ -14,10 +16,11 @@ from trajcoh.base.store import ArrayStore, DiskStore, disk_store
 from trajcoh.base.threads import plain_blas
 from trajcoh.base.wording import option
 from trajcoh.currents.flow_map import FlowMap
-from trajcoh.eddies.findings import search_eddies
-from trajcoh.eddies.pieces import default_piece_count
-from trajcoh.eddies.trials import try_eddies
-from trajcoh.io.files import is_path
+from trajcoh.eddies.in_currents.findings import search_currents
+from trajcoh.eddies.in_tracks.findings import search_tracks
+from trajcoh.eddies.in_tracks.pieces import default_piece_count
+from trajcoh.eddies.in_tracks.trials import try_eddies
+from trajcoh.io.files import as_list, is_path
 from trajcoh.model.findings import Findings
 from trajcoh.model.options import EDDIES, SETS, Options
 from trajcoh.model.sample import Sample
@@ -35,6 +38,10 @@ class Steps(NamedTuple):
 
     search: Callable[[Sample, Options], Findings]
     run_trials: TrialRunner
+
+
+def search_eddies(sample: Sample, options: Options) -> Findings:
+    return search_tracks(sample, options) if sample.flow_map is None else search_currents(sample, options)
 
 
 STEPS = {SETS: Steps(search_sets, try_sets), EDDIES: Steps(search_eddies, try_eddies)}
@@ -72,13 +79,26 @@ def _is_tested_by_currents(findings: Findings) -> bool:
 
 def analyse_input(data: Any, options: Options, scratch: Path | None) -> tuple[Findings, FlowMap | None]:
     """Analyse one window of any input."""
-    with plain_blas(), ExitStack() as cleanup:
-        sample = _sample(data, options, Workplace(options, scratch, cleanup, is_shared=uses_cluster()))
-        log.info("Analysing %s.", describe_window(sample.snapshots))
-        findings = analyse(sample, options)
+    given = _LazyInput(data, options)
+
+    def attempt(options: Options) -> tuple[Findings, FlowMap | None]:
+        with ExitStack() as cleanup:
+            sample = given.sample(options, Workplace(options, scratch, cleanup, is_shared=uses_cluster()))
+            log.info("Analysing %s.", describe_window(sample.snapshots))
+            return analyse(sample, options), sample.flow_map
+
+    remarks: list[str] = []
+    with plain_blas():
+        if options.kind.has_sense and given.are_currents:
+            assert isinstance(given.opened, CurrentsInput)
+            options, remarks = default_window.for_currents(given.opened, options)
+        findings, flow_map = attempt(options)
+        if options.kind.has_sense and not given.are_currents:
+            findings, remarks = default_window.for_tracks(findings, options, lambda shorter: attempt(shorter)[0])
+    findings = replace(findings, warnings=[*remarks, *findings.warnings])
     for warning in findings.warnings:
         log.warning(warning)
-    return findings, sample.flow_map
+    return findings, flow_map
 
 
 @dataclass(frozen=True, eq=False)
@@ -102,16 +122,30 @@ class Workplace:
         return self.cleanup.enter_context(disk_store(self.scratch))
 
 
-def _sample(data: Any, options: Options, workplace: Workplace) -> Sample:
+@dataclass(frozen=True, eq=False)
+class _LazyInput:
     """If the workers share a folder, one of them reads the tracks, so that the caller never holds them all."""
-    paths = list(data) if isinstance(data, list | tuple) else [data]
-    workers_can_read = workplace.is_shared and options.kind.is_local and all(map(is_path, paths))
-    if not workers_can_read or are_currents(data, options.reading):
-        return open_input(data, options).sample(options, workplace.store)
-    store = workplace.on_disk()
-    absolute_paths = [user_path(path).absolute() for path in paths]
-    (snapshots,) = steps("Reading", spread(_sample_on_worker, [(absolute_paths, options, store)]), 1)
-    return Sample(replace(snapshots, coordinates=store["coordinates"]), store)
+
+    data: Any
+    options: Options
+
+    @cached_property
+    def are_currents(self) -> bool:
+        return are_currents(self.data, self.options.reading)
+
+    @cached_property
+    def opened(self) -> Input:
+        return open_input(self.data, self.options)
+
+    def sample(self, options: Options, workplace: Workplace) -> Sample:
+        paths = as_list(self.data)
+        workers_can_read = workplace.is_shared and options.kind.is_local and all(map(is_path, paths))
+        if self.are_currents or not workers_can_read:
+            return self.opened.sample(options, workplace.store)
+        store = workplace.on_disk()
+        absolute_paths = [user_path(path).absolute() for path in paths]
+        (snapshots,) = steps("Reading", spread(_sample_on_worker, [(absolute_paths, options, store)]), 1)
+        return Sample(replace(snapshots, coordinates=store["coordinates"]), store)
 
 
 def _sample_on_worker(data: Any, options: Options, store: ArrayStore) -> Snapshots:

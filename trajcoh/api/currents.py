@@ -12,8 +12,11 @@ from trajcoh.analysis.inputs import in_memory, open_currents, open_record
 from trajcoh.api.docstrings import SEEDING_OPTIONS, documented
 from trajcoh.api.tracks import Tracks
 from trajcoh.base.arrays import Floats
+from trajcoh.base.errors import check_choice
 from trajcoh.base.progress import log
 from trajcoh.currents.advection import Advection
+from trajcoh.currents.flow_map import FlowMap
+from trajcoh.currents.nodes import INTERPOLATIONS
 from trajcoh.currents.record import Record, as_places, from_grid, to_grid
 from trajcoh.currents.release import checked_time
 from trajcoh.io.currents import CURRENTS_OPTIONS
@@ -58,7 +61,8 @@ class Currents:
         record = self._record
         times = np.array([checked_time(record, "start", start), checked_time(record, "end", end)])
         starts = to_grid(record, as_places(record, points))
-        _, (ends, _) = Advection(record, interpolation).follow(starts, times)
+        check_choice("interpolation", interpolation, INTERPOLATIONS)
+        _, (ends, _) = Advection(FlowMap(record, INTERPOLATIONS[interpolation])).follow(starts, times)
         return from_grid(record, ends)
 
     @documented(seeding=SEEDING_OPTIONS)

@@ -108,6 +108,16 @@ class Result:
         return None if centres is None else centres.copy()
 
     @property
+    def left_out(self) -> pd.DataFrame | None:
+        """For eddies, a row for each candidate that is not counted among them, the largest first.
+
+        It has the place at the first time (lon, lat or x, y), a rough `radius`, the `turns`, and the `reason`.
+        Results that were saved by a release which did not list them have None.
+        """
+        left_out = self._findings.tables.left_out
+        return None if left_out is None else left_out.copy()
+
+    @property
     def labels(self) -> pd.Series:
         """Each track's set, by id; 0 means no set."""
         return self._findings.tables.labels.copy()

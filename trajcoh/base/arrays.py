@@ -26,3 +26,9 @@ def concatenated_ranges(starts: Ints, stops: Ints) -> Ints:
     lengths = stops - starts
     ends = lengths.cumsum()
     return np.asarray((stops - ends).repeat(lengths) + np.arange(lengths.sum()))
+
+
+def evenly_sampled(values: Floats, most: int) -> Floats:
+    if len(values) <= most:
+        return values
+    return np.asarray(values[np.linspace(0, len(values) - 1, most).astype(int)])

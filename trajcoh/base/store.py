@@ -1,14 +1,15 @@
 """Large arrays that tasks share: in memory, or as files of which each task reads only what it touches."""
 
+import json
 import mmap
 import shutil
 import tempfile
 import uuid
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields, is_dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar, get_origin
 from weakref import WeakValueDictionary
 
 import numpy as np
@@ -20,6 +21,8 @@ from trajcoh.base.wording import option
 Array = NDArray[Any]
 # What a task returns.
 Arrays = dict[str, Any]
+
+Packed = TypeVar("Packed")
 
 WORK_FOLDER = "trajcoh-work"
 
@@ -182,3 +185,35 @@ def disk_store(scratch: Path | None) -> Iterator[DiskStore]:
         for path in missing:
             with suppress(OSError):  # It holds work to resume.
                 path.rmdir()
+
+
+def packed(records: Sequence[Any], name: str) -> Arrays:
+    """Dataclasses of arrays, numbers, text and other such dataclasses, as arrays that `once` can keep."""
+    arrays: Arrays = {name: len(records)}
+    for index, record in enumerate(records):
+        arrays |= _leaves(record, f"{name}.{index}")
+    return arrays
+
+
+def _leaves(value: Any, path: str) -> Arrays:
+    if isinstance(value, Mapping):
+        return {path: json.dumps(value)}
+    if not is_dataclass(value):
+        return {path: value}
+    parts = [_leaves(getattr(value, each.name), f"{path}.{each.name}") for each in fields(value)]
+    return {name: leaf for part in parts for name, leaf in part.items()}
+
+
+def unpacked(kind: type[Packed], arrays: Arrays, name: str) -> list[Packed]:
+    """The inverse of `packed`."""
+    return [_rebuilt(kind, arrays, f"{name}.{index}") for index in range(int(arrays[name]))]
+
+
+def _rebuilt(kind: Any, arrays: Arrays, path: str) -> Any:
+    if is_dataclass(kind) and isinstance(kind, type):
+        return kind(*(_rebuilt(each.type, arrays, f"{path}.{each.name}") for each in fields(kind)))
+    if get_origin(kind) is Mapping:
+        return json.loads(str(arrays[path]))
+    if get_origin(kind) is list:
+        return list(arrays[path])
+    return kind(arrays[path]) if kind in (bool, int, float, str) else arrays[path]

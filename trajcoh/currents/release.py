@@ -6,7 +6,7 @@ from functools import partial
 
 import numpy as np
 
-from trajcoh.base.arrays import Floats, Ints
+from trajcoh.base.arrays import Bools, Floats, Ints
 from trajcoh.base.cluster import spread
 from trajcoh.base.errors import TrajcohError
 from trajcoh.base.progress import quietly, steps
@@ -25,6 +25,7 @@ STALLED_LEG = 1e-6
 # A task advects about this many positions.
 POSITIONS_IN_A_TASK = 5_000_000
 
+FILLED_HOLES = "The currents have small holes, which were filled from the nodes round them."
 ENDINGS = {
     AGROUND: "reached land or a hole in the data, and ended there.",
     OFF_GRID: "left the grid, and ended there.",
@@ -32,8 +33,8 @@ ENDINGS = {
     STALLED: "came to a stop. If the file stores its land as zeros, set those to NaN.",
 }
 
-# The default step gives at most this many intervals: enough to count twenty turns of an eddy.
-INTERVALS = 100
+# The default step of tracks gives at most this many intervals: enough to count twenty turns of an eddy.
+RELEASED_INTERVALS = 100
 # Times within this share of a step, or of the record, are the same but for rounding.
 ROUNDING = 1e-6
 
@@ -53,13 +54,18 @@ class Paths:
     firsts: Ints
     lasts: Ints
     corners: Floats
-    warnings: list[str]
+    endings: list[str]
+    has_filled: bool
+
+    @property
+    def warnings(self) -> list[str]:
+        return [FILLED_HOLES, *self.endings] if self.has_filled else self.endings
 
 
 def follow(flow_map: FlowMap, starts: Floats, times: Floats, store: ArrayStore) -> Paths:
     """Carry particles from `starts` (n, 2), on the grid's axes. The `times` fall if they run backwards."""
     record = flow_map.record
-    if not (Advection(record, flow_map.interpolation).fates_at(starts, times[0]) == AFLOAT).any():
+    if not (Advection(flow_map).fates_at(starts, times[0]) == AFLOAT).any():
         raise TrajcohError(f"Every seed is on land, or outside the grid ({coverage(record)}).")
     store.reserve("paths", (len(times), len(starts), 2), np.float64)
     size = max(POSITIONS_IN_A_TASK // len(times), 1)
@@ -69,18 +75,22 @@ def follow(flow_map: FlowMap, starts: Floats, times: Floats, store: ArrayStore) 
         outcomes = list(steps("Advecting", quietly(spread(follow_part, parts, threads=False)), len(parts)))
     else:  # No worker could write to it.
         outcomes = [follow_part(*part) for part in parts]
-    fates, lives, corners = (np.concatenate(arrays) for arrays in zip(*outcomes, strict=True))
+    fates, lives, corners, has_filled = (np.concatenate(arrays) for arrays in zip(*outcomes, strict=True))
     firsts = np.zeros_like(lives) if times[0] < times[-1] else len(times) - lives
     box = np.array([np.nanmin(corners, axis=0), np.nanmax(corners, axis=0)])
-    return Paths(np.sort(times), firsts, firsts + lives - 1, box, _ending_warnings(fates))
+    return Paths(np.sort(times), firsts, firsts + lives - 1, box, _ending_warnings(fates), bool(has_filled.any()))
 
 
 def _follow_part(
     flow_map: FlowMap, times: Floats, store: ArrayStore, first: int, starts: Floats
-) -> tuple[Ints, Ints, Floats]:
-    """Store the particles numbered from `first`. Return their fates, their numbers of positions, and their corners."""
+) -> tuple[Ints, Ints, Floats, Bools]:
+    """Store the particles numbered from `first`.
+
+    Return their fates, their numbers of positions, their corners, and whether holes were filled for them.
+    """
     record = flow_map.record
-    moves = Advection(record, flow_map.interpolation).follow(starts, times)
+    advection = Advection(flow_map)
+    moves = advection.follow(starts, times)
     lives = np.zeros(len(starts), int)
     corners = []
     earlier = latest = starts
@@ -91,7 +101,7 @@ def _follow_part(
         corners += [np.fmin.reduce(latest), np.fmax.reduce(latest)]
         store.write("paths", (row, first), from_grid(record, latest))
     fates[np.hypot(*(latest - earlier).T) < STALLED_LEG * np.diff(record.x).min()] = STALLED
-    return fates, lives, np.array(corners)
+    return fates, lives, np.array(corners), np.array([advection.has_filled])
 
 
 def _ending_warnings(fates: Ints) -> list[str]:
@@ -116,7 +126,7 @@ def checked_time(record: Record, name: str, value: Time) -> float:
     return time
 
 
-def output_times(record: Record, start: Time | None, end: Time | None, step: Duration | None) -> Floats:
+def output_times(record: Record, start: Time | None, end: Time | None, step: Duration | None, intervals: int) -> Floats:
     """From the release to the end, both included. They fall if the end is earlier."""
     first = float(record.times[0]) if start is None else checked_time(record, "start", start)
     last = float(record.times[-1]) if end is None else checked_time(record, "end", end)
@@ -125,7 +135,7 @@ def output_times(record: Record, start: Time | None, end: Time | None, step: Dur
         raise TrajcohError(f"The particles would end as they start. Give another {option('start')} or {option('end')}.")
 
     if step is None:
-        interval = float(round_steps(span / INTERVALS * (1 - ROUNDING), record.dated)[0])
+        interval = float(round_steps(span / intervals * (1 - ROUNDING), record.dated)[0])
     else:
         interval = parse_duration("step", step, record.dated)
     count = math.ceil(span / interval - ROUNDING)

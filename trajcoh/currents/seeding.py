@@ -1,15 +1,16 @@
 """Where particles start: spread evenly over the water of a region, or at the user's own points."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
-from trajcoh.base.arrays import Floats
+from trajcoh.base.arrays import Bools, Floats
 from trajcoh.base.errors import TrajcohError
 from trajcoh.base.wording import option
 from trajcoh.currents.advection import Advection
 from trajcoh.currents.field import AFLOAT
-from trajcoh.currents.record import Record, coverage, is_on_earth, to_grid
+from trajcoh.currents.record import NodeBox, Record, coverage, from_grid, is_on_earth, to_grid
 
 MOST_PARTICLES = 20_000_000
 # An eddy that a grid resolves is about three cells across, and needs several tens of particles.
@@ -18,9 +19,11 @@ FEWEST_BY_DEFAULT = 2000
 MOST_BY_DEFAULT = 100_000
 # So many points tell how many cells of a region are water.
 PROBES = 200_000
+# So many places along each axis show which nodes a region covers.
+SAMPLES_ACROSS = 200
 
 
-def spread_seeds(advection: Advection, time: float, region: Sequence[float] | None, count: int | None) -> Floats:
+def spread_seeds(advection: Advection, time: float, region: "SearchRegion", count: int | None) -> Floats:
     """Points (n, 2) on the grid's axes, in Halton's sequence: even, but without a lattice's ties."""
     from scipy.stats import qmc  # It is slow to import.
 
@@ -29,7 +32,7 @@ def spread_seeds(advection: Advection, time: float, region: Sequence[float] | No
     sequence.fast_forward(1)  # The first point is the corner.
 
     def draw(tries: int) -> Floats:
-        points = _in_region(record, region, sequence.random(tries))
+        points = region.spread(sequence.random(tries))
         return np.asarray(points[advection.fates_at(points, time) == AFLOAT])
 
     seeds = draw(PROBES)
@@ -51,25 +54,6 @@ def _default_count(record: Record, probes: Floats) -> int:
     return int(np.clip(PARTICLES_PER_CELL * len(np.unique(cells)), FEWEST_BY_DEFAULT, MOST_BY_DEFAULT))
 
 
-def _in_region(record: Record, region: Sequence[float] | None, shares: Floats) -> Floats:
-    """Map the unit square (n, 2) onto the region, keeping areas. Without a region, onto the whole grid."""
-    if region is None:
-        west, south, east, north = record.x[0], record.y[0], record.x[-1], record.y[-1]
-        if record.wraps:
-            east = west + 360
-        in_degrees = record.geographic
-    else:
-        west, south, east, north = corners_of_region(record, region)
-        in_degrees = is_on_earth(record)
-
-    x = west + (east - west) * shares[:, 0]
-    if not in_degrees:
-        return np.column_stack([x, south + (north - south) * shares[:, 1]])
-    low, high = np.sin(np.radians([south, north]))
-    lat = np.degrees(np.arcsin(low + (high - low) * shares[:, 1]))
-    return to_grid(record, np.column_stack([x, lat]))
-
-
 def corners_of_region(record: Record, region: Sequence[float]) -> tuple[float, float, float, float]:
     try:
         west, south, east, north = map(float, region)
@@ -82,3 +66,52 @@ def corners_of_region(record: Record, region: Sequence[float]) -> tuple[float, f
     if not (0 < east - west < np.inf and 0 < north - south < np.inf) or passes_a_pole:
         raise TrajcohError(f"{option('region')} cannot be {region!r}. Give west, south, east and north.")
     return west, south, east, north
+
+
+@dataclass(frozen=True, eq=False)
+class SearchRegion:
+    """Where an analysis of currents is to look: between `corners` (2, 2), in degrees or on the axes."""
+
+    record: Record
+    corners: Floats
+    in_degrees: bool
+
+    @classmethod
+    def of(cls, record: Record, region: Sequence[float] | None, seeds: Floats | None = None) -> "SearchRegion":
+        """The user's region, or else the box round their `seeds`, or else the whole grid."""
+        if region is not None:
+            return cls(record, np.reshape(corners_of_region(record, region), (2, 2)), is_on_earth(record))
+        if seeds is not None:
+            return cls(record, np.array([seeds.min(axis=0), seeds.max(axis=0)]), record.geographic)
+        low = np.array([record.x[0], record.y[0]])
+        high = np.where(record.periods > 0, low + record.periods, [record.x[-1], record.y[-1]])
+        return cls(record, np.array([low, high]), record.geographic)
+
+    def spread(self, shares: Floats) -> Floats:
+        """Map the unit square (n, 2) onto it, keeping areas. The places are on the grid's axes."""
+        (west, south), (east, north) = self.corners
+        x = west + (east - west) * shares[:, 0]
+        if not self.in_degrees:
+            return np.column_stack([x, south + (north - south) * shares[:, 1]])
+        low, high = np.sin(np.radians([south, north]))
+        lat = np.degrees(np.arcsin(low + (high - low) * shares[:, 1]))
+        return to_grid(self.record, np.column_stack([x, lat]))
+
+    def holds(self, places: Floats) -> Bools:
+        """Which of the `places` (n, 2), on the grid's axes, lie in it."""
+        periods = self.record.periods
+        if self.in_degrees:
+            places = from_grid(self.record, places)
+            periods = np.array([360.0, 0.0])
+        beyond_low = places - self.corners[0]
+        for axis in np.flatnonzero(periods):
+            beyond_low[:, axis] %= periods[axis]
+        return np.asarray(((beyond_low >= 0) & (beyond_low <= np.ptp(self.corners, axis=0))).all(axis=1))
+
+    def box(self, margin: int) -> NodeBox:
+        """The nodes round it. It may cross a seam of the grid."""
+        shares = np.linspace(0, 1, SAMPLES_ACROSS)
+        places = self.spread(np.stack(np.meshgrid(shares, shares), axis=-1).reshape(-1, 2))
+        if self.record.wraps:
+            places[:, 0] = np.unwrap(places[:, 0].reshape(SAMPLES_ACROSS, -1), period=360).ravel()
+        return self.record.box_round(places[np.isfinite(places).all(axis=1)], margin)

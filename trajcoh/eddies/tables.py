@@ -1,23 +1,47 @@
 """The tables of a result, from its eddies and their outlines."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
 import shapely
 
-from trajcoh.base.arrays import Floats, Ints
-from trajcoh.eddies.census import Eddy
-from trajcoh.eddies.levels import circle_ratio
-from trajcoh.eddies.outlines import ring_centres
+from trajcoh.base.arrays import Bools, Floats, Ints
+from trajcoh.eddies.left_out import LeftOut, left_out_table
 from trajcoh.geometry.outline import Outline
-from trajcoh.geometry.rings import cut_away, encircled
-from trajcoh.geometry.space import Space, norm
+from trajcoh.geometry.rings import circle_ratio, cut_away, encircled, ring_centres
+from trajcoh.geometry.space import Space, coriolis, norm
 from trajcoh.model.columns import typed
 from trajcoh.model.findings import Tables
 from trajcoh.sets.tables import mean_measures, outline_table
 from trajcoh.tracks.snapshots import Snapshots
 from trajcoh.tracks.times import DAY
+
+
+@dataclass(frozen=True, eq=False)
+class Eddy:
+    """What either search knows of an eddy. Its rates are in the units of the space and of the times.
+
+    Attributes
+    ----------
+    members, heights : (m,) its tracks, and its eigenfunction on them
+    rings : the vertices (r, 3) of its outline at each time, anticlockwise
+    turns : anticlockwise positive, and NaN where the fixes are too sparse to tell
+    levels, lengths, areas : (l,) the level sets that it was chosen from, with their means over time
+    from_currents : the columns that only currents can fill
+    """
+
+    members: Ints
+    heights: Floats
+    rings: list[Floats]
+    turns: float
+    swirl_speed: float
+    vorticity: float
+    levels: Floats
+    lengths: Floats
+    areas: Floats
+    from_currents: Mapping[str, float] = field(default_factory=dict)
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,10 +54,10 @@ class Drawn:
 
 
 def draw_eddies(snapshots: Snapshots, weights: Floats, eddies: list[Eddy]) -> list[Drawn]:
-    """Outline the eddies, the largest first. Where two would overlap, the one with more tracks keeps the water."""
+    """Outline the eddies, the largest first. Where two would overlap, the one that is given first keeps the water."""
     space = snapshots.space
     drawn = []
-    for eddy in sorted(eddies, key=lambda eddy: -len(eddy.members)):
+    for eddy in eddies:
         outlines = [encircled(space, ring) for ring in eddy.rings]
         drawn.append(Drawn(eddy, outlines, ring_centres(space, eddy.rings)))
     for row in range(len(snapshots.times)):
@@ -54,7 +78,9 @@ def _keep_apart(snapshots: Snapshots, drawn: list[Drawn], row: int) -> None:
             each.outlines[row] = cut_away(snapshots.space, each.outlines[row], shapely.union_all(obstacles))
 
 
-def tabulate_eddies(snapshots: Snapshots, weights: Floats, stand_in: Ints, drawn: list[Drawn]) -> Tables:
+def tabulate_eddies(
+    snapshots: Snapshots, weights: Floats, stand_in: Ints, drawn: list[Drawn], left_out: list[LeftOut]
+) -> Tables:
     labels = np.zeros(len(snapshots.ids), np.int64)
     for number, each in enumerate(drawn, 1):
         labels[each.eddy.members] = number
@@ -65,6 +91,7 @@ def tabulate_eddies(snapshots: Snapshots, weights: Floats, stand_in: Ints, drawn
         labels=pd.Series(labels, snapshots.ids, name="set"),
         h_curves=_curve_table(drawn),
         centres=_centre_table(snapshots, drawn),
+        left_out=left_out_table(snapshots, left_out, [each.eddy.rings[0] for each in drawn]),
     )
 
 
@@ -79,6 +106,7 @@ def _eddy_table(snapshots: Snapshots, weights: Floats, drawn: list[Drawn], track
     first = space.coordinates(centres[:, 0])
     last = space.coordinates(centres[:, -1])
     x, y = space.axes
+    vorticity = np.array([each.eddy.vorticity for each in drawn], float)
     columns = {
         "h": length / area,
         "length": length,
@@ -94,8 +122,25 @@ def _eddy_table(snapshots: Snapshots, weights: Floats, drawn: list[Drawn], track
         f"last_{x}": last[:, 0],
         f"last_{y}": last[:, 1],
         "drift_speed": _displacements(space, centres) / duration,
+        "swirl_speed": np.array([each.eddy.swirl_speed for each in drawn]) * _speed_factor(snapshots),
+        "vorticity": vorticity,
     }
+    if space.curved and snapshots.dated:
+        columns["rossby"] = vorticity / coriolis(space.coordinates(centres)[..., 1]).mean(axis=1)
     return typed(pd.DataFrame(columns, pd.RangeIndex(1, len(drawn) + 1, name="set")), snapshots.dated)
+
+
+def _speed_factor(snapshots: Snapshots) -> float:
+    """Currents on the globe are reported in m/s."""
+    return 1000.0 if snapshots.space.curved and snapshots.dated else 1.0
+
+
+def joined_eigenfunctions(eddies: list[Eddy], took_part: Bools) -> Floats:
+    """One column (n, 1) with each eddy's eigenfunction on its own tracks, 0 on the rest, and NaN on unused ones."""
+    joined = np.where(took_part, 0.0, np.nan)
+    for eddy in eddies:
+        joined[eddy.members] = eddy.heights
+    return joined[:, None]
 
 
 def _all_centres(snapshots: Snapshots, drawn: list[Drawn]) -> Floats:
@@ -129,13 +174,18 @@ def _centre_table(snapshots: Snapshots, drawn: list[Drawn]) -> pd.DataFrame:
 
 def _curve_table(drawn: list[Drawn]) -> pd.DataFrame:
     eddies = [each.eddy for each in drawn]
-    lengths = np.ravel([eddy.lengths for eddy in eddies])
-    areas = np.ravel([eddy.areas for eddy in eddies])
+    lengths = np.concatenate([[], *(eddy.lengths for eddy in eddies)])
+    areas = np.concatenate([[], *(eddy.areas for eddy in eddies)])
     columns = {
         "set": np.repeat(np.arange(1, len(eddies) + 1), [len(eddy.levels) for eddy in eddies]),
-        "level": np.ravel([eddy.levels for eddy in eddies]),
+        "level": np.concatenate([[], *(eddy.levels for eddy in eddies)]),
         "h": lengths / areas,
         "length": lengths,
         "area": areas,
     }
     return pd.DataFrame(columns).dropna().reset_index(drop=True)
+
+
+def leave_out(space: Space, eddy: Eddy, reason: str) -> LeftOut:
+    (centre,) = ring_centres(space, eddy.rings[:1])
+    return LeftOut(centre, float(space.distance(centre, eddy.rings[0]).mean()), eddy.turns, reason)

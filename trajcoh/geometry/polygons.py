@@ -89,3 +89,14 @@ def _coordinates_of(geometries: Floats) -> Floats:
     found, rows = shapely.get_coordinates(geometries, include_z=True, return_index=True)
     coordinates[rows] = found
     return coordinates
+
+
+def points_in(polygons: shapely.Geometry, count: int, seed: int) -> Floats:
+    """About `count` random places (n, 2) in a multipolygon. They depend on nothing but it and the seed."""
+    random = np.random.default_rng(seed)
+    groups = [np.empty((0, 2))]
+    for part in shapely.get_parts(polygons):
+        low, high = np.reshape(part.bounds, (2, 2))
+        tries = random.uniform(low, high, (round(count * part.envelope.area / polygons.area), 2))
+        groups.append(tries[shapely.contains_xy(part, *tries.T)])
+    return np.concatenate(groups)

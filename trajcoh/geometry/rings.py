@@ -47,11 +47,15 @@ class RingFinder:
         self.present = np.flatnonzero(~np.isnan(points[:, 0]))
         self.tree = space.tree(points[self.present])
 
+    def near(self, point: Floats, distance: float) -> Ints:
+        """The numbers of the points within `distance` of a `point` (3,)."""
+        place = self.space.tree(point[None]).data[0]
+        return np.asarray(self.present[self.tree.query_ball_point(place, distance, return_sorted=True)])
+
     def inside(self, ring: Floats) -> Ints:
         """The numbers of the points inside a `ring` (r, 3)."""
         space = self.space
-        width = space.distance(ring[0], ring).max()
-        near = self.present[self.tree.query_ball_point(space.tree(ring[:1]).data[0], width, return_sorted=True)]
+        near = self.near(ring[0], space.distance(ring[0], ring).max())
         polygon = shapely.Polygon(to_tangent(space, ring[0], ring))
         places = to_tangent(space, ring[0], self.points[near])
         return np.asarray(near[shapely.contains_xy(polygon, *places.T)])
@@ -71,3 +75,17 @@ def cut_away(space: Space, outline: Outline, obstacle: shapely.Geometry) -> Outl
     lines = parts_of(shapely.line_merge(geometry.boundary - seams), shapely.GeometryType.LINESTRING)
     boundary = shapely.MultiLineString(list(lines))
     return Outline(chart.length(space, boundary), chart.area(space, geometry), geometry, boundary)
+
+
+def circle_ratio(length: Floats, area: Floats) -> Floats:
+    """A boundary's length over that of a circle with the same area. It is h^D over the h^D of that circle."""
+    return np.asarray(length / np.sqrt(4 * np.pi * area))
+
+
+def ring_centres(space: Space, rings: list[Floats]) -> Floats:
+    """The centroids (t, 3) of the regions inside the `rings` (r, 3)."""
+    origins = np.array([ring[0] for ring in rings])
+    owners = np.repeat(np.arange(len(rings)), [len(ring) for ring in rings])
+    places = to_tangent(space, origins[owners], np.concatenate(rings))
+    polygons = shapely.polygons(shapely.linearrings(places, indices=owners))
+    return from_tangent(space, origins, shapely.get_coordinates(shapely.centroid(polygons)))

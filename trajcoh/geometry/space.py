@@ -11,7 +11,10 @@ from scipy.spatial import cKDTree
 
 from trajcoh.base.arrays import Floats
 
+TURN = 2 * np.pi
 EARTH_RADIUS = 6371.0088  # km
+EARTH_SPIN = 7.292115e-5  # rad/s
+METRES_IN_DEGREE = 1000 * EARTH_RADIUS * np.pi / 180
 
 # `distance_matrix` fills this many rows at once, which bounds the memory that the offsets take.
 ROWS_AT_ONCE = 256
@@ -184,3 +187,8 @@ def spacing(space: Space, points: Floats) -> float:
     stride = max(1, len(points) // SPACING_SAMPLE)
     distances, _ = tree.query(tree.data[::stride], [rank + 1])  # The nearest point to each is itself.
     return float(np.median(distances))
+
+
+def coriolis(latitude: Floats) -> Floats:
+    """The Coriolis parameter f, in radians a second."""
+    return np.asarray(2 * EARTH_SPIN * np.sin(np.radians(latitude)))

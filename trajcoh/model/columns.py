@@ -27,6 +27,9 @@ class Quantity(Enum):
     PER_AREA = auto()
     DURATION = auto()
     SPEED = auto()
+    CURRENT = auto()  # A speed as oceanographers give those of water.
+    FREQUENCY = auto()
+    HEIGHT = auto()
     LONGITUDE = auto()
     LATITUDE = auto()
     COORDINATE = auto()
@@ -115,6 +118,27 @@ OF_EDDIES = [
         shown="always",
         heading="drift",
     ),
+    Column(
+        "swirl_speed",
+        "the mean speed of its water along the ring round its centre on which that is greatest",
+        Quantity.CURRENT,
+        format="aligned",
+        shown="report",
+    ),
+    Column("vorticity", "its mean relative vorticity, anticlockwise positive", Quantity.FREQUENCY),
+    Column(
+        "rossby",
+        "on the globe: that over the Coriolis parameter; positive for a cyclone",
+        format="z.2f",
+        shown="report",
+    ),
+    Column(
+        "amplitude",
+        "from a sea level: how far its peak or trough lies from the mean level of its outline",
+        Quantity.HEIGHT,
+        format="aligned",
+        shown="report",
+    ),
     Column("circle_ratio", "its perimeter over that of a circle of its area; 1 is round", format=".2f", shown="always"),
     Column(
         "mapped_ratio",
@@ -122,6 +146,8 @@ OF_EDDIES = [
         format=".2f",
         shown="report",
     ),
+    Column("folding", "from currents: its outline's greatest length over that of its convex hull; 1 never folds"),
+    Column("cells", "from currents: its first radius in cells of their grid", format=".1f", shown="report"),
 ]
 
 EVIDENCE = [
@@ -151,6 +177,7 @@ OF_WINDOWS = [
 
 OTHERS = [
     SET,
+    _words("reason", "why the candidate is not counted among the eddies"),
     _count("windows", "how many windows it was found in"),
     _count("supported", "in how many of its windows its verdict was supported"),
     _count("set_id", "the same as set, under a name that SQL takes without quotes"),
@@ -197,10 +224,11 @@ class Units:
     length: str | None
     dims: int
     dated: bool
+    is_geographic: bool
 
     @classmethod
     def of(cls, space: Space, source: Source, dated: bool) -> "Units":
-        return cls("km" if space.curved else source.length_unit, space.dims, dated)
+        return cls("km" if space.curved else source.length_unit, space.dims, dated, space.curved)
 
     def __getitem__(self, name: str) -> str | None:
         quantity = COLUMNS[name].quantity if name in COLUMNS else None
@@ -215,6 +243,9 @@ class Units:
             Quantity.PER_AREA: self._power(-2),
             Quantity.DURATION: "days" if self.dated else None,
             Quantity.SPEED: f"{self.length}/day" if self.length and self.dated else None,
+            Quantity.CURRENT: self._current(),
+            Quantity.FREQUENCY: "s^-1" if self.dated else None,
+            Quantity.HEIGHT: "m",
             Quantity.LONGITUDE: "degrees_east",
             Quantity.LATITUDE: "degrees_north",
         }[quantity]
@@ -229,6 +260,11 @@ class Units:
         """Those of the kind's measures, for summary.json."""
         measured = [column for column in MEASURES[kind] if column.quantity and column.format != "position"]
         return {column.name: self[column.name] for column in measured} | {"eigenvalues": self["eigenvalue"]}
+
+    def _current(self) -> str | None:
+        if not (self.length and self.dated):
+            return None
+        return "m/s" if self.is_geographic else f"{self.length}/s"
 
     def _power(self, power: int) -> str | None:
         if not self.length:

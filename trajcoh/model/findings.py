@@ -47,6 +47,7 @@ class Tables:
     confidence: pd.Series | None = None
     centres: pd.DataFrame | None = None
     domain: "geopandas.GeoDataFrame | None" = None
+    left_out: pd.DataFrame | None = None
 
 
 @dataclass(frozen=True, eq=False)

@@ -4,10 +4,12 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
+import shapely
 
 from trajcoh.base.arrays import Floats, Ints, concatenated_ranges
 from trajcoh.base.store import ArrayStore
 from trajcoh.currents.flow_map import FlowMap
+from trajcoh.currents.seeding import SearchRegion
 from trajcoh.model.options import Options
 from trajcoh.model.repeating import digest
 from trajcoh.tracks.snapshots import Snapshots
@@ -60,16 +62,19 @@ class Fixes(NamedTuple):
 class Sample:
     """Snapshots, with the currents that carried them if those are known.
 
-    The `store` holds their coordinates, where tasks can reach them. For sets that turn, it also holds the `Fixes`.
+    The `store` holds their coordinates, where tasks can reach them. For tracks among which turns are counted, it also
+    holds the `Fixes`. Currents come with the `region` in which to look, and its `extent` as polygons.
     """
 
     snapshots: Snapshots
     store: ArrayStore
     flow_map: FlowMap | None = None
+    region: SearchRegion | None = None
+    extent: shapely.Geometry | None = None
 
     def digest(self, options: Options) -> str:
         arrays = [self.store["coordinates"]]
-        if options.kind.has_sense:
+        if options.kind.has_sense and self.flow_map is None:
             arrays += Fixes.stored_in(self.store)
         if options.validate and self.snapshots.launches is not None:
             arrays.append(self.snapshots.launches)

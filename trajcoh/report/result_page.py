@@ -15,7 +15,7 @@ from trajcoh.report.chart_data import chart_data
 from trajcoh.report.document import Document, asset
 from trajcoh.report.map_data import map_data
 from trajcoh.report.markup import paragraph, remark, sense_key, swatch, table_section
-from trajcoh.report.text import short_table, spectrum_text
+from trajcoh.report.text import left_out_lines, short_table, spectrum_text
 from trajcoh.tracks.snapshots import describe_window
 
 MARKS = {
@@ -58,7 +58,8 @@ def _table(findings: Findings) -> str:
         return ""
     table = short_table(findings, for_report=True)
     section = table_section(findings.kind.plural.capitalize(), table, palette(findings)[1:], findings.units)
-    return section if findings.spectrum is None else section + remark(spectrum_text(findings))
+    notes = left_out_lines(findings) if findings.spectrum is None else [spectrum_text(findings)]
+    return section + "".join(map(remark, notes))
 
 
 def _headline(findings: Findings) -> str:

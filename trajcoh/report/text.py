@@ -33,10 +33,18 @@ def remarks(findings: Findings) -> list[str]:
     if findings.spectrum is not None:
         none_found = ["No sets were found."] if findings.tables.sets.empty else []
         return [*none_found, spectrum_text(findings)]
-    more = len(findings.tables.sets) - MOST_ROWS
-    if more <= 0:
+    lines = []
+    if (more := len(findings.tables.sets) - MOST_ROWS) > 0:
+        lines.append(f"… and {counted(more, 'smaller eddy', 'smaller eddies')}. `sets` and summary.json list them all.")
+    return lines + left_out_lines(findings)
+
+
+def left_out_lines(findings: Findings) -> list[str]:
+    left_out = findings.tables.left_out
+    if left_out is None or left_out.empty:
         return []
-    return [f"… and {counted(more, 'smaller eddy', 'smaller eddies')}. `sets` and summary.json list them all."]
+    reasons = "; ".join(f"{reason}: {count:,}" for reason, count in left_out["reason"].value_counts().items())
+    return [f"`left_out` lists {counted(len(left_out), 'other candidate')} ({reasons})."]
 
 
 def short_table(findings: Findings, for_report: bool = False) -> pd.DataFrame:

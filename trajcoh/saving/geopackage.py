@@ -54,6 +54,9 @@ LAYERS = {
         "Each track's position at each analysed time. If there are very many, it holds a sample of whole tracks, "
         "with as many from each set as it can.",
     ),
+    "left_out": LayerStyle(
+        "Point", Look("marker", 2.0), "Where each candidate that is no eddy starts, with the reason."
+    ),
     "domain": LayerStyle("MultiPolygon", Look("fill", 0.15), "The region that the tracks cover at each analysed time."),
 }
 # Windows overlap, so their outlines are many at each time. They are drawn faintly, behind those of the lineages.
@@ -98,6 +101,7 @@ def _tables(layers: Layers) -> dict[str, "GeoDataFrame"]:
         "paths": layers.paths,
         "tracks": layers.tracks,
         "domain": layers.domain,
+        "left_out": layers.left_out,
     }
     return {name: table for name, table in tables.items() if table is not None}
 

@@ -34,6 +34,7 @@ class Layers:
     paths : the line that each eddy's centre follows
     tracks : a point for each track and time
     domain : the region that the cells cover at each time
+    left_out : a point for each candidate that is no eddy
     """
 
     space: Space
@@ -44,6 +45,7 @@ class Layers:
     paths: "GeoDataFrame | None" = None
     tracks: "GeoDataFrame | None" = None
     domain: "GeoDataFrame | None" = None
+    left_out: "GeoDataFrame | None" = None
 
 
 def layers_of(findings: Findings) -> Layers:
@@ -64,6 +66,7 @@ def layers_of(findings: Findings) -> Layers:
         paths=_path_layer(tables.centres, sets, outlines, ["set"], space),
         tracks=_track_layer(positions, sets, ["set"], space, outlines.crs),
         domain=None if tables.domain is None else with_end_time(tables.domain),
+        left_out=None if tables.left_out is None else _as_points(tables.left_out, space, outlines.crs),
     )
 
 
@@ -106,15 +109,18 @@ def _path_layer(
 def _track_layer(
     positions: pd.DataFrame | None, sets: pd.DataFrame, keys: list[str], space: Space, crs: Any
 ) -> "GeoDataFrame | None":
-    import geopandas
-
     if positions is None:
         return None
     carried = [name for name in ON_POSITIONS if name in sets]
-    table = positions.merge(sets[keys + carried], on=keys, how="left")
+    return _with_set_id(_as_points(positions.merge(sets[keys + carried], on=keys, how="left"), space, crs))
+
+
+def _as_points(table: pd.DataFrame, space: Space, crs: Any) -> "GeoDataFrame":
+    import geopandas
+
     x, y = space.axes
-    points = geopandas.points_from_xy(table.pop(x), table.pop(y), crs=crs)
-    return _with_set_id(geopandas.GeoDataFrame(table, geometry=points))
+    points = geopandas.points_from_xy(table[x], table[y], crs=crs)
+    return geopandas.GeoDataFrame(table.drop(columns=[x, y]), geometry=points)
 
 
 def _with_set_id(table: "GeoDataFrame") -> "GeoDataFrame":

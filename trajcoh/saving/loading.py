@@ -83,7 +83,6 @@ def load_series(folder: Path) -> Series:
                 arrays = dict(saved)
         options, source, domain, mask = _circumstances(kind, summary, space, arrays)
         table = pd.read_parquet(folder / "windows.parquet")
-        positions = folder / "positions.parquet"
         return Series(
             options=options,
             source=source.warning(*summary["warnings"]),
@@ -95,7 +94,7 @@ def load_series(folder: Path) -> Series:
             outlines=read_outlines(folder / "sets.parquet", KEYS),
             members=pd.read_parquet(folder / "members.parquet"),
             centres=_read_centres(folder, kind),
-            positions=pd.read_parquet(positions) if positions.exists() else None,
+            positions=_read_if_there(folder / "positions.parquet"),
             domain=_read_covered(folder),
             mask=mask,
             walls=domain,
@@ -106,6 +105,10 @@ def _window_notes(entry: dict[str, Any], dated: bool) -> WindowNotes:
     notes = dict(entry)
     start, end = (parse_time(name, notes.pop(name), dated) for name in ("start", "end"))
     return WindowNotes(notes.pop("window"), start, end, **notes)
+
+
+def _read_if_there(file: Path) -> pd.DataFrame | None:
+    return pd.read_parquet(file) if file.exists() else None
 
 
 def _read_centres(folder: Path, kind: Kind) -> pd.DataFrame | None:
@@ -123,6 +126,7 @@ def _read_tables(folder: Path, summary: dict[str, Any]) -> Tables:
         confidence=tracks.get("confidence"),
         centres=_read_centres(folder, KINDS[summary["kind"]]),
         domain=_read_covered(folder),
+        left_out=_read_if_there(folder / "left_out.parquet"),
     )
 
 

@@ -79,7 +79,7 @@ def lineage_legend(lineages: Iterable[int]) -> Legend:
 def style(table: pd.DataFrame, look: Look, legend: Legend, units: Units, clock: pd.Series) -> str:
     """The QML of one layer. `clock` holds the times of the result, which all its layers must play alike."""
     root = Element("qgis", version=QGIS_VERSION, styleCategories="Symbology|Fields|Temporal")
-    root.append(_temporal(clock))
+    root.append(_temporal(clock if "time" in table else clock[:0]))
 
     symbol = partial(_symbol, look, table.columns)
     if legend.field in table:
@@ -137,7 +137,8 @@ def _symbol(look: Look, fields: Collection[str], name: str, colour: str) -> Elem
     first = 'minimum("time")'
     if look.is_filled and "lineage" in fields:  # Lineages begin at different times, and each is to be seen.
         first = 'minimum("time", "lineage")'
-    _define(symbol, "alpha", f'if(@map_start_time IS NULL AND "time" > {first}, {FAINT}, 100)')
+    if "time" in fields:
+        _define(symbol, "alpha", f'if(@map_start_time IS NULL AND "time" > {first}, {FAINT}, 100)')
     if "verdict" in fields and look.symbol != "marker":
         _define(layer, "outlineStyle", DASHED_IF_DOUBTED)
     return symbol

@@ -56,7 +56,7 @@ def save_findings(findings: Findings, folder: Path, *, for_people: bool = True) 
         announce("Writing files")
     with replacing(folder) as scratch:
         _write_tables(scratch, tracks=_track_table(tables), curves=tables.h_curves)
-        _write_tables(scratch, centres=tables.centres, domain=tables.domain)
+        _write_tables(scratch, centres=tables.centres, domain=tables.domain, left_out=tables.left_out)
         _write_arrays(findings, scratch / "arrays.npz")
         if for_people:
             _write_for_people(findings, scratch)
@@ -110,6 +110,8 @@ def _write_for_people(findings: Findings, folder: Path) -> None:
     if space.dims == 3:
         write_surfaces(tables.outlines, findings.snapshots, folder)
     write_csv(_track_table(tables), folder / "labels.csv")
+    if tables.left_out is not None:
+        write_csv(tables.left_out, folder / "left_out.csv")
     overview(findings).savefig(folder / "overview.png", dpi=PICTURE_DPI)
     write_report(findings, folder / "report.html")
 

@@ -16,8 +16,8 @@ from trajcoh.tracks.table import Source
 from trajcoh.tracks.times import plain_time
 from trajcoh.version import __version__
 
-# Format 2 added eddies. It changed nothing else, so format 1 opens as it is.
-FORMAT_VERSION = 2
+# Each format has only added to the one before, and `loading.py` fills in what an earlier one lacks.
+FORMAT_VERSION = 3
 
 
 def summarise(findings: Findings) -> dict[str, Any]:

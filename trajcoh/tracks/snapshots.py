@@ -16,7 +16,15 @@ from trajcoh.geometry.walls import Walls, walls_of
 from trajcoh.tracks.clock import SLACK, Clock, Sampling, study_sampling
 from trajcoh.tracks.interpolation import interpolate
 from trajcoh.tracks.table import Source, TrackTable, alerts_between, crs_of
-from trajcoh.tracks.times import Duration, Time, parse_duration, parse_time, plain_duration, time_text, to_index
+from trajcoh.tracks.times import (
+    Duration,
+    Time,
+    duration_text,
+    parse_duration,
+    parse_time,
+    time_text,
+    to_index,
+)
 from trajcoh.tracks.window import Window, schedule_for
 
 MOST_POSITIONS = 200_000_000
@@ -230,7 +238,5 @@ def describe_window(snapshots: Snapshots) -> str:
     tracks = snapshots.present.any(axis=0).sum()
     first = time_text(snapshots.times[0], snapshots.dated)
     last = time_text(snapshots.times[-1], snapshots.dated)
-    step = plain_duration(snapshots.step, snapshots.dated)
-    if not isinstance(step, str):
-        step = f"{step:.6g}"
+    step = duration_text(snapshots.step, snapshots.dated)
     return f"{tracks:,} tracks at {len(snapshots.times)} times from {first} to {last}, every {step}"

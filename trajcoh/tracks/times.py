@@ -150,3 +150,7 @@ def normal_time(name: str, value: Time | None, dated: bool) -> str | float | Non
     if value is None:
         return None
     return plain_time(parse_time(name, value, dated), dated)
+
+
+def duration_text(duration: float, dated: bool) -> str:
+    return str(plain_duration(duration, dated)) if dated else f"{duration:.6g}"

@@ -24,11 +24,13 @@ UNSTABLE = 0.3
 # Its h^D is compared with the least that chance gives, as a share of that.
 BETTER_THAN_CHANCE = 0.7
 LIKE_CHANCE = 0.9
-# An outline makes no filaments if its mapped ratio is at most this.
-MOST_RATIO = 1.25
 # The shares of fresh particles that the verdicts ask for.
-SUPPORTED_SHARE = 0.95
-WEAK_SHARE = 0.8
+SUPPORTED_SHARE = 0.88
+WEAK_SHARE = 0.7
+# The grid resolves an eddy with a radius of so many cells.
+RESOLVED_CELLS = 1.5
+# A mean hides a filament that forms late. So an outline is never longer than its convex hull by more than this factor.
+MOST_FOLDING = 1.05
 
 
 def judge(findings: Findings, run_trials: TrialRunner, flow_map: FlowMap | None) -> Findings:
@@ -45,7 +47,7 @@ def judge(findings: Findings, run_trials: TrialRunner, flow_map: FlowMap | None)
     if flow_map is None:
         retentions = [retention_in(trials, number, groups, snapshots) for number in sets.index]
     else:
-        retentions = fresh_retention(findings.tables, flow_map, snapshots.times, random)
+        retentions = fresh_retention(findings.tables, flow_map, snapshots.times, findings.options.seed)
 
     by_chance = np.inf if null_h is None else null_h
     rows = []
@@ -69,17 +71,18 @@ def judge(findings: Findings, run_trials: TrialRunner, flow_map: FlowMap | None)
 
 
 def judge_by_particles(findings: Findings, flow_map: FlowMap) -> Findings:
-    """The same for outlines that the currents themselves carried, which need no trials."""
+    """The same for outlines that the currents themselves carried.
+
+    Those currents must keep the particles in them, so the particles go by a second reading of the same data.
+    """
     names = ["verdict", "tested", "stayed", "stayed_low", "stayed_high"]
     sets = findings.tables.sets.drop(columns=names, errors="ignore")
-    random = np.random.default_rng(findings.options.seed)
-    retentions = fresh_retention(findings.tables, flow_map, findings.snapshots.times, random)
+    times = findings.snapshots.times
+    retentions = fresh_retention(findings.tables, flow_map.second_reading(), times, findings.options.seed)
     found = pd.DataFrame(map(asdict, retentions), sets.index, names)
     stayed = found["stayed"].astype(float)
-    verdicts = np.where(stayed >= WEAK_SHARE, "weak", "unsupported")
-    found["verdict"] = np.where(
-        (sets["mapped_ratio"] <= MOST_RATIO) & (stayed >= SUPPORTED_SHARE), "supported", verdicts
-    )
+    is_sound = (stayed >= SUPPORTED_SHARE) & (sets["cells"] >= RESOLVED_CELLS) & (sets["folding"] <= MOST_FOLDING)
+    found["verdict"] = np.select([is_sound, stayed >= WEAK_SHARE], ["supported", "weak"], "unsupported")
     sets = sets.join(typed(found, findings.snapshots.dated))
     return replace(findings, tables=replace(findings.tables, sets=sets), is_tested=True)
 

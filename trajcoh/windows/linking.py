@@ -12,6 +12,7 @@ import pandas as pd
 import shapely
 
 from trajcoh.base.arrays import Floats
+from trajcoh.currents.advection import paths_of
 from trajcoh.currents.flow_map import FlowMap
 from trajcoh.model.findings import Findings, Tables
 from trajcoh.model.positions import position_table
@@ -178,7 +179,7 @@ def _earlier_labels(earlier: WindowSets, later: WindowSets, flow_map: FlowMap) -
     release = later.times[0]
     nearest = earlier.times[np.argmin(abs(earlier.times - release))]
     times = np.array([parse_time("time", time, flow_map.record.dated) for time in (release, nearest)])
-    (paths,) = flow_map.paths([flow_map.space.embed(later.starts)], times)
+    (paths,) = paths_of(flow_map, [flow_map.space.embed(later.starts)], times)
 
     outlines = earlier.tables.outlines
     outlines = outlines[outlines["time"] == nearest]

@@ -7,13 +7,11 @@ from typing import Any
 import numpy as np
 
 from trajcoh.base.arrays import Bools, Floats, Ints
-from trajcoh.geometry.space import EARTH_RADIUS
+from trajcoh.geometry.space import METRES_IN_DEGREE, coriolis
 from trajcoh.io.currents.fields import FrameSeries
 from trajcoh.io.currents.grid import Grid
 
 GRAVITY = 9.80665  # m/s²
-EARTH_SPIN = 7.292115e-5  # rad/s
-METRES_IN_DEGREE = 1000 * EARTH_RADIUS * np.pi / 180
 # Within so many degrees of the equator, the Coriolis force is too weak to balance the slope.
 EQUATORIAL_BAND = 5.0
 # A slope needs this many nodes on either side.
@@ -61,16 +59,6 @@ def map_scale(crs: Any, x: tuple[float, ...], y: tuple[float, ...]) -> MapScale:
     return MapScale(covered(step, 0), covered(0, step), lat)
 
 
-def geostrophic(height: Floats, x: Floats, y: Floats, latitude: Floats) -> tuple[Floats, Floats]:
-    """(g/f) (-dh/dy, dh/dx), in the units of the axes. `height`, `x` and `y` have a halo, and the result has none."""
-    inner = slice(HALO, -HALO)
-    coriolis = 2 * EARTH_SPIN * np.sin(np.radians(latitude))
-    coriolis = np.where(np.abs(latitude) < EQUATORIAL_BAND, np.nan, coriolis)
-    slope_x = _slope(height[inner], x)
-    slope_y = _slope(height[:, inner].T, y).T
-    return -GRAVITY / coriolis * slope_y, GRAVITY / coriolis * slope_x
-
-
 def _slope(values: Floats, axis: Floats) -> Floats:
     """The derivative along the last axis, from five nodes. The stencil narrows to three, and to two, beside NaN."""
     middle = np.arange(HALO, len(axis) - HALO)
@@ -112,6 +100,27 @@ class GriddedFrames:
         velocities[is_missing] = np.nan
         return velocities
 
+    def sea_level(self, row: int, along_x: slice, along_y: slice) -> Floats:
+        """The heights and capacities that `Record.sea_level` promises."""
+        columns = np.arange(len(self.grid.x.values))[along_x]
+        rows = np.arange(len(self.grid.y.values))[along_y]
+        height = self.series["sea_level"].read(row, columns, rows)
+        height[self.land[along_y, along_x]] = np.nan
+        return np.stack(np.broadcast_arrays(height, self._capacity(columns, rows)), axis=-1)
+
+    def _capacity(self, columns: Ints, rows: Ints) -> Floats:
+        """f/g, times the square metres in a unit square of the axes."""
+        if self.grid.geographic:
+            latitude = self.grid.y.values[rows, None]
+            area = METRES_IN_DEGREE**2 * np.cos(np.radians(latitude))
+        else:
+            scale = self.scale(columns, rows)
+            latitude = scale.latitude
+            area = scale.area
+        # Meridians meet at a pole, where there is no slope along a parallel.
+        is_balanced = (np.abs(latitude) >= EQUATORIAL_BAND) & (np.abs(area) > 1e-9 * np.abs(area).max())
+        return np.asarray(np.where(is_balanced, coriolis(latitude) * area / GRAVITY, np.nan))
+
     def scale(self, columns: Ints, rows: Ints) -> MapScale:
         return map_scale(self.grid.crs, tuple(self.grid.x.values[columns]), tuple(self.grid.y.values[rows]))
 
@@ -129,18 +138,14 @@ class GriddedFrames:
         wide_rows, y = _with_halo(rows, self.grid.y.values, wraps=False)
         height = self.series["sea_level"].read(row, wide_columns, wide_rows)
         height[self.land[np.ix_(wide_rows, wide_columns)]] = np.nan
-        taken = np.ix_(rows - rows.min(), columns - columns.min())
+        inner = slice(HALO, -HALO)
+        capacity = self._capacity(wide_columns[inner], wide_rows[inner])
+        u = -_slope(height[:, inner].T, y).T / capacity
+        v = _slope(height[inner], x) / capacity
         if self.grid.geographic:
-            latitude = y[HALO:-HALO, None]
-            u, v = geostrophic(height, METRES_IN_DEGREE * x, METRES_IN_DEGREE * y, latitude)
-            # Meridians meet at a pole, where there is no slope along a parallel.
-            v /= np.where(np.abs(latitude) < 90, np.cos(np.radians(latitude)), np.nan)
-        else:
-            scale = self.scale(wide_columns[HALO:-HALO], wide_rows[HALO:-HALO])
-            u, v = geostrophic(height, x, y, scale.latitude)
-            u /= scale.area
-            v /= scale.area
-        return u[taken], v[taken]
+            u *= METRES_IN_DEGREE * np.cos(np.radians(y[inner, None]))
+            v *= METRES_IN_DEGREE
+        return u, v
 
 
 def _with_halo(nodes: Ints, axis: Floats, wraps: bool) -> tuple[Ints, Floats]:

@@ -54,6 +54,7 @@ def read_gridded(sources: list[CFDataset], options: CurrentsOptions) -> Record:
         y=grid.y.values,
         times=times,
         frame=frames,
+        sea_level=frames.sea_level if "sea_level" in series else None,
         dated=dated,
         geographic=grid.geographic,
         wraps=grid.wraps,

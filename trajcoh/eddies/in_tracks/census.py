@@ -5,32 +5,14 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from trajcoh.base.arrays import Floats, Ints
+from trajcoh.eddies.left_out import FEW_TRACKS, TURNS_TOO_LITTLE, LeftOut
+from trajcoh.eddies.tables import Eddy, leave_out
+from trajcoh.geometry.space import Space
 
 # Quiet water between eddies is round too, but turns less than this.
 LEAST_TURNS = 0.5
 # Where eddies turn often, one must turn this share as often as the median one does, up to a whole turn.
 SHARE_OF_MEDIAN_TURNS = 0.5
-
-
-@dataclass(frozen=True, eq=False)
-class Eddy:
-    """A set that is round, turns, slips and stays in one piece.
-
-    Attributes
-    ----------
-    members, heights : (m,) its tracks, and its eigenfunction on them
-    rings : the vertices (r, 3) of its outline at each time
-    turns : anticlockwise positive, and NaN where the fixes are too sparse to tell
-    levels, lengths, areas : (l,) the level sets that it was chosen from, with their means over time
-    """
-
-    members: Ints
-    heights: Floats
-    rings: list[Floats]
-    turns: float
-    levels: Floats
-    lengths: Floats
-    areas: Floats
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,33 +23,32 @@ class Census:
     ----------
     track_areas, stand_in : (n,) as in `Meshes`
     seeds : how many tracks have neighbours that stay near enough to make them seeds
-    still : how many round sets did not turn enough
-    rigid : how many turned, but as one body with their surroundings
-    small : how many eddies have fewer tracks than were asked for
-    frayed : how many the currents draw into filaments, however small the outline
+    left_out : the round sets that are no eddies
     """
 
     eddies: list[Eddy]
     track_areas: Floats
     stand_in: Ints
     seeds: int
-    still: int
-    rigid: int
-    small: int = 0
-    frayed: int = 0
+    left_out: list[LeftOut]
+
+    def count(self, reason: str) -> int:
+        return sum(each.reason == reason for each in self.left_out)
 
 
-def winnow(census: Census, min_tracks: int) -> Census:
+def winnow(census: Census, space: Space, min_tracks: int) -> Census:
     """Leave out the eddies that turn far less than the others, or have too few tracks."""
     least_turns = _least_turns(np.array([eddy.turns for eddy in census.eddies]))
-    turning = [eddy for eddy in census.eddies if turns_enough(eddy.turns, least_turns)]
-    large = [eddy for eddy in turning if len(eddy.members) >= min_tracks]
-    return replace(
-        census,
-        eddies=large,
-        still=census.still + len(census.eddies) - len(turning),
-        small=len(turning) - len(large),
-    )
+    kept = []
+    left_out = []
+    for eddy in census.eddies:
+        if not turns_enough(eddy.turns, least_turns):
+            left_out.append(leave_out(space, eddy, TURNS_TOO_LITTLE))
+        elif len(eddy.members) < min_tracks:
+            left_out.append(leave_out(space, eddy, FEW_TRACKS))
+        else:
+            kept.append(eddy)
+    return replace(census, eddies=kept, left_out=left_out + census.left_out)
 
 
 def turns_enough(turns: float, least: float = LEAST_TURNS) -> bool:

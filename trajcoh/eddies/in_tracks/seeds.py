@@ -4,10 +4,9 @@ import math
 
 import numpy as np
 
-from trajcoh.base.arrays import Floats, Ints
+from trajcoh.base.arrays import Floats, Ints, evenly_sampled
 from trajcoh.base.jit import compiled
-from trajcoh.eddies.motion import evenly_sampled
-from trajcoh.eddies.stack import Stack, VertexStars
+from trajcoh.eddies.in_tracks.stack import Stack, VertexStars
 from trajcoh.geometry.simplices import dot, offset
 
 # Cores have a separation near 1, and stirred water one far above this.

@@ -7,8 +7,8 @@ import numpy as np
 
 from trajcoh.base.arrays import Floats, Ints
 from trajcoh.base.jit import compiled, inlined
-from trajcoh.eddies.form import Form
-from trajcoh.eddies.stack import VertexStars
+from trajcoh.eddies.in_tracks.form import Form
+from trajcoh.eddies.in_tracks.stack import VertexStars
 from trajcoh.geometry.simplices import Vector, cross, dot, offset
 
 LEVEL_COUNT = 32
@@ -21,6 +21,8 @@ FEWEST_SEEN = 3
 FEWEST_FOR_A_SHAPE = 5
 # It must be seen at the first time, at the last, and at this share of them all.
 LEAST_SHARE_SEEN = 0.75
+# A set is a clump in a void if its level curve holds this many times the area that its tracks spread over.
+VOID = 2.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,18 +46,61 @@ class Levels:
     attendances: Floats
 
 
-def circle_ratio(length: Floats, area: Floats) -> Floats:
-    """A boundary's length over that of a circle with the same area. It is h^D over the h^D of that circle."""
-    return np.asarray(length / np.sqrt(4 * np.pi * area))
-
-
 def scan_patch(form: Form, tracks: Ints, function: Floats) -> Levels:
     form.values[tracks] = function
     measures = _measure(form.stars, form.periods, tracks, form.values)
     form.values[tracks] = 0
+    _close_in_on_clumps(form.stars, form.periods, tracks[np.argsort(-function)], -np.sort(-function), measures)
     mean_lengths, mean_areas, ratios, attendances = _over_time(measures[0], measures[1], measures[2], form.weights)
     counts = len(function) - np.sort(function).searchsorted(LEVELS, "right")
     return Levels(tracks, function, mean_lengths, mean_areas, ratios, counts, attendances)
+
+
+@compiled
+def _close_in_on_clumps(stars: VertexStars, periods: Floats, tracks: Ints, values: Floats, measures: Floats) -> None:
+    """Where a set is a clump in a void, give it the length and area of the ellipse with its spread.
+
+    Its level curve there has a spike towards each distant track, and so would hang on which of those there are.
+    The `tracks` come with their `values` falling, and `measures` is as `_measure` gives it.
+    """
+    for row in range(len(stars.points)):
+        points = stars.points[row]
+        sums = np.zeros(3)
+        products = np.zeros((3, 3))
+        count = place = 0
+        anchor = -1
+        for level in range(LEVEL_COUNT - 1, -1, -1):
+            while place < len(tracks) and values[place] > LEVELS[level]:
+                track = tracks[place]
+                place += 1
+                if stars.starts[row, track + 1] > stars.starts[row, track]:
+                    anchor = track if anchor < 0 else anchor
+                    step = offset(points, anchor, track, periods)
+                    count += 1
+                    for i in range(3):
+                        sums[i] += step[i]
+                        for j in range(3):
+                            products[i, j] += step[i] * step[j]
+            if count >= FEWEST_FOR_A_SHAPE:
+                length, area = _ellipse(sums, products, count)
+                if measures[1, row, level] > VOID * area:
+                    measures[0, row, level] = length
+                    measures[1, row, level] = area
+
+
+@inlined
+def _ellipse(sums: Floats, products: Floats, count: int) -> tuple[float, float]:
+    """The length, by Ramanujan's formula, and the area of the filled ellipse with the points' covariance."""
+    trace = squares = 0.0
+    for i in range(3):
+        for j in range(3):
+            covariance = (products[i, j] - sums[i] * sums[j] / count) / (count - 1)
+            trace += covariance if i == j else 0.0
+            squares += covariance**2
+    gap = math.sqrt(max(2 * squares - trace**2, 0.0))
+    a = math.sqrt(2 * (trace + gap))
+    b = math.sqrt(2 * max(trace - gap, 0.0))
+    return math.pi * (3 * (a + b) - math.sqrt((3 * a + b) * (a + 3 * b))), math.pi * a * b
 
 
 @compiled

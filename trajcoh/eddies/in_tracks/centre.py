@@ -8,6 +8,9 @@ from trajcoh.base.arrays import Floats, Ints
 from trajcoh.base.jit import compiled, inlined
 from trajcoh.geometry.simplices import Z_AXIS, Vector, cross, dot, offset, offset_between, position
 
+# The motion of fewer tracks than this is their own.
+FEWEST_SHARING = 3
+
 
 @compiled
 def mean_path(paths: Floats, tracks: Ints, weights: Floats, periods: Floats, curved: bool) -> Floats:
@@ -67,6 +70,35 @@ def orbits(
         radii[fix] = _length(spoke)
         earlier = spoke
     return radii, angles
+
+
+@compiled
+def shared_detours(
+    times: Floats, paths: Floats, tracks: Ints, moments: Floats, points: Floats, interval: float, periods: Floats
+) -> Floats:
+    """At each fix (f,), how far the tracks as a whole are from their straight ways between the analysed `times`.
+
+    That is motion which they have in common, such as a tide. The fixes are `points` (f, 3) of `tracks` at `moments`,
+    about `interval` apart, and `paths` (t, n, 3) has the positions at the `times`.
+    """
+    ticks = np.rint((moments - moments.min()) / interval).astype(np.int64)
+    totals = np.zeros((ticks.max() + 1, 3))
+    counts = np.zeros(ticks.max() + 1)
+    for fix in range(len(points)):
+        row = min(max(np.searchsorted(times, moments[fix]) - 1, 0), len(times) - 2)
+        share = (moments[fix] - times[row]) / (times[row + 1] - times[row])
+        whole = offset_between(paths[row], tracks[fix], paths[row + 1], tracks[fix], periods)
+        so_far = offset_between(paths[row], tracks[fix], points, fix, periods)
+        if not math.isnan(whole[0]):
+            counts[ticks[fix]] += 1
+            for axis in range(3):
+                totals[ticks[fix], axis] += so_far[axis] - share * whole[axis]
+    detours = np.zeros_like(points)
+    for fix in range(len(points)):
+        if counts[ticks[fix]] >= FEWEST_SHARING:
+            for axis in range(3):
+                detours[fix, axis] = totals[ticks[fix], axis] / counts[ticks[fix]]
+    return detours
 
 
 @inlined

@@ -10,7 +10,7 @@ from trajcoh.base.arrays import Floats, Ints
 from trajcoh.base.cluster import spread
 from trajcoh.base.progress import steps
 from trajcoh.base.store import Arrays, ArrayStore, MemoryStore
-from trajcoh.eddies.stack import Stack
+from trajcoh.eddies.in_tracks.stack import Stack
 from trajcoh.geometry.outline import covered
 from trajcoh.geometry.walls import Walls
 from trajcoh.laplacian.domain import (

@@ -5,7 +5,7 @@ the other pieces as they need, so an eddy on a border is found whole, from eithe
 """
 
 import math
-from dataclasses import fields, replace
+from dataclasses import dataclass, replace
 from functools import partial
 from itertools import pairwise
 
@@ -13,13 +13,15 @@ import numpy as np
 
 from trajcoh.base.cluster import spread
 from trajcoh.base.progress import steps
-from trajcoh.base.store import Arrays, ArrayStore
-from trajcoh.eddies.census import Census, Eddy
-from trajcoh.eddies.form import Form
-from trajcoh.eddies.meshing import Meshed
-from trajcoh.eddies.search import Search
-from trajcoh.eddies.seeds import choose_seeds, own_separation, smoothed_separation
-from trajcoh.eddies.stack import Stack
+from trajcoh.base.store import Arrays, ArrayStore, packed, unpacked
+from trajcoh.eddies.in_tracks.census import Census
+from trajcoh.eddies.in_tracks.form import Form
+from trajcoh.eddies.in_tracks.meshing import Meshed
+from trajcoh.eddies.in_tracks.search import Search
+from trajcoh.eddies.in_tracks.seeds import choose_seeds, own_separation, smoothed_separation
+from trajcoh.eddies.in_tracks.stack import Stack
+from trajcoh.eddies.left_out import TURNS_TOO_LITTLE, LeftOut
+from trajcoh.eddies.tables import Eddy
 from trajcoh.model.sample import Fixes
 
 # n tracks make √(n / this) pieces. Both their number and their size then grow, so that borders stay a small part.
@@ -48,13 +50,21 @@ def take_census(meshed: Meshed, inputs: ArrayStore, piece_count: int | None) -> 
     stack.store.keep("relative_areas", areas / areas[areas > 0].mean())
 
     pieces = list(steps("Seeking eddies", spread(partial(_search_once, stack, inputs), runs), len(runs)))
-    found = [
-        (piece["ranks"][index], _unpacked(piece, index)) for piece in pieces for index in range(len(piece["ranks"]))
-    ]
-    found.sort(key=lambda pair: tuple(pair[0]))
-    seeds, still, rigid = np.sum([piece["counts"] for piece in pieces], axis=0).tolist()
-    eddies = _each_once([eddy for _, eddy in found], len(areas))
-    return Census(eddies, meshed.track_areas, meshed.stand_in, seeds, still, rigid)
+    finds = [find for piece in pieces for find in unpacked(_Find, piece, "eddies")]
+    finds.sort(key=lambda find: (find.is_from_clump, find.separation))
+    left_out = [candidate for piece in pieces for candidate in unpacked(LeftOut, piece, "left_out")]
+    left_out.sort(key=lambda candidate: (candidate.reason == TURNS_TOO_LITTLE, -candidate.radius))
+    eddies = _each_once([find.eddy for find in finds], len(areas))
+    return Census(eddies, meshed.track_areas, meshed.stand_in, sum(int(piece["seeds"]) for piece in pieces), left_out)
+
+
+@dataclass(frozen=True, eq=False)
+class _Find:
+    """An eddy, with what gives the order in which one search would have met it."""
+
+    eddy: Eddy
+    is_from_clump: bool
+    separation: float
 
 
 def _separation_once(stack: Stack, first: int, stop: int) -> Arrays:
@@ -66,7 +76,6 @@ def _search_once(stack: Stack, inputs: ArrayStore, first: int, stop: int) -> Arr
 
 
 def _search(stack: Stack, inputs: ArrayStore, first: int, stop: int) -> Arrays:
-    """A piece's eddies as arrays. Their `ranks` (k, 2) give the order in which one search would have met them."""
     separation = smoothed_separation(stack, stack.store["separation"], first, stop)
     seeds, clumped_seeds = choose_seeds(separation, stack.store["relative_areas"][first:stop])
     search = Search(Form(stack), Fixes.stored_in(inputs))
@@ -74,19 +83,11 @@ def _search(stack: Stack, inputs: ArrayStore, first: int, stop: int) -> Arrays:
     from_first_sweep = len(search.eddies)
     search.sweep_clumps(first + clumped_seeds)
 
-    is_from_clump = np.arange(len(search.eddies)) >= from_first_sweep
-    arrays: Arrays = {
-        "ranks": np.column_stack([is_from_clump, separation[np.array(search.seeds, int) - first]]),
-        "counts": np.array([len(seeds), search.still, search.rigid]),
-    }
-    for index, eddy in enumerate(search.eddies):
-        arrays |= {f"{name}-{index}": value for name, value in vars(eddy).items()}
-    return arrays
-
-
-def _unpacked(piece: Arrays, index: int) -> Eddy:
-    eddy = Eddy(**{field.name: piece[f"{field.name}-{index}"] for field in fields(Eddy)})
-    return replace(eddy, rings=list(eddy.rings), turns=float(eddy.turns))
+    finds = [
+        _Find(eddy, index >= from_first_sweep, separation[seed - first])
+        for index, (eddy, seed) in enumerate(zip(search.eddies, search.seeds, strict=True))
+    ]
+    return packed(finds, "eddies") | packed(search.left_out, "left_out") | {"seeds": len(seeds)}
 
 
 def _each_once(eddies: list[Eddy], track_count: int) -> list[Eddy]:

@@ -6,7 +6,7 @@ import numpy as np
 
 from trajcoh.base.arrays import Floats, Ints
 from trajcoh.base.jit import compiled
-from trajcoh.eddies.stack import Stack, VertexStars
+from trajcoh.eddies.in_tracks.stack import Stack, VertexStars
 from trajcoh.geometry.simplices import cross, dot, offset
 
 

@@ -1,20 +1,20 @@
 """Grow one eddy from a seed, through ever larger patches."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
 from trajcoh.base.arrays import Bools, Floats, Ints, quantile
-from trajcoh.eddies.centre import mean_path
-from trajcoh.eddies.form import Form
-from trajcoh.eddies.levels import FEWEST_FOR_A_SHAPE, LEVELS, Levels, scan_patch
-from trajcoh.eddies.patch import first_eigenfunction, nearest_tracks
+from trajcoh.eddies.in_tracks.centre import mean_path
+from trajcoh.eddies.in_tracks.form import Form
+from trajcoh.eddies.in_tracks.levels import FEWEST_FOR_A_SHAPE, LEVELS, Levels, scan_patch
+from trajcoh.eddies.in_tracks.patch import first_eigenfunction, nearest_tracks
 from trajcoh.geometry.tangent import path_at
 
 GROWTH = 1.6
-# Growing stops after this many patches in a row have brought no larger set.
+# Growing stops after this many patches in a row have brought no larger set, or one that is not allowed.
 PATIENCE = 2
 # A level set counts as round within this factor of the lowest ratio seen. A fixed limit fails on noisy positions.
 RATIO_SLACK = 1.08
@@ -30,7 +30,7 @@ SHRINKAGE = 0.8
 
 
 @dataclass(frozen=True, eq=False)
-class Core:
+class LevelSet:
     """The set where a patch's eigenfunction exceeds `level`."""
 
     form: Form
@@ -80,20 +80,21 @@ class Growth:
     ----------
     first_patch : its tracks, the nearest to the seed first
     largest : the largest set that is round, if there is one
-    core : the largest set that is round and allowed, if there is one
+    cores : the sets that are round and allowed, from the largest. Each is judged only when it is asked for.
     """
 
     first_patch: Ints
-    largest: Core | None
-    core: Core | None
+    largest: LevelSet | None
+    cores: Iterator[LevelSet]
 
 
-def grow(form: Form, seed: int, size: int, taken: Bools, allowed: Callable[[Core], bool]) -> Growth:
+def grow(form: Form, seed: int, size: int, taken: Bools, allowed: Callable[[LevelSet], bool]) -> Growth:
     """Grow a set round `seed` for as long as it stays round and `allowed`, without the tracks that are `taken`."""
     patch = np.array([seed])
     centre = form.stars.points[:, seed].copy()
     scans: list[Levels] = []
-    best: Core | None = None
+    best: LevelSet | None = None
+    refused: LevelSet | None = None
     established = False
     failures = 0
 
@@ -108,26 +109,37 @@ def grow(form: Form, seed: int, size: int, taken: Bools, allowed: Callable[[Core
         scans.append(scan)
         size = round(size * GROWTH)
 
-        core = _better_core(form, scans, best)
         # Until a set is round enough to be an eddy, its centre is too vague to count turns about.
+        while (core := _better_core(form, scans, best)) and _acceptable(scans)[-1].any() and not allowed(core):
+            refused = refused or core
+            scans[-1] = _without(scans[-1], core)
         acceptable = _acceptable(scans)[-1].any()
-        if core is None or (acceptable and not allowed(core)):
+        if core is None:
             failures += 1
             continue
         best = core
         centre = core.centre
         established = acceptable
-        if established or _is_clearly_rounder(scans):
+        has_met_its_edge = scans[-1] is not scan
+        if not has_met_its_edge and (established or _is_clearly_rounder(scans)):
             failures = 0
         else:
             failures += 1
 
     candidates = _candidates(form, scans)
     first_patch = scans[0].tracks if scans else patch
-    return Growth(first_patch, next(iter(candidates), None), next(filter(allowed, candidates), None))
+    return Growth(first_patch, next(iter(candidates), refused), filter(allowed, candidates))
 
 
-def _peaks_within(scan: Levels, core: Core) -> bool:
+def _without(scan: Levels, refused: LevelSet) -> Levels:
+    """The scan without a set that is not allowed, or any nearly as large.
+
+    Quiet water is rounder than an elliptical eddy, and must not be the standard by which that is judged.
+    """
+    return replace(scan, ratios=np.where(scan.counts > SHRINKAGE * len(refused.members), np.inf, scan.ratios))
+
+
+def _peaks_within(scan: Levels, core: LevelSet) -> bool:
     return bool(scan.tracks[scan.function.argmax()] in core.members)
 
 
@@ -137,12 +149,12 @@ def _is_clearly_rounder(scans: list[Levels]) -> bool:
     return bool(LEAST_GAIN * latest < min(earlier, default=np.inf))
 
 
-def _better_core(form: Form, scans: list[Levels], best: Core | None) -> Core | None:
+def _better_core(form: Form, scans: list[Levels], best: LevelSet | None) -> LevelSet | None:
     """The largest round set of the latest scan, if it is larger than the `best` or rounder than any before it."""
     round_levels = LEVELS[_round_enough(scans)[-1]]
     if not len(round_levels):
         return None
-    core = Core(form, scans[-1], round_levels[0])
+    core = LevelSet(form, scans[-1], round_levels[0])
     lowest_ratios = _ratios(scans).min(axis=1)
     is_roundest = lowest_ratios.argmin() == len(scans) - 1
     if best is None or is_roundest or len(core.members) > len(best.members):
@@ -167,7 +179,7 @@ def _acceptable(scans: list[Levels]) -> Bools:
     return _round_enough(scans) & beyond_chance
 
 
-def _candidates(form: Form, scans: list[Levels]) -> list[Core]:
+def _candidates(form: Form, scans: list[Levels]) -> list[LevelSet]:
     """The acceptable sets, each somewhat smaller than the one before. Of equal ones, the roundest is taken."""
     if not scans:
         return []
@@ -178,6 +190,6 @@ def _candidates(form: Form, scans: list[Levels]) -> list[Core]:
     most = np.inf
     for index in np.lexsort((ratios, -counts)):
         if counts[index] <= most:
-            candidates.append(Core(form, scans[scan_numbers[index]], LEVELS[level_numbers[index]]))
+            candidates.append(LevelSet(form, scans[scan_numbers[index]], LEVELS[level_numbers[index]]))
             most = SHRINKAGE * counts[index]
     return candidates

@@ -4,7 +4,7 @@ import numpy as np
 
 from trajcoh.base.arrays import Bools, Floats, Ints
 from trajcoh.base.jit import compiled
-from trajcoh.eddies.form import Form
+from trajcoh.eddies.in_tracks.form import Form
 from trajcoh.geometry.simplices import dot, offset_between
 from trajcoh.laplacian.solvers.products import span
 

@@ -2,8 +2,9 @@
 
 import numpy as np
 
-from trajcoh.base.wording import counted, job, name_sets, option
-from trajcoh.eddies.census import Census
+from trajcoh.base.wording import job, name_sets, option
+from trajcoh.eddies.in_tracks.census import Census
+from trajcoh.eddies.left_out import FEW_TRACKS, RIGID, TURNS_TOO_LITTLE
 from trajcoh.model.findings import Tables
 from trajcoh.tracks.snapshots import Snapshots
 
@@ -16,15 +17,10 @@ UNSTIRRED_SHARE = 0.8
 MOST_LISTED = 10
 
 
-def advise(snapshots: Snapshots, census: Census, tables: Tables, reason_for_none: str) -> list[str]:
+def advise(snapshots: Snapshots, tables: Tables, reason_for_none: str) -> list[str]:
     warnings = []
     if reason_for_none:
         warnings.append(reason_for_none)
-    elif census.frayed:
-        warnings.append(
-            f"{counted(census.frayed, 'likely eddy was', 'likely eddies were')} left out, since the currents draw "
-            "even a small outline into filaments. A shorter window may keep more."
-        )
     warnings.extend(_sparse_ends(snapshots))
     warnings.extend(_unknown_senses(tables))
     return warnings
@@ -37,19 +33,14 @@ def why_none(snapshots: Snapshots, census: Census, min_tracks: int) -> str:
 def _likely_reason(snapshots: Snapshots, census: Census, min_tracks: int) -> str:
     present = np.median(snapshots.present.sum(axis=1))
     window_options = f"{option('start')} and {option('end')}"
-    if census.frayed:
-        return (
-            f"The currents draw every outline of {counted(census.frayed, 'likely eddy', 'likely eddies')} into "
-            f"filaments. Try a shorter window, with {window_options}."
-        )
-    if census.small:
+    if census.count(FEW_TRACKS):
         return f"There are eddies with fewer than {min_tracks:,} tracks. Lower {option('min_tracks')}."
     if present < FEWEST_PRESENT:
         return (
             f"There are probably too few tracks: about {present:.0f} at a time, and one eddy needs ten of its own. "
             f"Add tracks, or use {job('find')} for the groups that hold together."
         )
-    if census.rigid and census.rigid >= census.still:
+    if census.count(RIGID) >= max(census.count(TURNS_TOO_LITTLE), 1):
         return "The tracks turn as one rigid body, in which no part slips against the rest. Try a longer window."
     if census.seeds >= UNSTIRRED_SHARE * np.count_nonzero(census.track_areas):
         return (

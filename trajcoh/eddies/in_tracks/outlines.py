@@ -3,16 +3,14 @@
 import math
 
 import numpy as np
-import shapely
 from scipy.interpolate import RBFInterpolator
 from scipy.ndimage import gaussian_filter1d
 from scipy.spatial import ConvexHull, QhullError
 
 from trajcoh.base.arrays import Floats, Ints
-from trajcoh.eddies.growth import Core
-from trajcoh.eddies.levels import FEWEST_SEEN
-from trajcoh.eddies.stack import links_from
-from trajcoh.geometry.space import Space
+from trajcoh.eddies.in_tracks.growth import LevelSet
+from trajcoh.eddies.in_tracks.levels import FEWEST_SEEN
+from trajcoh.eddies.in_tracks.stack import links_from
 from trajcoh.geometry.tangent import from_tangent, to_tangent
 
 # An outline has a vertex on each of these rays from the centre.
@@ -38,7 +36,7 @@ LEAST_SHARE_FILLED = 0.2
 ROUNDING = np.radians(9)
 
 
-def draw_rings(core: Core) -> Floats | None:
+def draw_rings(core: LevelSet) -> Floats | None:
     """The vertices (t, r, 3) of the outline at each time, anticlockwise; None if the set is torn apart at any."""
     form = core.form
     time_count = len(form.times)
@@ -134,12 +132,3 @@ def _fill_gaps(times: Floats, rings: Floats) -> Floats:
         nearest = known[np.abs(times[known] - times[row]).argmin()]
         rings[row] = rings[nearest]
     return rings
-
-
-def ring_centres(space: Space, rings: list[Floats]) -> Floats:
-    """The centroids (t, 3) of the regions inside the `rings` (r, 3)."""
-    origins = np.array([ring[0] for ring in rings])
-    owners = np.repeat(np.arange(len(rings)), [len(ring) for ring in rings])
-    places = to_tangent(space, origins[owners], np.concatenate(rings))
-    polygons = shapely.polygons(shapely.linearrings(places, indices=owners))
-    return from_tangent(space, origins, shapely.get_coordinates(shapely.centroid(polygons)))

@@ -8,11 +8,11 @@ import shapely
 from trajcoh.base.arrays import Bools, Ints
 from trajcoh.base.errors import TrajcohError
 from trajcoh.base.progress import quietly, steps
-from trajcoh.eddies.form import Form
-from trajcoh.eddies.growth import GROWTH, Core, grow
-from trajcoh.eddies.meshing import stack_snapshots
-from trajcoh.eddies.outlines import draw_rings
-from trajcoh.eddies.search import FIRST_PATCH, INNER_SHARE, step_inside
+from trajcoh.eddies.in_tracks.form import Form
+from trajcoh.eddies.in_tracks.growth import GROWTH, LevelSet, grow
+from trajcoh.eddies.in_tracks.meshing import stack_snapshots
+from trajcoh.eddies.in_tracks.outlines import draw_rings
+from trajcoh.eddies.in_tracks.search import FIRST_PATCH, INNER_SHARE, step_inside
 from trajcoh.geometry.rings import encircled
 from trajcoh.model.findings import Findings
 from trajcoh.tracks.snapshots import Snapshots
@@ -62,21 +62,21 @@ def _innermost_first(findings: Findings, number: int, is_free: Bools) -> Ints:
     return tracks[np.argsort(-values, kind="stable")]
 
 
-def _grow_again(form: Form, seeds: Ints, taken: Bools) -> Core | None:
+def _grow_again(form: Form, seeds: Ints, taken: Bools) -> LevelSet | None:
     """Grow from the innermost of the eddy's remaining tracks: first from a small patch, then from the whole."""
 
-    def is_small_enough(core: Core) -> bool:
+    def is_small_enough(core: LevelSet) -> bool:
         return INNER_SHARE * len(core.members) <= MOST_GROWTH * len(seeds) + SPARE_TRACKS
 
     whole = max(round(GROWTH * len(seeds)), FIRST_PATCH)
     for size, seed in product([FIRST_PATCH, whole], seeds[:SEEDS_TRIED]):
-        core = grow(form, seed, size, taken, is_small_enough).core
+        core = next(grow(form, seed, size, taken, is_small_enough).cores, None)
         if core is not None:
             return core
     return None
 
 
-def _eddies_at_ends(snapshots: Snapshots, form: Form, cores: dict[int, Core], left_out: Bools) -> Ints:
+def _eddies_at_ends(snapshots: Snapshots, form: Form, cores: dict[int, LevelSet], left_out: Bools) -> Ints:
     """The eddy (2, n) whose outline holds each track left out, at its first and its last time."""
     space = snapshots.space
     rows = np.searchsorted(snapshots.times, form.times)

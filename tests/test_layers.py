@@ -16,6 +16,7 @@ LAYERS = [
     "model",
     "io",
     "validation",
+    "fitting",
     "sets",
     "eddies",
     "analysis",

@@ -8,7 +8,7 @@ from trajcoh.version import __version__
 
 if TYPE_CHECKING:
     from trajcoh.api.analyses import dynamic_laplacian, find_coherent_sets, find_eddies
-    from trajcoh.api.currents import Currents, read_currents
+    from trajcoh.api.currents import Currents, fit_currents, read_currents
     from trajcoh.api.result import Result, load
     from trajcoh.api.tracks import Tracks, read_tracks
     from trajcoh.api.windows import Windows, find_windows, load_windows
@@ -38,6 +38,7 @@ __all__ = [
     "find_coherent_sets",
     "find_eddies",
     "find_windows",
+    "fit_currents",
     "fourier_modes",
     "load",
     "load_windows",
@@ -50,7 +51,7 @@ __all__ = [
 # Names are imported on first use, so that the command line starts at once.
 _HOMES = {
     "api.analyses": ("dynamic_laplacian", "find_coherent_sets", "find_eddies"),
-    "api.currents": ("Currents", "read_currents"),
+    "api.currents": ("Currents", "fit_currents", "read_currents"),
     "flows.flow": ("Flow",),
     "flows.library": ("example_flow",),
     "laplacian.operator": ("DynamicLaplacian",),

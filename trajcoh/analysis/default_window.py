@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from trajcoh.analysis.inputs import CurrentsInput
+from trajcoh.analysis.testing import Witness
 from trajcoh.base.arrays import evenly_sampled
 from trajcoh.base.errors import TrajcohError
 from trajcoh.base.progress import log
@@ -33,6 +34,8 @@ MOST_POSITIONS_TO_MOVE = 100_000
 STARTS_TRIED = 6
 GOOD_SHARE = 0.6
 
+Outcome = tuple[Findings, Witness | None]
+
 
 def for_currents(given: CurrentsInput, options: Options) -> tuple[Options, list[str]]:
     """The options with both ends of the window, and a remark on the choice if there was one to make."""
@@ -49,15 +52,16 @@ def for_currents(given: CurrentsInput, options: Options) -> tuple[Options, list[
     return _between(options, first, length, record.dated), [_remark(length, first, last, record.dated)]
 
 
-def for_tracks(
-    findings: Findings, options: Options, attempt: Callable[[Options], Findings]
-) -> tuple[Findings, list[str]]:
-    """The `findings` of the default window, if an eddy lasts it. Otherwise shorter ones give the period."""
+def for_tracks(outcome: Outcome, options: Options, attempt: Callable[[Options], Outcome]) -> tuple[Outcome, list[str]]:
+    """The `outcome` of the default window, if an eddy lasts it. Otherwise shorter ones give the period."""
+    findings, _ = outcome
     if options.end is not None or len(findings.tables.sets):
-        return findings, []
+        return outcome, []
+    if findings.fit is None:  # A flow that did not fit the whole is not fitted to each part again.
+        options = replace(options, fit=False)
     snapshots = findings.snapshots
     first, last = snapshots.times[[0, -1]]
-    may_move = options.start is None and snapshots.present.size <= MOST_POSITIONS_TO_MOVE
+    may_move = options.start is None and not findings.fit and snapshots.present.size <= MOST_POSITIONS_TO_MOVE
     for halvings in range(1, MOST_HALVINGS + 1):
         length = round_length((last - first) / 2**halvings, snapshots.dated)
         if length < FEWEST_STEPS * snapshots.step or length >= last - first:
@@ -66,7 +70,7 @@ def for_tracks(
         trials = []
         for start in evenly_sampled(starts, STARTS_TRIED if may_move else 1):
             with suppress(TrajcohError):  # Too few tracks are present.
-                trials.append(attempt(replace(_between(options, start, length, snapshots.dated), validate=False)))
+                trials.append(attempt(replace(_between(options, start, length, snapshots.dated), validate=False))[0])
         loops = np.array([trial.tables.sets.eval("tracks * abs(turns)").sum() for trial in trials])
         if not loops.any():
             continue
@@ -76,9 +80,9 @@ def for_tracks(
         few_turns = min(length, round_length(TURNS * _typical_period(trial), snapshots.dated))
         for chosen_length in (few_turns, length):
             chosen = attempt(_between(options, start, chosen_length, snapshots.dated))
-            if chosen.tables.sets["tracks"].sum() >= GOOD_SHARE * trial.tables.sets["tracks"].sum():
+            if chosen[0].tables.sets["tracks"].sum() >= GOOD_SHARE * trial.tables.sets["tracks"].sum():
                 return chosen, [_remark(chosen_length, *_record_of(snapshots), snapshots.dated)]
-    return findings, []
+    return outcome, []
 
 
 def _record_of(snapshots: Snapshots) -> tuple[float, float]:

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from datetime import timedelta
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -12,18 +13,21 @@ import shapely
 from trajcoh.base.arrays import Floats
 from trajcoh.base.errors import TrajcohError, check_choice, check_count
 from trajcoh.base.store import ArrayStore, MemoryStore
-from trajcoh.base.wording import option
+from trajcoh.base.wording import job, option
 from trajcoh.currents.advection import Advection
 from trajcoh.currents.flow_map import FlowMap
 from trajcoh.currents.land import land_near
 from trajcoh.currents.nodes import INTERPOLATIONS
-from trajcoh.currents.record import Record
+from trajcoh.currents.record import Record, space_of
 from trajcoh.currents.release import RELEASED_INTERVALS, Paths, follow, output_times
 from trajcoh.currents.seeding import MOST_PARTICLES, SearchRegion, spread_seeds
 from trajcoh.eddies.in_tracks.findings import check_surface
+from trajcoh.fitting.fit import fit_flow
+from trajcoh.fitting.record import FittedRecord, record_of
 from trajcoh.geometry.domains import Domain
 from trajcoh.geometry.mask import Mask
 from trajcoh.geometry.polygons import LON_LAT
+from trajcoh.geometry.walls import fixed_walls
 from trajcoh.io.currents.read import holds_currents, read_record
 from trajcoh.io.domains import read_domain
 from trajcoh.io.files import is_path
@@ -33,9 +37,10 @@ from trajcoh.io.tracks.read import read_table
 from trajcoh.model.options import InMemory, Options
 from trajcoh.model.repeating import ARRAY
 from trajcoh.model.sample import Fixes, Sample
-from trajcoh.tracks.clock import Sampling, sampling_on_clock, study_sampling
+from trajcoh.tracks.clock import SLACK, Sampling, sampling_on_clock, study_sampling
 from trajcoh.tracks.snapshots import Snapshots, check_position_count, take_snapshots, usable
-from trajcoh.tracks.table import Source, TrackTable
+from trajcoh.tracks.table import Source, TrackTable, select_fixes
+from trajcoh.tracks.times import parse_time
 from trajcoh.tracks.window import INTERVALS as ANALYSED_INTERVALS
 from trajcoh.tracks.window import schedule_for
 
@@ -77,19 +82,22 @@ class TrackInput:
         snapshots = take_snapshots(
             tracks, options.start, options.end, options.step, options.max_gap, self.mask, self.sampling
         )
+        fixes = Fixes.within(tracks, snapshots)
         if not alone:
-            snapshots = _own_tracks(snapshots)
+            snapshots = _own_tracks(snapshots, fixes, options)
+            fixes = Fixes.within(tracks, snapshots).trimmed()
         store = choose_store(len(snapshots.ids), len(snapshots.times))
         store.keep("coordinates", snapshots.coordinates)
-        if options.kind.has_sense:
-            fixes = Fixes.within(tracks, snapshots)
-            (fixes if alone else fixes.trimmed()).keep_in(store)
+        fixes.keep_in(store)
         return Sample(replace(snapshots, coordinates=store["coordinates"]), store)
 
 
-def _own_tracks(snapshots: Snapshots) -> Snapshots:
+def _own_tracks(snapshots: Snapshots, fixes: Fixes, options: Options) -> Snapshots:
+    """Those that can take part. A fitted flow has a use for any that has a fix."""
     assert snapshots.launches is not None
     in_window = snapshots.present.any(axis=0)
+    if options.fit or fixes.lifetimes(np.ptp(snapshots.times)).are_short:
+        in_window |= fixes.stops > fixes.starts
     return replace(
         snapshots,
         ids=snapshots.ids[in_window],
@@ -126,7 +134,10 @@ class CurrentsInput:
         starts = self.seeds
         if starts is None:
             advection = Advection(self.flow_map)
-            starts = spread_seeds(advection, times[0], self.region, options.reading.get("particles"))
+            is_wanted = None
+            if isinstance(record, FittedRecord):
+                is_wanted = partial(record.is_sampled, time=times[0])
+            starts = spread_seeds(advection, times[0], self.region, options.reading.get("particles"), is_wanted)
         store = choose_store(len(starts), len(times))
         return follow(self.flow_map, starts, times, store), store
 
@@ -160,18 +171,7 @@ class CurrentsInput:
             domain=self.domain,
         )
         snapshots = replace(usable(snapshots), coordinates=store["coordinates"])
-        return Sample(snapshots, store, self.flow_map, self.region, self._extent())
-
-    def _extent(self) -> shapely.Geometry:
-        """The region as polygons, in the coordinates of the results."""
-        import geopandas
-
-        box = shapely.box(*self.region.corners.ravel())
-        crs = LON_LAT if self.region.in_degrees else self.flow_map.record.crs
-        outline = geopandas.GeoSeries([box.segmentize(box.length / 400 or 1)], crs=crs)
-        if not box.area:
-            return shapely.MultiPolygon()
-        return shapely.MultiPolygon(list(read_polygons("domain", outline, "region", self.flow_map.space, self.source)))
+        return Sample(snapshots, store, self.flow_map, self.region, extent_of_region(self.region))
 
     def _mask(self, paths: Paths) -> Mask | None:
         if self.own_mask is not None:
@@ -208,6 +208,8 @@ def are_currents(data: Any, reading: Mapping[str, Any]) -> bool:
 
 
 def open_currents(data: Any, options: Options) -> CurrentsInput:
+    if options.fit:
+        raise TrajcohError(f"The input is taken for currents, and {option('fit', True)} is for tracks. Leave it out.")
     seeding = {name: value for name, value in options.reading.items() if name in SEEDING_NAMES and value is not None}
     reading = {name: value for name, value in options.reading.items() if name not in SEEDING_NAMES}
     if options.period:
@@ -249,3 +251,37 @@ def open_record(data: Any, reading: Mapping[str, Any]) -> Record:
     if any(data.options.get(name) != value for name, value in given.items()):
         raise TrajcohError("These currents are already read. Give options for reading to `read_currents`.")
     return data
+
+
+def extent_of_region(region: SearchRegion) -> shapely.Geometry:
+    """As polygons, in the coordinates of the results."""
+    import geopandas
+
+    box = shapely.box(*region.corners.ravel())
+    if not box.area:
+        return shapely.MultiPolygon()
+    crs = LON_LAT if region.in_degrees else region.record.crs
+    outline = geopandas.GeoSeries([box.segmentize(box.length / 400)], crs=crs)
+    return shapely.MultiPolygon(list(read_polygons("domain", outline, "region", space_of(region.record), Source())))
+
+
+def fitted_record(data: Any, options: Options) -> FittedRecord:
+    """The flow that is fitted to all the fixes from any start to any end."""
+    if are_currents(data, options.reading):
+        raise TrajcohError("A flow is fitted to tracks, and the input is taken for currents. Use `read_currents`.")
+    given = open_input(data, options)
+    assert isinstance(given, TrackInput)
+    tracks = given.tracks
+    if tracks.dims == 3:
+        raise TrajcohError(
+            f"Currents have two dimensions, and these tracks have three. {job('find')} fits a flow to them by itself. "
+            f"Or give {option('z', 'none')}, to see them from above."
+        )
+    slack = SLACK * given.sampling.interval
+    start = -np.inf if options.start is None else parse_time("start", options.start, tracks.dated) - slack
+    end = np.inf if options.end is None else parse_time("end", options.end, tracks.dated) + slack
+    tracks = select_fixes(tracks, (tracks.time >= start) & (tracks.time <= end))
+    walls = fixed_walls(tracks.space, tracks.domain, given.mask)
+    fit = fit_flow(tracks.space, walls, tracks.track, tracks.time, tracks.coordinates, insist=True)
+    record = record_of(fit, (tracks.time.min(), tracks.time.max()), tracks.dated, tracks.source.length_unit)
+    return replace(record, warnings=(*tracks.warnings, *record.warnings))

@@ -1,104 +1,68 @@
 """`analyse`, which every single run and every window goes through."""
 
-from collections.abc import Callable
 from contextlib import ExitStack
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 from trajcoh.analysis import default_window
+from trajcoh.analysis.choice import analyse_tracks
 from trajcoh.analysis.inputs import CurrentsInput, Input, are_currents, in_memory, open_input
+from trajcoh.analysis.testing import Witness, is_tested_by_particles, validate
 from trajcoh.base.cluster import spread, uses_cluster
 from trajcoh.base.paths import user_path
 from trajcoh.base.progress import log, steps
 from trajcoh.base.store import ArrayStore, DiskStore, disk_store
 from trajcoh.base.threads import plain_blas
-from trajcoh.base.wording import option
-from trajcoh.currents.flow_map import FlowMap
 from trajcoh.eddies.in_currents.findings import search_currents
-from trajcoh.eddies.in_tracks.findings import search_tracks
 from trajcoh.eddies.in_tracks.pieces import default_piece_count
-from trajcoh.eddies.in_tracks.trials import try_eddies
 from trajcoh.io.files import as_list, is_path
 from trajcoh.model.findings import Findings
-from trajcoh.model.options import EDDIES, SETS, Options
+from trajcoh.model.options import Options
 from trajcoh.model.sample import Sample
 from trajcoh.sets.search import search_sets
-from trajcoh.sets.trials import try_sets
 from trajcoh.tracks.snapshots import Snapshots, describe_window
-from trajcoh.validation.verdicts import TrialRunner, judge, judge_by_particles
 
 # A job needs about 130 bytes for each position. With more than this many, it works on disk.
 MOST_IN_MEMORY = 15_000_000
 
 
-class Steps(NamedTuple):
-    """How one kind of set is found, and found again."""
-
-    search: Callable[[Sample, Options], Findings]
-    run_trials: TrialRunner
-
-
-def search_eddies(sample: Sample, options: Options) -> Findings:
-    return search_tracks(sample, options) if sample.flow_map is None else search_currents(sample, options)
-
-
-STEPS = {SETS: Steps(search_sets, try_sets), EDDIES: Steps(search_eddies, try_eddies)}
-
-
-def analyse(sample: Sample, options: Options) -> Findings:
+def analyse(sample: Sample, options: Options) -> tuple[Findings, Witness | None]:
     options = options.settled_on(sample.snapshots)
-    findings = STEPS[options.kind].search(sample, options)
-    findings = replace(findings, from_currents=sample.flow_map is not None)
-    if options.validate or _is_tested_by_currents(findings):
-        return validate(findings, options, sample.flow_map)
-    return findings
+    if sample.flow_map is None:
+        findings, witness = analyse_tracks(sample, options)
+    else:
+        search = search_currents if options.kind.is_local else search_sets
+        witness = Witness.of(sample.flow_map)
+        findings = replace(search(sample, options), from_currents=True, fit=witness.fit.skill if witness.fit else None)
+    if not findings.is_tested and (options.validate or is_tested_by_particles(findings)):
+        findings = validate(findings, options, witness)
+    return findings, witness
 
 
-def validate(findings: Findings, options: Options, flow_map: FlowMap | None) -> Findings:
-    """Test the sets, with the seed in the `options`. A loaded result has lost its `flow_map`, and says so."""
-    if _is_tested_by_currents(findings):
-        if flow_map:
-            return judge_by_particles(replace(findings, options=options), flow_map)
-        log.warning("The currents are not saved with a result, so its eddies keep the verdicts that they have.")
-        return findings
-    if findings.from_currents and flow_map is None:
-        warning = (
-            "The currents are not saved with a result, so tracks left out have tested these sets, and not fresh "
-            f"particles. For those, run again with {option('validate', True)}."
-        )
-        log.warning(warning)
-        findings = replace(findings, warnings=list(dict.fromkeys([*findings.warnings, warning])))
-    return judge(replace(findings, options=options), STEPS[findings.kind].run_trials, flow_map)
-
-
-def _is_tested_by_currents(findings: Findings) -> bool:
-    return findings.from_currents and findings.kind.is_local
-
-
-def analyse_input(data: Any, options: Options, scratch: Path | None) -> tuple[Findings, FlowMap | None]:
+def analyse_input(data: Any, options: Options, scratch: Path | None) -> tuple[Findings, Witness | None]:
     """Analyse one window of any input."""
     given = _LazyInput(data, options)
 
-    def attempt(options: Options) -> tuple[Findings, FlowMap | None]:
+    def attempt(options: Options) -> tuple[Findings, Witness | None]:
         with ExitStack() as cleanup:
             sample = given.sample(options, Workplace(options, scratch, cleanup, is_shared=uses_cluster()))
             log.info("Analysing %s.", describe_window(sample.snapshots))
-            return analyse(sample, options), sample.flow_map
+            return analyse(sample, options)
 
     remarks: list[str] = []
     with plain_blas():
         if options.kind.has_sense and given.are_currents:
             assert isinstance(given.opened, CurrentsInput)
             options, remarks = default_window.for_currents(given.opened, options)
-        findings, flow_map = attempt(options)
+        findings, witness = attempt(options)
         if options.kind.has_sense and not given.are_currents:
-            findings, remarks = default_window.for_tracks(findings, options, lambda shorter: attempt(shorter)[0])
+            (findings, witness), remarks = default_window.for_tracks((findings, witness), options, attempt)
     findings = replace(findings, warnings=[*remarks, *findings.warnings])
     for warning in findings.warnings:
         log.warning(warning)
-    return findings, flow_map
+    return findings, witness
 
 
 @dataclass(frozen=True, eq=False)

@@ -29,6 +29,7 @@ def find_eddies(
     domain: "Extent | None" = None,
     mask: "Obstacles | None" = None,
     min_tracks: int = 5,
+    fit: bool | None = None,
     validate: bool = False,
     seed: int = 0,
     pieces: int | None = None,
@@ -50,6 +51,7 @@ def find_eddies(
     {meshing}
     {mask}
     {min_tracks}
+    {fit}
     {validation}
     {pieces}
     client : distributed.Client or str, optional
@@ -90,6 +92,7 @@ def find_eddies(
         domain=domain,
         mask=mask,
         min_tracks=min_tracks,
+        fit=fit,
         validate=validate,
         seed=seed,
         pieces=pieces,
@@ -117,6 +120,7 @@ def find_coherent_sets(
     domain: "Extent | None" = None,
     mask: "Obstacles | None" = None,
     min_tracks: int = 5,
+    fit: bool | None = None,
     validate: bool = False,
     seed: int = 0,
     client: "Cluster | None" = None,
@@ -138,6 +142,7 @@ def find_coherent_sets(
     {meshing}
     {mask}
     {min_tracks}
+    {fit}
     {validation}
     {client}
     {reading}
@@ -181,6 +186,7 @@ def find_coherent_sets(
         shape=shape,
         boundary=boundary,
         min_tracks=min_tracks,
+        fit=fit,
         validate=validate,
         seed=seed,
         **reading,

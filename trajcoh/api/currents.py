@@ -1,32 +1,41 @@
-"""`read_currents`, and what it returns."""
+"""`read_currents` and `fit_currents`, and what they return."""
 
 from collections.abc import Sequence
-from dataclasses import replace
-from typing import Any
+from dataclasses import asdict, replace
+from os import PathLike
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from trajcoh.analysis.inputs import in_memory, open_currents, open_record
-from trajcoh.api.docstrings import SEEDING_OPTIONS, documented
+from trajcoh.analysis.inputs import fitted_record, in_memory, open_currents, open_record
+from trajcoh.api.docstrings import PASSAGES, SEEDING_OPTIONS, Extent, Obstacles, documented
 from trajcoh.api.tracks import Tracks
 from trajcoh.base.arrays import Floats
 from trajcoh.base.errors import check_choice
+from trajcoh.base.paths import user_path
 from trajcoh.base.progress import log
+from trajcoh.base.threads import plain_blas
 from trajcoh.currents.advection import Advection
 from trajcoh.currents.flow_map import FlowMap
 from trajcoh.currents.nodes import INTERPOLATIONS
 from trajcoh.currents.record import Record, as_places, from_grid, to_grid
 from trajcoh.currents.release import checked_time
+from trajcoh.fitting.record import FittedRecord
 from trajcoh.io.currents import CURRENTS_OPTIONS
 from trajcoh.model.options import SETS, Options
 from trajcoh.report.inspection import currents_text
+from trajcoh.saving.dataset import dataset_of_currents
+from trajcoh.saving.folder import write_whole
 from trajcoh.tracks.times import Duration, Time, to_index
+
+if TYPE_CHECKING:
+    import xarray
 
 
 class Currents:
-    """Two-dimensional velocities on a grid, which carry particles. `read_currents` makes one, and has an example."""
+    """Two-dimensional velocities on a grid, which carry particles. `read_currents` and `fit_currents` make one."""
 
     def __init__(self, record: Record) -> None:
         self._record = record
@@ -40,6 +49,11 @@ class Currents:
     def warnings(self) -> list[str]:
         """What may be wrong with how the files were read."""
         return list(self._record.warnings)
+
+    @property
+    def fit(self) -> dict[str, float] | None:
+        """For currents that were fitted to tracks, how well they do, as in `Result.fit`."""
+        return asdict(self._record.fit.skill) if isinstance(self._record, FittedRecord) else None
 
     def advect(self, points: ArrayLike, start: Time, end: Time, *, interpolation: str = "cubic") -> Floats:
         """Carry points from one time to a later or an earlier one.
@@ -110,6 +124,26 @@ class Currents:
             source=replace(given.source, files=(), options={}).warning(*paths.warnings),
         )
 
+    def to_xarray(self) -> "xarray.Dataset":
+        """All the velocities, with CF names. It needs the netcdf extra.
+
+        Returns
+        -------
+        xarray.Dataset
+            With `u` and `v`, which are NaN on land, and wherever no fix supports a fit.
+        """
+        return dataset_of_currents(self._record)
+
+    def to_file(self, path: str | PathLike[str]) -> None:
+        """Write `to_xarray` as a NetCDF file, which `read_currents` reads.
+
+        Parameters
+        ----------
+        path : str or path
+            An earlier file is replaced.
+        """
+        write_whole(user_path(path), self.to_xarray().to_netcdf)
+
     def __repr__(self) -> str:
         return currents_text(self._record)
 
@@ -149,6 +183,56 @@ def read_currents(data: Any, **options: Any) -> Currents:
     50
     """
     currents = Currents(open_record(data, options))
+    for warning in currents.warnings:
+        log.warning(warning)
+    return currents
+
+
+@documented(**PASSAGES)
+def fit_currents(
+    data: Any,
+    *,
+    start: Time | None = None,
+    end: Time | None = None,
+    domain: "Extent | None" = None,
+    mask: "Obstacles | None" = None,
+    **reading: Any,
+) -> Currents:
+    """Fit a smooth flow to the fixes of two-dimensional tracks, however few or short they are.
+
+    Its scales are those that best predict tracks which are left out. It does not cross the walls of the `domain` or
+    the shores of the `mask`, and has no values where or when no fix supports it.
+
+    Parameters
+    ----------
+    data : Tracks, path, DataFrame, Dataset or array
+        Tracks, or anything that `read_tracks` takes.
+    start, end : str, datetime or float, optional
+        Use only the fixes between these.
+    {mask}
+    **reading
+        How to read `data`, as in `read_tracks`. They are listed under Other Parameters.
+
+    Returns
+    -------
+    Currents
+        Its `fit` says how well it predicts unseen tracks, and `warnings` says if that is too poor to trust.
+
+    Other Parameters
+    ----------------
+    {reading_options}
+
+    Examples
+    --------
+    >>> import numpy as np, trajcoh
+    >>> tracks = trajcoh.example_flow("double-gyre").tracks(40, times=np.linspace(0, 1, 51))
+    >>> trajcoh.fit_currents(tracks).fit["unexplained"] < 0.01
+    True
+    """
+    with plain_blas():
+        currents = Currents(
+            fitted_record(data, Options.of(SETS, start=start, end=end, domain=domain, mask=mask, **reading))
+        )
     for warning in currents.warnings:
         log.warning(warning)
     return currents

@@ -79,6 +79,12 @@ MIN_TRACKS = """
         The fewest tracks that make a set.
 """
 
+FIT = """
+    fit : bool, optional
+        Whether to fit a flow to the fixes, as `fit_currents` does, and look in that. The default does so if the tracks
+        are too short or too few for the window, and the flow predicts tracks that it has not seen.
+"""
+
 VALIDATION = """
     validate : bool, default False
         Also test the sets, as `Result.validate` does.
@@ -125,6 +131,7 @@ PASSAGES = {
     "meshing": MESHING,
     "mask": MASK,
     "min_tracks": MIN_TRACKS,
+    "fit": FIT,
     "validation": VALIDATION,
     "pieces": PIECES,
     "client": CLIENT,

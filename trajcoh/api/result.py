@@ -2,7 +2,7 @@
 
 from collections.abc import Hashable
 from copy import deepcopy
-from dataclasses import replace
+from dataclasses import asdict, replace
 from functools import cached_property
 from os import PathLike
 from typing import TYPE_CHECKING, Any
@@ -10,14 +10,13 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from trajcoh.analysis.run import validate
+from trajcoh.analysis.testing import Witness, validate
 from trajcoh.api.docstrings import column_list, documented
 from trajcoh.base.arrays import Floats
 from trajcoh.base.errors import TrajcohError, check_choice, check_count
 from trajcoh.base.paths import user_path
 from trajcoh.base.threads import plain_blas
 from trajcoh.base.wording import dropped_lines, job
-from trajcoh.currents.flow_map import FlowMap
 from trajcoh.io.matching import column_for, labels_by_row
 from trajcoh.laplacian.domain import build_meshes
 from trajcoh.laplacian.operator import DynamicLaplacian
@@ -71,9 +70,9 @@ class Result:
     >>> axes = result.plot_map(time=0.5, ax=Figure().subplots())
     """
 
-    def __init__(self, findings: Findings, flow_map: FlowMap | None = None) -> None:
+    def __init__(self, findings: Findings, witness: Witness | None = None) -> None:
         self._findings = findings
-        self._flow_map = flow_map
+        self._witness = witness
 
     @property
     @documented(of_sets=column_list(OF_SETS), of_eddies=column_list(OF_EDDIES, without=OF_SETS))
@@ -166,6 +165,16 @@ class Result:
         result keeps only the polygons, and a run that is given the bare name of another says so.
         """
         return arguments_of(self._findings.options)
+
+    @property
+    def fit(self) -> dict[str, float] | None:
+        """If the sets were found in a flow that was fitted to the tracks, how well it does.
+
+        `unexplained` is the mean square error of the velocities of unseen tracks, over their variance. `length` and
+        `time` are the spacing of its knots, in km and seconds where the tracks have those. It rests on so many `moves`
+        from fix to fix, of which it took `wild_moves` for mistakes.
+        """
+        return None if self._findings.fit is None else asdict(self._findings.fit)
 
     @property
     def warnings(self) -> list[str]:
@@ -295,7 +304,7 @@ class Result:
         if options.collocation:
             raise TrajcohError("Validation needs sets found from tracks. With a known flow, use `score_outline`.")
         with plain_blas():
-            self._findings = validate(self._findings, options, self._flow_map)
+            self._findings = validate(self._findings, options, self._witness)
         return self
 
     @property

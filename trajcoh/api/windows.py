@@ -240,6 +240,7 @@ def find_windows(
     domain: "Extent | None" = None,
     mask: "Obstacles | None" = None,
     min_tracks: int = 5,
+    fit: bool | None = None,
     validate: bool = False,
     seed: int = 0,
     pieces: int | None = None,
@@ -272,6 +273,7 @@ def find_windows(
     {meshing}
     {mask}
     {min_tracks}
+    {fit}
     {validation}
     {pieces}
     out : str or path, optional
@@ -319,6 +321,7 @@ def find_windows(
         shape=shape,
         boundary=boundary,
         min_tracks=min_tracks,
+        fit=fit,
         validate=validate,
         seed=seed,
         pieces=pieces,

@@ -57,6 +57,8 @@ def option(name: str, value: object = None) -> str:
         return f"{name}={value!r}"
     if value is None or value is True:
         return flag(name)
+    if value is False:
+        return flag(f"no_{name}")
     return f"{flag(name)} {shlex.quote(str(value))}"
 
 

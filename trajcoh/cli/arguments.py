@@ -1,7 +1,7 @@
 """The commands and their flags. A flag that is left out takes the Python function's default."""
 
 import re
-from argparse import SUPPRESS, ArgumentParser, ArgumentTypeError
+from argparse import SUPPRESS, ArgumentParser, ArgumentTypeError, BooleanOptionalAction
 from collections.abc import Sequence
 from typing import Any, NoReturn
 
@@ -228,6 +228,11 @@ def _add_piece_flags(command: ArgumentParser) -> None:
 
 
 def _add_validation_flags(command: ArgumentParser) -> None:
+    command.add_argument(
+        "--fit",
+        action=BooleanOptionalAction,
+        help="look in a flow fitted to the fixes (default: if the tracks are short or few, and the fit is good)",
+    )
     command.add_argument("--validate", action="store_true", help="test each set, and give it a verdict (slower)")
     command.add_argument("--seed", type=int, metavar="N", help="the seed for --validate (default: 0)")
 

@@ -1,7 +1,7 @@
 """Carry particles through a record, holding only the part of it that they can reach, at the few times in hand."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from itertools import pairwise
 
 import numpy as np
@@ -17,6 +17,9 @@ from trajcoh.currents.record import NodeBox, from_grid, to_grid
 ROOM = 2
 # Fewer particles are not worth a thread of their own.
 FEWEST_FOR_A_THREAD = 1000
+
+# From coordinates (n, d) at the first of some times (t,), it gives those (t, n, d) at them all. NaN means ended.
+Carrier = Callable[[Floats, Floats], Floats]
 
 
 class Advection:
@@ -106,16 +109,7 @@ class Advection:
         return field
 
 
-def paths_of(flow_map: FlowMap, groups: list[Floats], times: Floats) -> list[Floats]:
-    """The paths (t, n, 3) of each group of points (n, 3). They are NaN once a particle has ended.
-
-    The groups go together, so that the files are read once for them all.
-    """
-    if not groups:
-        return []
-    space = flow_map.space
-    starts = to_grid(flow_map.record, space.coordinates(np.concatenate(groups)))
-    moves = Advection(flow_map).follow(starts, times)
-    paths = np.array([space.embed(from_grid(flow_map.record, places)) for places, _ in moves])
-    ends = np.cumsum([len(group) for group in groups])
-    return np.split(paths, ends[:-1], axis=1)
+def paths_in(flow_map: FlowMap, coordinates: Floats, times: Floats) -> Floats:
+    """With a flow map given, this is a `Carrier`."""
+    moves = Advection(flow_map).follow(to_grid(flow_map.record, coordinates), times)
+    return np.array([from_grid(flow_map.record, places) for places, _ in moves])

@@ -139,7 +139,7 @@ def to_grid(record: Record, places: Floats) -> Floats:
         west = record.x[0]
         return np.column_stack([west + (places[:, 0] - west) % 360, places[:, 1]])
     if record.crs:
-        return np.column_stack(_transformer(LON_LAT, record.crs).transform(*places.T))
+        return np.column_stack(transformer(LON_LAT, record.crs).transform(*places.T))
     return places
 
 
@@ -147,12 +147,12 @@ def from_grid(record: Record, points: Floats) -> Floats:
     if record.geographic:
         return np.column_stack([points[:, 0] - 360 * np.round(points[:, 0] / 360), points[:, 1]])
     if record.crs:
-        return np.column_stack(_transformer(record.crs, LON_LAT).transform(*points.T))
+        return np.column_stack(transformer(record.crs, LON_LAT).transform(*points.T))
     return space_of(record).embed(points)[:, :2] if any(record.period) else points
 
 
 @cache
-def _transformer(source: str, target: str) -> Transformer:
+def transformer(source: str, target: str) -> Transformer:
     return Transformer.from_crs(source, target, always_xy=True)
 
 

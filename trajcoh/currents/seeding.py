@@ -1,6 +1,6 @@
 """Where particles start: spread evenly over the water of a region, or at the user's own points."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -23,7 +23,13 @@ PROBES = 200_000
 SAMPLES_ACROSS = 200
 
 
-def spread_seeds(advection: Advection, time: float, region: "SearchRegion", count: int | None) -> Floats:
+def spread_seeds(
+    advection: Advection,
+    time: float,
+    region: "SearchRegion",
+    count: int | None,
+    is_wanted: Callable[[Floats], Bools] | None = None,
+) -> Floats:
     """Points (n, 2) on the grid's axes, in Halton's sequence: even, but without a lattice's ties."""
     from scipy.stats import qmc  # It is slow to import.
 
@@ -33,7 +39,8 @@ def spread_seeds(advection: Advection, time: float, region: "SearchRegion", coun
 
     def draw(tries: int) -> Floats:
         points = region.spread(sequence.random(tries))
-        return np.asarray(points[advection.fates_at(points, time) == AFLOAT])
+        points = points[advection.fates_at(points, time) == AFLOAT]
+        return np.asarray(points[is_wanted(points)] if is_wanted else points)
 
     seeds = draw(PROBES)
     if not len(seeds):

@@ -20,6 +20,9 @@ OUTSIDE = "outside the domain, or masked"
 RIGID = "turns as one body with its surroundings"
 TORN = "torn apart"
 FEW_TRACKS = "has too few tracks"
+UNSUPPORTED = "leaves the water that fixes support"
+REFUTED = "leaks when tracks are left out"
+UNVISITED = "holds none of the tracks"
 
 
 @dataclass(frozen=True, eq=False)

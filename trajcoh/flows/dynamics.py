@@ -12,7 +12,7 @@ import numpy as np
 
 from trajcoh.base.arrays import Floats
 from trajcoh.base.errors import TrajcohError
-from trajcoh.flows.integrate import Field, adaptive, runge_kutta
+from trajcoh.base.integrate import Field, adaptive, runge_kutta
 from trajcoh.flows.region import Region
 
 Map = Callable[[Floats], Floats]

@@ -16,7 +16,7 @@ import numpy as np
 import pandas as pd
 
 from trajcoh.base.arrays import Bools, Floats
-from trajcoh.flows.integrate import runge_kutta
+from trajcoh.base.integrate import runge_kutta
 from trajcoh.geometry.space import EARTH_RADIUS
 
 

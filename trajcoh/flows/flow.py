@@ -12,9 +12,9 @@ from numpy.typing import ArrayLike
 from trajcoh.api.tracks import Tracks
 from trajcoh.base.arrays import Floats
 from trajcoh.base.errors import TrajcohError, check_count, check_positive
+from trajcoh.base.integrate import Field
 from trajcoh.base.progress import steps
 from trajcoh.flows.dynamics import Dynamics, IteratedMap, Map, VelocityField
-from trajcoh.flows.integrate import Field
 from trajcoh.flows.region import Extent, Region
 from trajcoh.flows.walls import carried_domain
 from trajcoh.geometry.polygons import as_coordinates

@@ -13,7 +13,7 @@ import shapely
 
 from trajcoh.base.arrays import Bools, Floats, Ints
 from trajcoh.geometry import chart
-from trajcoh.geometry.domains import Box, Shape
+from trajcoh.geometry.domains import Box, Domain, Shape
 from trajcoh.geometry.mask import Mask
 from trajcoh.geometry.shores import Shores, coarse_shores
 from trajcoh.geometry.space import SPACING_SAMPLE, Flat, Space
@@ -56,6 +56,11 @@ def walls_of(space: Space, shape: Shape | None, mask: Mask | None) -> Walls:
     if shape is None or isinstance(shape, Box):
         return Walls(shape, mask or None)
     return Walls(None, _surroundings(space, shape, mask))
+
+
+def fixed_walls(space: Space, domain: Domain | None, mask: Mask | None) -> Walls:
+    """Those that do not move."""
+    return walls_of(space, domain.at(0.0) if domain and domain.times is None else None, mask)
 
 
 @lru_cache(maxsize=4)

@@ -159,6 +159,8 @@ EVIDENCE = [
     Column("stayed_high", "the upper end of the 95% interval of stayed"),
     Column("stability", "its overlap with itself when it is found in other ways; 1 is the same set"),
     Column("null_h", "the least h when the tracks are shuffled; a real set lies well below it", Quantity.PER_DISTANCE),
+    Column("h_low", "the lower end of an interval of about 95% for h", Quantity.PER_DISTANCE),
+    Column("h_high", "the upper end of that interval", Quantity.PER_DISTANCE),
 ]
 
 OF_WINDOWS = [

@@ -1,7 +1,7 @@
 """Everything that an analysis of one window found."""
 
-from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -17,6 +17,39 @@ if TYPE_CHECKING:
 
 # A gap is clear from this score: the second gap, say, must be 22% wider than steady growth makes it.
 CLEAR_GAP = 0.1
+# A fitted flow earns its use if it leaves no more than this share unexplained. docs/fitting.md has the evidence.
+MOST_UNEXPLAINED = 0.2
+
+
+@dataclass(frozen=True)
+class Skill:
+    """How well a fitted flow predicts tracks that it has not seen.
+
+    Attributes
+    ----------
+    unexplained : the mean square error of their velocities, over the variance of those velocities
+    length, time : the spacing of its knots, in km and seconds if the tracks have those
+    moves, wild_moves : how many moves from fix to fix it rests on, and how many of those it took for mistakes
+    """
+
+    unexplained: float
+    length: float
+    time: float
+    moves: int
+    wild_moves: int
+
+    @property
+    def is_earned(self) -> bool:
+        return self.unexplained <= MOST_UNEXPLAINED
+
+    @property
+    def text(self) -> str:
+        share = f"{100 * self.unexplained:.2g}%" if self.unexplained < 0.1 else f"{min(self.unexplained, 1):.0%}"
+        return f"leaves {share} of the motion of unseen tracks unexplained"
+
+    @property
+    def shortfall(self) -> str:
+        return f"A flow fitted to the fixes {self.text}, and is not trusted beyond {MOST_UNEXPLAINED:.0%}."
 
 
 @dataclass(frozen=True)
@@ -49,6 +82,23 @@ class Tables:
     domain: "geopandas.GeoDataFrame | None" = None
     left_out: pd.DataFrame | None = None
 
+    def only(self, numbers: pd.Index) -> "Tables":
+        """With just some of the sets, which are numbered afresh."""
+        renumbered = pd.Series(np.arange(1, len(numbers) + 1), numbers)
+
+        def rows(table: Any) -> Any:
+            kept = table[table["set"].isin(numbers)].reset_index(drop=True)
+            return kept.assign(set=renumbered[kept["set"]].to_numpy())
+
+        return replace(
+            self,
+            sets=self.sets.loc[numbers].set_axis(pd.RangeIndex(1, len(numbers) + 1, name="set")),
+            outlines=rows(self.outlines),
+            labels=self.labels.map(renumbered).fillna(0).astype("int64"),
+            h_curves=rows(self.h_curves),
+            centres=None if self.centres is None else rows(self.centres),
+        )
+
 
 @dataclass(frozen=True, eq=False)
 class Findings:
@@ -59,6 +109,7 @@ class Findings:
     functions : (n, k) the eigenfunctions, with NaN for the tracks that took no part
     spectrum : None for a local kind, whose sets come from many small eigenproblems
     from_currents : whether the tracks were released in currents
+    fit : that of the flow which was fitted to the tracks, if the sets were found in one
     is_tested : whether the sets have verdicts
     reason_for_none : if no set was found, the one of the `warnings` that says why
     """
@@ -71,6 +122,7 @@ class Findings:
     warnings: list[str]
     spectrum: Eigenvalues | None = None
     from_currents: bool = False
+    fit: Skill | None = None
     is_tested: bool = False
     reason_for_none: str = ""
 

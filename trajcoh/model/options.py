@@ -113,6 +113,7 @@ class Options:
     period: Period | None = None
     domain: Any = None
     mask: Any = None
+    fit: bool | None = None
     pieces: int | None = None
     validate: bool = False
     seed: int = 0
@@ -132,6 +133,8 @@ class Options:
         check_count("min_tracks", self.min_tracks or 0, 2, 10**9)
         check_count("pieces", self.pieces, 1, MOST_PIECES)
         check_count("seed", self.seed, 0, 2**63)
+        if self.fit not in (None, True, False):
+            raise TrajcohError(f"fit cannot be {self.fit!r}. Give True or False, or None to leave it to the tracks.")
         self.settings  # noqa: B018 (making them checks them)
 
     @classmethod

@@ -42,6 +42,8 @@ def parameters_of(options: Options) -> dict[str, Any]:
         value = getattr(options, name)
         if name not in options.kind.unused and (value or name not in ONLY_IF_GIVEN):
             parameters[name] = value.item() if isinstance(value, np.generic) else value
+    if options.fit is None:
+        del parameters["fit"]
     if not options.validate and not options.seed:
         del parameters["seed"]
     return deepcopy(parameters | dict(options.collocation))
@@ -120,6 +122,8 @@ def _shell_command(command: str, files: Sequence[str], arguments: dict[str, Any]
             words += [flag(name), *(np.format_float_positional(number, trim="-") for number in value)]
         elif value is True:
             words.append(flag(name))
+        elif value is False:
+            words.append(flag(f"no_{name}"))
         else:
             words.append(f"{flag(name)}={value}")
     return shlex.join(words)

@@ -12,6 +12,7 @@ from trajcoh.currents.flow_map import FlowMap
 from trajcoh.currents.seeding import SearchRegion
 from trajcoh.model.options import Options
 from trajcoh.model.repeating import digest
+from trajcoh.tracks.lifetimes import Lifetimes
 from trajcoh.tracks.snapshots import Snapshots
 from trajcoh.tracks.table import TrackTable
 
@@ -42,12 +43,27 @@ class Fixes(NamedTuple):
         stops = np.where(is_known, (firsts + not_too_late)[numbers], 0)
         return cls(starts, stops, tracks.time, tracks.coordinates)
 
+    def flat(self) -> tuple[Ints, Floats, Floats]:
+        """The track, the time and the coordinates of each fix."""
+        rows = concatenated_ranges(self.starts, self.stops)
+        return (
+            np.repeat(np.arange(len(self.starts)), self.stops - self.starts),
+            self.times[rows],
+            self.coordinates[rows],
+        )
+
+    def lifetimes(self, window: float) -> Lifetimes:
+        has_fixes = self.stops > self.starts
+        durations = np.zeros(len(has_fixes))
+        durations[has_fixes] = self.times[self.stops[has_fixes] - 1] - self.times[self.starts[has_fixes]]
+        return Lifetimes(durations, window)
+
     def trimmed(self) -> "Fixes":
         """A copy without the rows that no track uses."""
-        rows = concatenated_ranges(self.starts, self.stops)
+        _, times, coordinates = self.flat()
         counts = self.stops - self.starts
         stops = np.cumsum(counts)
-        return Fixes(stops - counts, stops, self.times[rows], self.coordinates[rows])
+        return Fixes(stops - counts, stops, times, coordinates)
 
     def keep_in(self, store: ArrayStore) -> None:
         for name, array in zip(self._fields, self, strict=True):
@@ -62,8 +78,8 @@ class Fixes(NamedTuple):
 class Sample:
     """Snapshots, with the currents that carried them if those are known.
 
-    The `store` holds their coordinates, where tasks can reach them. For tracks among which turns are counted, it also
-    holds the `Fixes`. Currents come with the `region` in which to look, and its `extent` as polygons.
+    The `store` holds their coordinates, where tasks can reach them. For tracks it also holds the `Fixes`.
+    Currents come with the `region` in which to look, and its `extent` as polygons.
     """
 
     snapshots: Snapshots
@@ -74,7 +90,7 @@ class Sample:
 
     def digest(self, options: Options) -> str:
         arrays = [self.store["coordinates"]]
-        if options.kind.has_sense and self.flow_map is None:
+        if self.flow_map is None:
             arrays += Fixes.stored_in(self.store)
         if options.validate and self.snapshots.launches is not None:
             arrays.append(self.snapshots.launches)

@@ -4,13 +4,15 @@ import math
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from trajcoh.base.errors import TrajcohError
 from trajcoh.base.wording import dropped_lines, flag, option, speaks_in_flags
 from trajcoh.currents.record import Record, coverage, is_on_earth
 from trajcoh.tracks.clock import Sampling, study_sampling
+from trajcoh.tracks.lifetimes import Lifetimes
 from trajcoh.tracks.table import TrackTable, extent_of
-from trajcoh.tracks.times import plain_duration, plain_time, time_text
+from trajcoh.tracks.times import plain_duration, plain_time, rough_duration, time_text
 from trajcoh.tracks.window import choose_times
 
 # The tracks alive are counted at this many times. With a character for each, their chart fits in a terminal.
@@ -32,12 +34,25 @@ def inspect(tracks: TrackTable) -> dict[str, Any]:
         "columns": tracks.source.columns,
         "interval": plain_duration(sampling.interval, tracks.dated),
         "shared_clock": sampling.clock is not None,
+        "lifetimes": _lifetimes(tracks),
         "alive": _census(tracks, sampling),
         "suggested_window": _suggested_window(sampling, tracks.dated),
         "dropped": tracks.dropped,
         "warnings": tracks.warnings,
         "warned": tracks.warned,
     }
+
+
+def _lifetimes(tracks: TrackTable) -> dict[str, Any]:
+    """The median and the longest, and the typical one: the median among the tracks that are under way at one time."""
+    times = pd.Series(tracks.time).groupby(tracks.track)
+    lifetimes = Lifetimes((times.max() - times.min()).to_numpy(), float(np.ptp(tracks.time)))
+    durations = {
+        "median": np.median(lifetimes.durations),
+        "typical": lifetimes.typical,
+        "longest": lifetimes.durations.max(),
+    }
+    return {name: rough_duration(duration, tracks.dated) for name, duration in durations.items()}
 
 
 def _census(tracks: TrackTable, sampling: Sampling) -> list[dict[str, Any]]:
@@ -73,6 +88,7 @@ def inspection_text(facts: dict[str, Any]) -> str:
         "Columns": ", ".join(columns),
         "Times": f"{facts['start']} to {facts['end']}",
         "Fixes": f"usually {facts['interval']} apart, {clock}",
+        "Last": "typically {typical} (median {median}, longest {longest})".format(**facts["lifetimes"]),
         **_range_rows(facts),
         "Alive": f"{_bar_chart(alive)} up to {max(alive):,}",
         "Window": _window_text(facts["suggested_window"]),

@@ -31,6 +31,8 @@ def most_rows(findings: Findings) -> int:
 def remarks(findings: Findings) -> list[str]:
     """What follows the table."""
     if findings.spectrum is not None:
+        if findings.reason_for_none:  # The spectrum then means nothing.
+            return ["No sets were found."]
         none_found = ["No sets were found."] if findings.tables.sets.empty else []
         return [*none_found, spectrum_text(findings)]
     lines = []
@@ -61,7 +63,9 @@ def _set_table(findings: Findings) -> pd.DataFrame:
     intervals = formatted(sets["stayed_low"], ".0%") + "–" + formatted(sets["stayed_high"], ".0%")
     stayed = table["stayed"] + " of " + table["tested"] + " (" + intervals + ")"
     table["stayed"] = stayed.where(sets["tested"] > 0, "untested")
-    return table.drop(columns=["tested", "groups", "stayed_low", "stayed_high"], errors="ignore")
+    if "h_low" in table:
+        table["h"] += (" (" + table["h_low"] + "–" + table["h_high"] + ")").where(sets["h_low"].notna(), "")
+    return table.drop(columns=["tested", "groups", "stayed_low", "stayed_high", "h_low", "h_high"], errors="ignore")
 
 
 def _eddy_table(findings: Findings, for_report: bool) -> pd.DataFrame:

@@ -1,11 +1,13 @@
-"""A result as an xarray Dataset that follows the CF conventions."""
+"""Results and currents as xarray Datasets that follow the CF conventions."""
 
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
+from pyproj import CRS
 
 from trajcoh.base.errors import TrajcohError
+from trajcoh.currents.record import Record
 from trajcoh.model.columns import COLUMNS, Units
 from trajcoh.model.findings import Findings
 from trajcoh.model.overlaps import one_window_per_time
@@ -137,8 +139,6 @@ def _describe(dataset: "xarray.Dataset", units: Units, warnings: list[str], crs:
         dataset["time"].attrs["standard_name"] = "time"
 
     if crs:
-        from pyproj import CRS
-
         for variable in dataset.data_vars.values():
             if "trajectory" in variable.dims:
                 variable.attrs["grid_mapping"] = "crs"
@@ -146,3 +146,45 @@ def _describe(dataset: "xarray.Dataset", units: Units, warnings: list[str], crs:
     dataset.attrs.update(Conventions=CONVENTIONS, source=f"trajcoh {__version__}")
     if warnings:
         dataset.attrs["comment"] = "\n".join(warnings)
+
+
+def dataset_of_currents(record: Record) -> "xarray.Dataset":
+    """The velocities over time and the grid's two axes."""
+    dataset = _new_dataset()
+    across, up = ("lon", "lat") if record.geographic else ("x", "y")
+    dataset.coords.update({"time": _without_zone(to_index(record.times, record.dated)), up: record.y, across: record.x})
+    frames = np.array([record.frame(row, slice(None), slice(None)) for row in range(len(record.times))], np.float32)
+    length = CRS(record.crs).axis_info[0].unit_name if record.crs else record.length_unit
+    speed = f"{length} s-1" if length and record.dated else None
+    directions = ("x", "y")
+    if record.geographic:
+        speed, directions = "m s-1", ("eastward", "northward")
+
+    for index, (name, axis) in enumerate([("u", across), ("v", up)]):
+        described = {"long_name": f"{directions[index]} velocity", "units": speed}
+        if record.geographic:
+            described["standard_name"] = f"{directions[index]}_sea_water_velocity"
+        elif record.crs:
+            described |= {"standard_name": f"sea_water_{axis}_velocity", "grid_mapping": "crs"}
+        dataset[name] = (("time", up, across), frames[..., index], _stated(described))
+        dataset[axis].attrs = _stated(
+            {
+                "axis": "XY"[index],
+                "units": ("degrees_east", "degrees_north")[index] if record.geographic else length,
+                "standard_name": (PROJECTED_NAMES if record.crs else STANDARD_NAMES).get(axis),
+                "modulo": record.period[index],
+            }
+        )
+    dataset["time"].attrs = {"axis": "T", "standard_name": "time"} if record.dated else {"axis": "T"}
+    for name in dataset.dims:
+        dataset[name].encoding["_FillValue"] = None
+    if record.crs:
+        dataset["crs"] = ((), 0, CRS(record.crs).to_cf())
+    dataset.attrs.update(Conventions=CONVENTIONS, source=f"trajcoh {__version__}")
+    if "fit" in record.facts:
+        dataset.attrs["comment"] = f"Fitted to tracks. It {record.facts['fit']}, and is missing where none supports it."
+    return dataset
+
+
+def _stated(attributes: dict[str, Any]) -> dict[str, Any]:
+    return {name: value for name, value in attributes.items() if value}

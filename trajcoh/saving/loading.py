@@ -17,7 +17,7 @@ from trajcoh.geometry.domains import Domain
 from trajcoh.geometry.mask import Mask
 from trajcoh.geometry.space import Flat, Space, Sphere
 from trajcoh.model.columns import typed
-from trajcoh.model.findings import Eigenvalues, Findings, Gap, Tables
+from trajcoh.model.findings import Eigenvalues, Findings, Gap, Skill, Tables
 from trajcoh.model.options import EDDIES, KINDS, SETS, Kind, Options
 from trajcoh.model.repeating import options_from
 from trajcoh.model.series import KEYS, Series, WindowNotes
@@ -66,6 +66,7 @@ def load_findings(folder: Path) -> Findings:
             if kind.is_local
             else Eigenvalues(np.array(summary["eigenvalues"]), gaps, summary["condition"]),
             from_currents=summary["from_currents"],
+            fit=Skill(**summary["fit"]) if summary.get("fit") else None,
             is_tested=summary["tested"],
             reason_for_none=summary["reason_for_none"],
         )

@@ -36,6 +36,7 @@ def summarise(findings: Findings) -> dict[str, Any]:
         "warnings": list(findings.warnings),
         "reason_for_none": findings.reason_for_none,
         "from_currents": findings.from_currents,
+        "fit": findings.fit and asdict(findings.fit),
         "times": [plain_time(time, snapshots.dated) for time in snapshots.times],
         # The rows alone cannot tell the type of a column of nulls, or the columns of a table with no set.
         "dtypes": {name: str(dtype) for name, dtype in sets.dtypes.items()},

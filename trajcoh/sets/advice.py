@@ -2,10 +2,11 @@
 
 import numpy as np
 
-from trajcoh.base.arrays import Floats
-from trajcoh.base.wording import job, name_sets, option
+from trajcoh.base.arrays import Floats, Ints
+from trajcoh.base.wording import counted, job, name_sets, option
 from trajcoh.laplacian.domain import Meshes
 from trajcoh.model.findings import CLEAR_GAP, Gap, Tables
+from trajcoh.tracks.lifetimes import Lifetimes
 
 # A flow is nearly rigid up to this `deformation`, at which most distances change by under 28%.
 RIGID = 0.25
@@ -15,6 +16,11 @@ AREA_CHANGE = 3
 FEWEST_SETS_JUDGED = 3
 MOST_GROUPS_LISTED = 6
 MOST_EDGE_SHARE = 0.5
+MOST_STRAYS = 0.1
+TOO_FEW_TRACKS = (
+    "There are too few tracks for this much stretching: the flow draws out detail finer than their spacing, so h "
+    "is too low and the sets may be chance. Add tracks, or shorten the window."
+)
 
 # A sample of pairs and times is enough for a quartile, and its cost does not grow with the data.
 PAIRS = 4000
@@ -24,20 +30,28 @@ UPPER_QUARTILE = 75
 
 
 def advise(
-    meshes: Meshes, eigenvalues: Floats, tables: Tables, gaps: list[Gap], n_sets: int | None, min_tracks: int
+    meshes: Meshes,
+    eigenvalues: Floats,
+    tables: Tables,
+    gaps: list[Gap],
+    n_sets: int | None,
+    min_tracks: int,
+    strays: int,
 ) -> list[str]:
     """The warnings that apply. Each rule below gives its sentence, or None."""
     found = len(tables.sets)
     change = deformation(meshes)
     warnings = [
         _separate_groups(meshes),
-        _nearly_rigid(change),
+        # Brief tracks part little, however the flow stretches.
+        None if Lifetimes.of(meshes.snapshots).are_short else _nearly_rigid(change),
         _too_few_tracks(meshes, eigenvalues, found, change),
         _no_clear_gap(gaps),
         _too_few_sets(found, n_sets, gaps[0].sets, min_tracks),
         _leaning_on_edge(tables),
         _changing_area(tables),
         _empty_outlines(tables),
+        _lost_labels(tables, strays),
     ]
     return [warning for warning in warnings if warning]
 
@@ -61,7 +75,7 @@ def _nearly_rigid(change: float) -> str | None:
     share = max(np.expm1(change), 0.01)  # "Under 0%" would be absurd.
     return (
         f"The flow is nearly rigid: most distances between tracks change by under {share:.0%}. "
-        "The sets only reflect the shape of the array. Try a longer window."
+        "The sets only reflect the shape of the array. Try a longer window, if the tracks last that long."
     )
 
 
@@ -76,10 +90,7 @@ def _too_few_tracks(meshes: Meshes, eigenvalues: Floats, found: int, change: flo
     is_resolved = -judged[-1] * spacing**2 < dims / 2
     if is_resolved:
         return None
-    return (
-        "There are too few tracks for this much stretching: the flow draws out detail finer than their spacing, so h "
-        "is too low and the sets may be chance. Add tracks, or shorten the window."
-    )
+    return TOO_FEW_TRACKS
 
 
 def _no_clear_gap(gaps: list[Gap]) -> str | None:
@@ -112,6 +123,22 @@ def _leaning_on_edge(tables: Tables) -> str | None:
     return (
         f"{name_sets(numbers)}: over half of the perimeter lies on the edge of the data, which adds nothing to h. "
         f"Such a set only divides the array. If that edge is a wall, give {option('domain')}."
+    )
+
+
+def changing_sets(tables: Tables) -> Ints:
+    """Those that are much larger at one time than at another, or even empty."""
+    areas = tables.outlines.groupby("set")["area"]
+    is_changing = areas.max() > AREA_CHANGE * areas.min()
+    return np.asarray(is_changing.index[is_changing])
+
+
+def _lost_labels(tables: Tables, strays: int) -> str | None:
+    if strays <= MOST_STRAYS * (strays + tables.sets["tracks"].sum()):
+        return None
+    return (
+        f"{counted(strays, 'track')} lost their label, since they stray from their set at some time. "
+        "The sets are ragged at the scale of the tracks, and `labels` keeps only those that stay."
     )
 
 

@@ -41,7 +41,9 @@ def search_sets(sample: Sample, options: Options) -> Findings:
     members = [(cut.members(meshes) & ~drawing.is_stray)[meshes.stand_in] for cut in cuts]
     tables = tabulate(snapshots, meshes, cuts, members, drawing.outlines, settings.dirichlet, drawing.edge_shares)
     source = snapshots.source.dropping(STRAYS, drawing.is_stray.sum())
-    advice = advise(meshes, spectrum.values, tables, gaps, options.n_sets, options.min_tracks)
+    advice = advise(
+        meshes, spectrum.values, tables, gaps, options.n_sets, options.min_tracks, int(drawing.is_stray.sum())
+    )
     return Findings(
         options=options,
         snapshots=replace(snapshots, source=source),

@@ -1,6 +1,6 @@
 """Find the sets again: without some tracks, with other settings, and with the tracks reconnected at random."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import chain
 
@@ -9,25 +9,30 @@ import numpy as np
 from trajcoh.base.arrays import Bools, Floats, Ints
 from trajcoh.base.errors import TrajcohError
 from trajcoh.base.progress import quietly, steps
+from trajcoh.currents.advection import Carrier
 from trajcoh.geometry.mesh import Mesh, locate
 from trajcoh.laplacian.domain import Meshes, build_meshes, track_areas
 from trajcoh.model.findings import Findings
 from trajcoh.model.options import Options
 from trajcoh.sets.cuts import Cut
 from trajcoh.sets.search import find_cuts
+from trajcoh.tracks.lifetimes import first_and_last_rows
 from trajcoh.tracks.snapshots import Snapshots
-from trajcoh.validation.trials import FOLDS, UNSEEN, Trial, first_and_last_rows, folds_of, without_tracks
+from trajcoh.validation.trials import FOLDS, UNSEEN, Trial, folds_of, without_tracks
 
 # How many fits `Experiment.variations` and `Experiment.nulls` make.
 VARIATIONS = 3
 NULLS = 4
 
 
-def try_sets(findings: Findings, groups: Ints, random: np.random.Generator) -> tuple[list[Trial], float]:
-    """The trials, and the least h^D that chance gives."""
+def try_sets(
+    findings: Findings, groups: Ints, random: np.random.Generator, readings: Sequence[Carrier] = ()
+) -> tuple[list[Trial], float]:
+    """The trials, and the least h^D that chance gives. A fit's other `readings` have left tracks out already."""
     options = replace(findings.options, n_sets=findings.options.n_sets or findings.gaps[0].sets)
     experiment = Experiment(build_meshes(findings.snapshots, options.settings), options)
-    fits = chain(experiment.folds(groups, random), experiment.variations())
+    folds = map(experiment.carried_by, readings) if readings else experiment.folds(groups, random)
+    fits = chain(folds, (replace(trial, counts_for_h=False) for trial in experiment.variations()))
     trials = list(steps("Validating", quietly(fits), FOLDS + VARIATIONS))
     nulls = experiment.nulls(random)
     return trials, min(steps("Reconnecting at random", quietly(nulls), NULLS))
@@ -45,6 +50,12 @@ class Experiment:
         snapshots = self.meshes.snapshots
         for left_out in folds_of(snapshots, groups, random):
             yield self._refit(snapshots, self.options, left_out)
+
+    def carried_by(self, reading: Carrier) -> Trial:
+        """The same particles, in another flow."""
+        snapshots = self.meshes.snapshots
+        paths = np.where(snapshots.present[..., None], reading(snapshots.coordinates[0], snapshots.times), np.nan)
+        return self._refit(replace(snapshots, coordinates=paths), self.options, np.zeros(len(snapshots.ids), bool))
 
     def variations(self) -> Iterator[Trial]:
         """Another method, another kernel, and half of the times."""
@@ -98,7 +109,9 @@ class Experiment:
         # Column 0 is the remainder's. It is the largest wherever no set's excess is positive.
         excesses = np.column_stack([np.zeros(count)] + [cut.excess for cut in cuts])
         labels = np.where(meshes.areas > 0, excesses.argmax(axis=1), UNSEEN)
-        return Trial(labels[meshes.stand_in], _regions_at_ends(snapshots, meshes, excesses, left_out))
+        # The remainder of one set has the same boundary.
+        h = [cuts[0].least_h if len(cuts) == 1 else np.nan] + [cut.least_h for cut in cuts]
+        return Trial(labels[meshes.stand_in], _regions_at_ends(snapshots, meshes, excesses, left_out), np.array(h))
 
 
 def _every_other_time(snapshots: Snapshots) -> Snapshots:

@@ -34,6 +34,7 @@ FIXES_AT_ONCE = 1_000_000
 # Noise puts a few positions outside the domain. Over the first share gets a warning, and over the second is a mistake.
 MANY_OUTSIDE = 0.05
 MOST_OUTSIDE = 0.5
+BRIEF_TRACKS = "tracks seen at fewer than two of the analysed times"
 
 
 @dataclass(frozen=True, eq=False)
@@ -229,7 +230,7 @@ def without_brief_tracks(snapshots: Snapshots) -> Snapshots:
     """Blank the tracks seen at fewer than two times, which say nothing about the flow."""
     brief = snapshots.present.sum(axis=0) < 2
     snapshots.coordinates[:, brief] = np.nan
-    source = snapshots.source.dropping("tracks seen at fewer than two of the analysed times", brief.sum())
+    source = snapshots.source.dropping(BRIEF_TRACKS, brief.sum())
     return replace(snapshots, source=source)
 
 

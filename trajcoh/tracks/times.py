@@ -154,3 +154,11 @@ def normal_time(name: str, value: Time | None, dated: bool) -> str | float | Non
 
 def duration_text(duration: float, dated: bool) -> str:
     return str(plain_duration(duration, dated)) if dated else f"{duration:.6g}"
+
+
+def rough_duration(duration: float, dated: bool) -> str | float:
+    """As `plain_duration`, to three digits of the largest unit of which it has two."""
+    if not dated:
+        return float(f"{duration:.3g}")
+    unit = next((unit for unit in ("d", "h", "min") if duration >= 2 * SECONDS_IN[unit]), "s")
+    return f"{float(f'{duration / SECONDS_IN[unit]:.3g}'):g}{unit}"

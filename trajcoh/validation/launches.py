@@ -40,11 +40,11 @@ def launch_groups(snapshots: Snapshots) -> Ints:
     links = []
     for pairs in occasions:
         track_pairs = used[pairs]
-        cluster = _components(track_pairs, count)
+        cluster = components(track_pairs, count)
         cluster_size = np.bincount(cluster)[cluster]
         in_small_cluster = cluster_size[track_pairs[0]] <= largest_group
         links.append(track_pairs[:, in_small_cluster])
-    return _components(np.hstack(links), count)
+    return components(np.hstack(links), count)
 
 
 def _usual_spacing(snapshots: Snapshots) -> float:
@@ -70,7 +70,7 @@ def _close_pairs(space: Space, times: Floats, coordinates: Floats, reach: float,
     return np.array([fixes[simultaneous], neighbours[simultaneous]])
 
 
-def _components(pairs: Ints, count: int) -> Ints:
+def components(pairs: Ints, count: int) -> Ints:
     """The connected component of each of `count` tracks, when `pairs` (2, p) are linked."""
     ones = np.ones(pairs.shape[1])
     graph = coo_array((ones, (pairs[0], pairs[1])), shape=(count, count))

@@ -5,17 +5,21 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 import shapely
+from scipy.special import stdtrit
 
 from trajcoh.base.arrays import Bools, Floats, Ints
-from trajcoh.currents.advection import paths_of
-from trajcoh.currents.flow_map import FlowMap
+from trajcoh.currents.advection import Carrier
 from trajcoh.geometry.polygons import points_in
-from trajcoh.model.findings import Tables
+from trajcoh.laplacian.settings import time_weights
+from trajcoh.model.findings import Findings
+from trajcoh.model.locating import sets_at
 
 # The normal distribution's 97.5th percentile, for a two-sided interval of 95%.
 Z_95 = 1.959964
 # With so many fresh particles, the share of them that an outline keeps is known to about 1%.
 FRESH_PARTICLES = 1000
+# A boundary is carried as at least so many sides.
+SIDES = 256
 
 
 @dataclass(frozen=True)
@@ -36,25 +40,47 @@ class Retention:
         return cls(len(stayed), len(by_group), float(by_group.mean()), low, high)
 
     @classmethod
-    def of_each(cls, stayed: Bools) -> "Retention":
-        """For particles that are all independent."""
+    def of_each(cls, stayed: Bools, flows: Ints) -> "Retention":
+        """For particles that are all independent, but for the `flows` that carried them, which may disagree."""
         count = len(stayed)
-        return cls(count, count, float(stayed.mean()) if count else np.nan, *wilson(float(stayed.sum()), count))
+        share = float(stayed.mean()) if count else np.nan
+        low, high = wilson(float(stayed.sum()), count)
+        by_flow = pd.Series(stayed).groupby(flows).mean()
+        if len(by_flow) > 1:
+            margin = stdtrit(len(by_flow) - 1, 0.975) * by_flow.sem()
+            low, high = max(min(low, share - margin), 0.0), min(max(high, share + margin), 1.0)
+        return cls(count, count, share, low, high)
 
 
-def fresh_retention(tables: Tables, flow_map: FlowMap, times: Floats, seed: int) -> list[Retention]:
-    """How well each set keeps fresh particles, which the currents carry from its first outline.
+def fresh_retention(findings: Findings, carriers: list[Carrier]) -> list[Retention]:
+    """How well each set keeps particles that start in it. The `carriers` take them in turn.
 
     Particles that run aground or leave the grid say nothing, and are not counted.
     """
-    space = flow_map.space
-    outlines = tables.outlines.groupby("set").geometry
-    groups = [space.embed(points_in(first, FRESH_PARTICLES, seed)) for first in outlines.first()]
-    retentions = []
-    for last, paths in zip(outlines.last(), paths_of(flow_map, groups, times[[0, -1]]), strict=True):
-        ends = space.coordinates(paths[-1])
-        retentions.append(Retention.of_each(shapely.contains_xy(last, *ends[~np.isnan(ends[:, 0])].T)))
-    return retentions
+    if findings.tables.sets.empty:
+        return []
+    times = findings.snapshots.times
+    groups = _starts(findings)
+    starts = np.concatenate(groups)
+    owners = np.repeat(findings.tables.sets.index, [len(group) for group in groups])
+    turns = np.concatenate([np.arange(len(group)) % len(carriers) for group in groups])
+    ends = np.empty_like(starts)
+    for turn, carry in enumerate(carriers):
+        ends[turns == turn] = carry(starts[turns == turn], times[[0, -1]])[-1]
+    is_counted = np.isfinite(ends[:, 0])
+    owners, turns = owners[is_counted], turns[is_counted]
+    stayed = sets_at(findings, len(times) - 1, ends[is_counted]) == owners
+    return [
+        Retention.of_each(stayed[owners == number], turns[owners == number]) for number in findings.tables.sets.index
+    ]
+
+
+def _starts(findings: Findings) -> list[Floats]:
+    """Fresh ones for each set. Where there are no polygons, they are those of its own particles."""
+    if findings.snapshots.space.dims == 2:
+        return [points_in(first, FRESH_PARTICLES, findings.options.seed) for first in findings.outlines_at(0).geometry]
+    labels = findings.tables.labels.to_numpy()
+    return [findings.snapshots.coordinates[0, labels == number] for number in findings.tables.sets.index]
 
 
 def wilson(successes: float, count: int) -> tuple[float, float]:
@@ -67,3 +93,20 @@ def wilson(successes: float, count: int) -> tuple[float, float]:
     low = float((middle - half_width) / (count + Z_95**2))
     high = float((middle + half_width) / (count + Z_95**2))
     return max(low, 0.0), min(high, 1.0)
+
+
+def lengthening(findings: Findings, carriers: list[Carrier]) -> Floats:
+    """The mean length (c, k) of each set's first boundary as each of the `carriers` moves it, over that reported."""
+    snapshots = findings.snapshots
+    space = snapshots.space
+    boundaries = findings.outlines_at(0)["boundary"].to_numpy()
+    lines, owners = shapely.get_parts(shapely.segmentize(boundaries, shapely.length(boundaries) / SIDES), True)
+    vertices, line_of = shapely.get_coordinates(lines, return_index=True)
+    is_side = line_of[1:] == line_of[:-1]
+    weights = time_weights(snapshots.times, findings.options.weights)
+    lengths = []
+    for carry in carriers:
+        paths = space.embed(carry(vertices, snapshots.times))
+        sides = weights @ space.distance(paths[:, :-1], paths[:, 1:])
+        lengths.append(np.bincount(owners[line_of[1:]][is_side], sides[is_side], len(boundaries)))
+    return np.asarray(lengths / findings.tables.sets["length"].to_numpy())

@@ -3,8 +3,10 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy.special import stdtrit
 
 from trajcoh.base.arrays import Bools, Floats, Ints
+from trajcoh.tracks.lifetimes import Lifetimes
 from trajcoh.tracks.snapshots import Snapshots, without_brief_tracks
 from trajcoh.validation.retention import Retention
 
@@ -20,15 +22,19 @@ class Trial:
     ----------
     labels : (n,) the region of each track in the fit
     ends : (2, n) the region that each track left out lies in, at its first and its last time
+    h : (r,) the h^D of each region, from the remainder on. It is NaN where there is none.
+    counts_for_h : whether its h^D shows how far other data would move that of the set
     """
 
     labels: Ints
     ends: Ints
+    h: Floats
+    counts_for_h: bool = True
 
     @classmethod
     def failed(cls, count: int) -> "Trial":
         """A fit with too few tracks left. The sets were not found again, which counts against them."""
-        return cls(labels=np.full(count, UNSEEN), ends=np.full((2, count), UNSEEN))
+        return cls(labels=np.full(count, UNSEEN), ends=np.full((2, count), UNSEEN), h=np.array([np.nan]))
 
 
 def folds_of(snapshots: Snapshots, groups: Ints, random: np.random.Generator) -> list[Bools]:
@@ -44,21 +50,14 @@ def without_tracks(snapshots: Snapshots, left_out: Bools) -> Snapshots:
     return without_brief_tracks(replace(snapshots, coordinates=coordinates))
 
 
-def first_and_last_rows(present: Bools) -> Ints:
-    """The first and the last row (2, n) at which each track is `present` (t, n)."""
-    first = present.argmax(axis=0)
-    last = len(present) - 1 - present[::-1].argmax(axis=0)
-    return np.array([first, last])
-
-
-def match_regions(trial: Trial, labels: Ints, took_part: Bools) -> Trial:
+def match_regions(trial: Trial, labels: Ints, took_part: Bools, set_count: int) -> Trial:
     """Give the trial's regions the numbers of the sets that they overlap most. The remainder may be one of them."""
     from scipy.optimize import linear_sum_assignment
 
     region_count = max(trial.labels.max(), trial.ends.max(), 0) + 1
     in_both_fits = took_part & (trial.labels != UNSEEN)
     # Tracks by region and set.
-    intersections = np.zeros((region_count, labels.max() + 1))
+    intersections = np.zeros((region_count, set_count + 1))
     np.add.at(intersections, (trial.labels[in_both_fits], labels[in_both_fits]), 1)
     set_sizes = intersections.sum(axis=0, keepdims=True)
     region_sizes = intersections.sum(axis=1, keepdims=True)
@@ -66,14 +65,16 @@ def match_regions(trial: Trial, labels: Ints, took_part: Bools) -> Trial:
     jaccard = intersections / np.maximum(unions, 1)
 
     set_of_region = np.zeros(region_count, int)
+    h = np.full(set_count + 1, np.nan)
     for region, number in zip(*linear_sum_assignment(jaccard, maximize=True), strict=True):
         if jaccard[region, number] > 0:
             set_of_region[region] = number
+            h[number] = trial.h[region]
 
     def renumbered(regions: Ints) -> Ints:
         return np.where(regions == UNSEEN, UNSEEN, set_of_region[regions])
 
-    return Trial(renumbered(trial.labels), renumbered(trial.ends))
+    return replace(trial, labels=renumbered(trial.labels), ends=renumbered(trial.ends), h=h)
 
 
 def stability_in(trials: list[Trial], number: int, labels: Ints, took_part: Bools) -> float:
@@ -89,21 +90,23 @@ def stability_in(trials: list[Trial], number: int, labels: Ints, took_part: Bool
     return float(np.mean(indices))
 
 
+def spread_in(trials: list[Trial], number: int, h: float) -> float:
+    """The factor within which other tracks would give a set's `h`, 95 times in 100, by the jackknife."""
+    found = np.array([trial.h[number] for trial in trials if trial.counts_for_h])
+    found = found[np.isfinite(found)]
+    if len(found) < 2:
+        return np.nan
+    error = np.sqrt((FOLDS - 1) * np.mean((found - h) ** 2))
+    return float(np.exp(stdtrit(len(found) - 1, 0.975) * error / h)) if h else 1.0
+
+
 def retention_in(trials: list[Trial], number: int, groups: Ints, snapshots: Snapshots) -> Retention:
     """How well a set keeps the tracks that its fit never saw."""
     # A track is left out of one trial, and its ends are UNSEEN, the lowest value, in all the others.
     first_region, last_region = np.max([trial.ends for trial in trials], axis=0)
-    tested = _lasting(snapshots) & (first_region == number)
+    # A brief track stays put whatever the flow.
+    tested = Lifetimes.of(snapshots).lasts & (first_region == number)
     return Retention.of(last_region[tested] == number, groups[tested])
-
-
-def _lasting(snapshots: Snapshots) -> Bools:
-    """The tracks that last half the window, or as long as the median one. A brief track stays put whatever the flow."""
-    times = np.where(snapshots.present, snapshots.times[:, None], np.nan)
-    lifetimes = np.nan_to_num(np.fmax.reduce(times) - np.fmin.reduce(times))
-    half_window = np.ptp(snapshots.times) / 2
-    median_lifetime = np.median(lifetimes[lifetimes > 0])
-    return np.asarray(lifetimes >= min(half_window, median_lifetime))
 
 
 def confidence_in(trials: list[Trial], labels: Ints, took_part: Bools) -> Floats:

@@ -12,7 +12,7 @@ import pandas as pd
 import shapely
 
 from trajcoh.base.arrays import Floats
-from trajcoh.currents.advection import paths_of
+from trajcoh.currents.advection import paths_in
 from trajcoh.currents.flow_map import FlowMap
 from trajcoh.model.findings import Findings, Tables
 from trajcoh.model.positions import position_table
@@ -179,11 +179,11 @@ def _earlier_labels(earlier: WindowSets, later: WindowSets, flow_map: FlowMap) -
     release = later.times[0]
     nearest = earlier.times[np.argmin(abs(earlier.times - release))]
     times = np.array([parse_time("time", time, flow_map.record.dated) for time in (release, nearest)])
-    (paths,) = paths_of(flow_map, [flow_map.space.embed(later.starts)], times)
+    paths = paths_in(flow_map, later.starts, times)
 
     outlines = earlier.tables.outlines
     outlines = outlines[outlines["time"] == nearest]
-    points = shapely.points(flow_map.space.coordinates(paths[-1]))
+    points = shapely.points(paths[-1])
     outline, particle = shapely.STRtree(points).query(outlines.geometry.to_numpy(), predicate="contains")
     labels = np.zeros(len(points), np.int64)
     labels[particle] = outlines["set"].to_numpy()[outline]

@@ -138,6 +138,6 @@ def _analyse(number: int, sample: Sample, options: Options) -> tuple[int, Findin
     """A window that cannot be analysed gives the reason instead, so that the others go on."""
     try:
         with listening(None):
-            return number, analyse(sample, options)
+            return number, analyse(sample, options)[0]
     except TrajcohError as error:
         return number, str(error)

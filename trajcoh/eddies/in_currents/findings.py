@@ -16,12 +16,17 @@ from trajcoh.eddies.left_out import (
     FILAMENTS,
     LEAVES_THE_GRID,
     OUTSIDE,
+    REFUTED,
     RUNS_AGROUND,
     TOO_SMALL,
     TURNS_TOO_LITTLE,
+    UNSUPPORTED,
+    UNVISITED,
     LeftOut,
 )
 from trajcoh.eddies.tables import Eddy, draw_eddies, joined_eigenfunctions, leave_out, tabulate_eddies
+from trajcoh.fitting.record import FittedRecord
+from trajcoh.fitting.sightings import Sightings
 from trajcoh.geometry import chart
 from trajcoh.geometry.domains import holds
 from trajcoh.geometry.outline import parts_of
@@ -41,11 +46,17 @@ REMEDIES = {
     TURNS_TOO_LITTLE: "The window may be too short to show a turn, or longer than they live.",
     RUNS_AGROUND: "A shorter window may keep them clear of it.",
     LEAVES_THE_GRID: "Try a shorter window.",
+    UNSUPPORTED: "Try a shorter window.",
+    REFUTED: "It takes more tracks, or a shorter window.",
+    UNVISITED: "Only a track inside can show that they are there.",
 }
 
 
-def search_currents(sample: Sample, options: Options) -> Findings:
-    """The particles play no part in the search. They only take the labels of the eddies that they start in."""
+def search_currents(sample: Sample, options: Options, sightings: Sightings | None = None) -> Findings:
+    """The particles play no part in the search. They only take the labels of the eddies that they start in.
+
+    In a fitted flow, the `sightings` of real tracks take their place, and an eddy must hold one of those.
+    """
     assert sample.flow_map and sample.region
     snapshots = sample.snapshots
     space = snapshots.space
@@ -55,18 +66,22 @@ def search_currents(sample: Sample, options: Options) -> Findings:
 
     places = np.reshape([each.first_centre for each in candidates], (-1, 2))
     points = space.embed(from_grid(record, places))
+    renamed = {RUNS_AGROUND: UNSUPPORTED, LEAVES_THE_GRID: UNSUPPORTED} if isinstance(record, FittedRecord) else {}
     left_out = [
-        LeftOut(point, each.rings.size, each.core.turns, each.reason)
+        LeftOut(point, each.rings.size, each.core.turns, renamed.get(each.reason, each.reason))
         for point, each in zip(points, candidates, strict=True)
     ]
     finder = RingFinder(space, space.embed(snapshots.coordinates[0]))
     eddies = []
     for portrait in portraits:
         outsider = leave_out(space, portrait.eddy, OUTSIDE)
-        if _is_allowed(snapshots, outsider.point):
-            eddies.append(_with_tracks(portrait, finder))
-        else:
+        eddy = _with_tracks(portrait, finder, sightings)
+        if not _is_allowed(snapshots, outsider.point):
             left_out.insert(0, outsider)
+        elif sightings and not len(eddy.members):
+            left_out.insert(0, replace(outsider, reason=UNVISITED))
+        else:
+            eddies.append(eddy)
 
     weights = time_weights(snapshots.times, options.weights)
     drawn = draw_eddies(snapshots, weights, eddies)
@@ -79,11 +94,12 @@ def search_currents(sample: Sample, options: Options) -> Findings:
     count = len(snapshots.times)
     domain = domain_table(snapshots, np.full(count, water), np.full(count, area))
     assert tables.left_out is not None
-    reason_for_none = "" if drawn else _why_none(tables.left_out)
+    took_part = sightings.counts > 0 if sightings else snapshots.present.any(axis=0)
+    reason_for_none = "" if drawn else why_none(tables.left_out)
     return Findings(
         options=options,
         snapshots=snapshots,
-        functions=joined_eigenfunctions(eddies, np.asarray(snapshots.present.any(axis=0))),
+        functions=joined_eigenfunctions(eddies, np.asarray(took_part)),
         domain_area=area,
         tables=replace(tables, sets=tables.sets.join(measures), domain=domain),
         warnings=[*snapshots.source.warnings, *filter(None, [reason_for_none])],
@@ -100,10 +116,13 @@ def _is_allowed(snapshots: Snapshots, centre: Floats) -> bool:
     return not is_masked and (shape is None or bool(holds(shape, place)[0]))
 
 
-def _with_tracks(portrait: Portrait, finder: RingFinder) -> Eddy:
-    members = finder.inside(portrait.eddy.rings[0])
-    space = finder.space
-    _, nearest = space.tree(portrait.points).query(space.tree(finder.points[members]).data)
+def _with_tracks(portrait: Portrait, finder: RingFinder, sightings: Sightings | None) -> Eddy:
+    if sightings:
+        members, starts = sightings.within(portrait.eddy.rings)
+    else:
+        members = finder.inside(portrait.eddy.rings[0])
+        starts = finder.points[members]
+    _, nearest = finder.space.tree(portrait.points).query(finder.space.tree(starts).data)
     return replace(portrait.eddy, members=members, heights=portrait.heights[nearest])
 
 
@@ -116,7 +135,7 @@ def _water(sample: Sample) -> tuple[shapely.Geometry, float]:
     return polygons, chart.area(snapshots.space, shapely.orient_polygons(polygons))
 
 
-def _why_none(left_out: pd.DataFrame) -> str:
+def why_none(left_out: pd.DataFrame) -> str:
     if left_out.empty:
         return (
             "No eddy was found. No water in the region makes most of a turn in the window. Try a longer one, with "

@@ -13,10 +13,13 @@ from trajcoh.eddies.in_tracks.growth import GROWTH, LevelSet, grow
 from trajcoh.eddies.in_tracks.meshing import stack_snapshots
 from trajcoh.eddies.in_tracks.outlines import draw_rings
 from trajcoh.eddies.in_tracks.search import FIRST_PATCH, INNER_SHARE, step_inside
+from trajcoh.geometry.outline import Outline
 from trajcoh.geometry.rings import encircled
 from trajcoh.model.findings import Findings
+from trajcoh.sets.tables import mean_measures
+from trajcoh.tracks.lifetimes import first_and_last_rows
 from trajcoh.tracks.snapshots import Snapshots
-from trajcoh.validation.trials import FOLDS, UNSEEN, Trial, first_and_last_rows, folds_of, without_tracks
+from trajcoh.validation.trials import FOLDS, UNSEEN, Trial, folds_of, without_tracks
 
 # A saved result lacks the fixes that count turns, so an eddy is kept out of quiet water by its known size instead.
 # It may take in this many times the tracks that it has left, and a few more.
@@ -51,7 +54,14 @@ def _refit(findings: Findings, left_out: Bools) -> Trial:
             taken[core.members] = True
             cores[number] = step_inside(core)
             labels[form.tracks[cores[number].members]] = number
-    return Trial(labels[meshed.stand_in], _eddies_at_ends(findings.snapshots, form, cores, left_out))
+
+    outlines = {}
+    h = np.full(len(findings.tables.sets) + 1, np.nan)
+    for number, core in cores.items():
+        if (rings := draw_rings(core)) is not None:
+            outlines[number] = [encircled(findings.snapshots.space, ring) for ring in rings]
+            h[number] = np.divide(*mean_measures([outlines[number]], meshed.stack.weights))[0]
+    return Trial(labels[meshed.stand_in], _eddies_at_ends(findings.snapshots, form, outlines, left_out), h)
 
 
 def _innermost_first(findings: Findings, number: int, is_free: Bools) -> Ints:
@@ -76,7 +86,7 @@ def _grow_again(form: Form, seeds: Ints, taken: Bools) -> LevelSet | None:
     return None
 
 
-def _eddies_at_ends(snapshots: Snapshots, form: Form, cores: dict[int, LevelSet], left_out: Bools) -> Ints:
+def _eddies_at_ends(snapshots: Snapshots, form: Form, outlines: dict[int, list[Outline]], left_out: Bools) -> Ints:
     """The eddy (2, n) whose outline holds each track left out, at its first and its last time."""
     space = snapshots.space
     rows = np.searchsorted(snapshots.times, form.times)
@@ -88,11 +98,8 @@ def _eddies_at_ends(snapshots: Snapshots, form: Form, cores: dict[int, LevelSet]
     places = space.coordinates(points)
 
     regions = np.zeros(end_rows.shape, int)
-    for number, core in cores.items():
-        rings = draw_rings(core)
-        if rings is None:
-            continue
-        geometries = np.array([encircled(space, ring).geometry for ring in rings], object)
+    for number, series in outlines.items():
+        geometries = np.array([outline.geometry for outline in series], object)
         shapely.prepare(geometries)
         inside = shapely.contains_xy(geometries[end_rows], places[..., 0], places[..., 1])
         regions[inside] = number

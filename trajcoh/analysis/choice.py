@@ -1,0 +1,77 @@
+"""Analyse tracks as they are, or through a flow that is fitted to them, or say why neither can answer."""
+
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from trajcoh.analysis.refusals import from_few_tracks, from_short_tracks, too_short
+from trajcoh.analysis.testing import Witness
+from trajcoh.analysis.through_fit import search_fit
+from trajcoh.base.wording import option
+from trajcoh.eddies.in_tracks.findings import search_tracks
+from trajcoh.fitting.fit import NoFit, PoorFit, fit_flow
+from trajcoh.geometry.walls import fixed_walls
+from trajcoh.model.findings import Findings
+from trajcoh.model.options import Options
+from trajcoh.model.sample import Fixes, Sample
+from trajcoh.sets.advice import TOO_FEW_TRACKS
+from trajcoh.sets.search import search_sets
+from trajcoh.tracks.lifetimes import Lifetimes
+
+# With so many tracks at once, the flow is taken to be resolved. With under the second number, `find` is too coarse.
+MANY_AT_ONCE = 5000
+FEW_AT_ONCE = 150
+# Tracks are dense enough for eddies if they put so many in one.
+WELL_FILLED = 30
+# Whole tracks of fewer fixes show a map, and not a flow.
+FEWEST_FIXES = 8
+
+
+def analyse_tracks(sample: Sample, options: Options) -> tuple[Findings, Witness | None]:
+    snapshots = sample.snapshots
+    fixes = Fixes.stored_in(sample.store)
+    lifetimes = fixes.lifetimes(np.ptp(snapshots.times))
+    search = search_tracks if options.kind.is_local else search_sets
+    direct = None
+    if not options.fit and not lifetimes.are_short:
+        direct = search(sample, options)
+        if options.fit is False or not _are_too_few(direct, fixes):
+            return direct, None
+
+    try:
+        if options.fit is False:
+            raise NoFit(f"{option('fit', False)} rules out fitting a flow to the fixes.")
+        walls = fixed_walls(snapshots.space, snapshots.domain, snapshots.mask)
+        fit = fit_flow(snapshots.space, walls, *fixes.flat(), insist=bool(options.fit))
+        fitted, witness = search_fit(sample, options, fit)
+    except NoFit as obstacle:
+        if options.fit:
+            raise
+        if direct is None:
+            return from_short_tracks(partial(search, sample, options), lifetimes, snapshots.dated, str(obstacle)), None
+        return from_few_tracks(direct, str(obstacle)) if isinstance(obstacle, PoorFit) else direct, None
+
+    if direct is not None and options.kind.is_local and len(direct.tables.sets) > len(fitted.tables.sets):
+        return direct, None
+    return replace(fitted, warnings=[*_remarks_on_fit(fitted, options, lifetimes), *fitted.warnings]), witness
+
+
+def _are_too_few(direct: Findings, fixes: Fixes) -> bool:
+    at_once = np.median(direct.snapshots.present.sum(axis=1))
+    counts = fixes.stops - fixes.starts
+    if at_once >= MANY_AT_ONCE or np.median(counts[counts > 0]) < FEWEST_FIXES:
+        return False
+    if direct.kind.is_local:
+        return not (direct.tables.sets["tracks"] >= WELL_FILLED).any()
+    return bool(at_once < FEW_AT_ONCE) or TOO_FEW_TRACKS in direct.warnings
+
+
+def _remarks_on_fit(findings: Findings, options: Options, lifetimes: Lifetimes) -> list[str]:
+    skill = findings.fit
+    assert skill
+    found = f"{findings.kind.plural} were sought in a flow fitted to the fixes, which {skill.text}."
+    if options.fit:
+        return [f"The {found}", *([] if skill.is_earned else [skill.shortfall])]
+    cause = too_short(lifetimes, findings.snapshots.dated) if lifetimes.are_short else "The tracks are few"
+    return [f"{cause}, so the {found} {option('fit', False)} turns that off."]

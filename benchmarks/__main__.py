@@ -2,13 +2,16 @@ import argparse
 import os
 import platform
 
-from benchmarks import accuracy, currents, eddies, eddy_scaling, outlines, reading, scaling, startup, verdicts
+from benchmarks import accuracy, currents, eddies, eddy_scaling, fitting, outlines, reading, scaling, startup, verdicts
 
 PARTS = {
     "agulhas": eddies.agulhas_rings,
     "censuses": eddies.censuses,
     "glad": eddies.glad_cyclone,
     "turbulence": eddies.turbulence_vortices,
+    "fit-gyres": fitting.gyres,
+    "fit-eddies": fitting.eddies,
+    "fit-speed": fitting.speed,
     "eddy-sizes": eddy_scaling.by_size,
     "eddy-pieces": eddy_scaling.by_pieces,
     "eddy-workers": eddy_scaling.by_workers,

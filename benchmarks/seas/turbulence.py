@@ -68,6 +68,16 @@ class Turbulence:
             previous_time = time
         return pd.concat(fixes).sort_values(["id", "time"], ignore_index=True)
 
+    def in_view(self, width):
+        """The true currents in a square at the origin, as an xarray Dataset."""
+        import xarray
+
+        count = round(width / SPACING) + 1
+        frames = np.array([_velocity(fft.rfft2(frame)) for frame in self.vorticity])[..., :count, :count]
+        nodes = SPACING * np.arange(count)
+        velocities = {name: (("time", "x", "y"), frames[:, axis]) for axis, name in enumerate("uv")}
+        return xarray.Dataset(velocities, {"time": FRAME_TIMES, "x": nodes, "y": nodes})
+
     def vortices(self, tracks=10_000):
         """A table of x, y, radius and sign (+1 anticlockwise) at time 0, largest first.
 

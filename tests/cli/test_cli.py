@@ -58,7 +58,12 @@ def test_the_command_that_example_suggests_works(cli, tmp_path, monkeypatch, nam
 
 @pytest.mark.parametrize(
     ("name", "file", "most_bytes"),
-    [("ocean-drifters", "drifters", 1e6), ("lab-tank", "lab_tank", 1e6), ("eddy-field", "eddies", 2.5e6)],
+    [
+        ("ocean-drifters", "drifters", 1e6),
+        ("lab-tank", "lab_tank", 1e6),
+        ("light-sheet", "light_sheet", 1e6),
+        ("eddy-field", "eddies", 2.5e6),
+    ],
 )
 def test_the_samples_come_from_our_own_code(cli, tmp_path, name, file, most_bytes):
     cli("example", name, "--out", tmp_path / "again.csv")

@@ -134,7 +134,10 @@ def _define_inspect(command: ArgumentParser) -> None:
 
 
 def _define_example(command: ArgumentParser) -> None:
-    names = "eddy-field, sea-level, ocean-drifters, lab-tank, double-gyre, bickley-jet, standard-map, cylinder or abc"
+    names = (
+        "eddy-field, sea-level, ocean-drifters, lab-tank, light-sheet, double-gyre, bickley-jet, standard-map, "
+        "cylinder or abc"
+    )
     add = command.add_argument
     add("name", metavar="NAME", help=names)
     add("--out", type=user_path, required=True, metavar="FILE", help="a .csv or .parquet file; .nc for sea-level")

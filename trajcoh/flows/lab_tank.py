@@ -22,17 +22,30 @@ SHARE_OF_FIXES_MISSED = 0.05
 # In each frame, the chance that the tracker takes a particle for a new one.
 RENAMING_CHANCE = 0.01
 
+# A light sheet is filmed more often, and particles soon pass through it.
+SHEET_TIMES = np.arange(241) / 4
+SHEET_RENAMING_CHANCE = 0.15
+
 
 def lab_tank(count: int, seed: int) -> pd.DataFrame:
     """Swaying rolls in a tank, where two vortex cores survive. The tracker misses particles, and renames some."""
+    return _filmed(count, seed, FRAME_TIMES, RENAMING_CHANCE)
+
+
+def light_sheet(count: int, seed: int) -> pd.DataFrame:
+    """The same tank, in which `count` particles are seen at once, each for a few frames."""
+    return _filmed(count, seed, SHEET_TIMES, SHEET_RENAMING_CHANCE)
+
+
+def _filmed(count: int, seed: int, times: Floats, renaming_chance: float) -> pd.DataFrame:
     flow = flow_from_stream(_stream, WIDTH, HEIGHT, STEP)
-    fixes = flow.tracks(count, times=FRAME_TIMES, seed=seed).to_frame()
+    fixes = flow.tracks(count, times=times, seed=seed).to_frame()
 
     random = np.random.default_rng(seed)
     noise = random.normal(0, POSITION_NOISE, (len(fixes), 2))
     fixes[["x", "y"]] = (fixes[["x", "y"]] + noise).round(2)
 
-    is_renamed = pd.Series(random.random(len(fixes)) < RENAMING_CHANCE)
+    is_renamed = pd.Series(random.random(len(fixes)) < renaming_chance)
     renamings_so_far = is_renamed.groupby(fixes["id"]).cumsum()
     new_ids, _ = pd.factorize(fixes["id"] + count * renamings_so_far)
     fixes["id"] = new_ids

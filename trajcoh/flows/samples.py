@@ -6,18 +6,19 @@ import pandas as pd
 from trajcoh.base.errors import check_choice, check_count
 from trajcoh.flows.eddy_field import eddy_field
 from trajcoh.flows.flow import LARGEST_SEED
-from trajcoh.flows.lab_tank import lab_tank
+from trajcoh.flows.lab_tank import lab_tank, light_sheet
 from trajcoh.flows.library import FLOWS
 from trajcoh.flows.ocean_drifters import ocean_drifters
 from trajcoh.tracks.table import period_of
 
-SAMPLES = {"eddy-field": eddy_field, "ocean-drifters": ocean_drifters, "lab-tank": lab_tank}
+SAMPLES = {"eddy-field": eddy_field, "ocean-drifters": ocean_drifters, "lab-tank": lab_tank, "light-sheet": light_sheet}
 
 # How many tracks an example has, unless the user says.
 COUNTS = {
     "eddy-field": 2600,
     "ocean-drifters": 300,
     "lab-tank": 1200,
+    "light-sheet": 150,
     "standard-map": 400,
     "double-gyre": 1000,
     "abc": 8000,

@@ -1,0 +1,139 @@
+"""Few and broken tracks, through a fitted flow."""
+
+import numpy as np
+import pandas as pd
+import shapely
+
+import trajcoh
+from benchmarks.harness import CACHE, REAL_DATA, isolated, peak_gib, table, timed
+from benchmarks.seas import judging, turbulence
+from benchmarks.seas.agulhas import Agulhas, random_points
+from benchmarks.seas.altimetry import HAWAII, SplineSea
+from benchmarks.seas.breaking import cut, relay, through_camera
+
+GYRE = trajcoh.example_flow("double-gyre")
+GYRE_NOISE = 0.002
+HAWAII_BOX = (-163, 16.5, -151, 28.5)
+DRAWS = 3
+
+
+def broken_gyre(at_once, length=None, noise=0.0, seed=0):
+    fixes = GYRE.tracks(at_once, times=np.linspace(0, 1, 101), seed=seed).to_frame()
+    fixes[["x", "y"]] += np.random.default_rng(seed).normal(0, noise, (len(fixes), 2))
+    return cut(fixes, length, seed) if length else fixes
+
+
+def true_gyre():
+    return trajcoh.find_coherent_sets(GYRE.tracks(8000, times=np.linspace(0, 1, 21)))
+
+
+def against(result, truth):
+    """For each true set, its overlap with the likest first outline, and the relative error of that one's h."""
+    ours = judging.first_outlines(result).to_numpy()
+    true = judging.first_outlines(truth).to_numpy()[:, None]
+    overlaps = shapely.area(shapely.intersection(true, ours)) / shapely.area(shapely.union(true, ours))
+    errors = result.sets["h"].to_numpy()[overlaps.argmax(axis=1)] / truth.sets["h"].to_numpy() - 1
+    return overlaps.max(axis=1), np.abs(errors)
+
+
+def gyres():
+    truth = true_gyre()
+    cases = {"40 whole": (40,), "300 at once, of 3 fixes": (300, 3), "100 at once, of 8 noisy": (100, 8, GYRE_NOISE)}
+
+    def row(name):
+        results = [trajcoh.find_coherent_sets(broken_gyre(*cases[name], seed=seed)) for seed in range(DRAWS)]
+        overlaps, errors = zip(*(against(result, truth) for result in results), strict=True)
+        return {"Tracks": name, "Least overlap": np.min(overlaps), "Greatest error of h": f"{np.max(errors):.1%}"}
+
+    table("The double gyre", map(row, cases))
+
+
+def rings_from_few(sea, count, seed):
+    """How many rings are found, and the eddies with the share that each truly `kept`."""
+    result = trajcoh.find_eddies(sea.tracks(random_points(count, seed)), start="2006-11-29", end="2007-02-27")
+    return np.count_nonzero(judging.ring_sets(result)), result.sets.assign(kept=judging.agulhas_kept(result, sea))
+
+
+def vortices_through_camera(seed):
+    """The true currents' vortices are those that stay in view."""
+    sea = turbulence.Turbulence(seed, CACHE)
+    fixes = cut(through_camera(sea.tracks(6280, seed, 61), np.pi), 6)
+    result = trajcoh.find_eddies(fixes, start=0, end=turbulence.DURATION)
+    truth = trajcoh.find_eddies(sea.in_view(np.pi), start=0, end=turbulence.DURATION).sets
+    found = judging.holders(result, truth[["first_x", "first_y"]].to_numpy()) > 0
+    return found.sum(), len(truth), result.sets.assign(kept=judging.turbulence_kept(result, sea))
+
+
+def eddies_off_hawaii(seed):
+    folder = REAL_DATA / "velocity"
+    sea = SplineSea(folder / HAWAII.file)
+    fixes = relay(sea.advect, HAWAII_BOX, pd.date_range(HAWAII.start, HAWAII.end), 500, 15, seed)
+    result = trajcoh.find_eddies(fixes, start=HAWAII.start, end=HAWAII.end)
+    truth = HAWAII.census(folder, region=HAWAII_BOX).sets.query("radius > 40")
+    found = judging.holders(result, truth[["first_lon", "first_lat"]].to_numpy()) > 0
+    return found.sum(), len(truth), result.sets.assign(kept=sea.kept(result))
+
+
+def eddies():
+    def row(name, draw, draws=DRAWS):
+        found, true, tables = zip(*map(draw, range(draws)), strict=True)
+        sets = pd.concat(tables)
+        supported = sets[sets["verdict"] == "supported"]
+        return {
+            "Tracks": name,
+            "Found": f"{sum(found)} of {sum(true)}",
+            "Outlines": len(sets),
+            "Median kept": f"{sets['kept'].median():.0%}",
+            "Least kept, if supported": f"{supported['kept'].min():.0%}",
+            "Mean of stayed less kept": f"{(sets['stayed'] - sets['kept']).mean():+.0%}",
+        }
+
+    def rows():
+        yield row("Turbulence through a camera", vortices_through_camera)
+        if REAL_DATA.exists():
+            sea = Agulhas(REAL_DATA / "velocity" / "agulhas.nc")
+            for count in (100, 50):
+
+                def draw(seed, count=count):
+                    found, sets = rings_from_few(sea, count, seed)
+                    return found, 4, sets
+
+                yield row(f"Agulhas, {count} tracks", draw)
+            yield row("Hawaii, 500 at once for 14 days", eddies_off_hawaii, draws=1)
+
+    table("Eddies through a fit", rows())
+
+
+def _jet_fixes(count):
+    """Tracks of ten fixes."""
+    return cut(trajcoh.example_flow("bickley-jet").tracks(count // 100, times=np.arange(100) / 10).to_frame(), 10)
+
+
+def _fit(fixes):
+    trajcoh.fit_currents(fixes.head(200))
+    seconds, currents = timed(trajcoh.fit_currents, fixes)
+    return seconds, peak_gib(), currents.fit["unexplained"]
+
+
+def _gaussian_process(fixes):
+    """It too chooses its own scales, and is tested on a fifth of the tracks."""
+    from sklearn.gaussian_process import GaussianProcessRegressor, kernels
+
+    steps = fixes.groupby("id")[["x", "y", "time"]].diff().dropna()
+    steps = steps[steps["x"].abs() < 10]
+    places = fixes.loc[steps.index, steps.columns] - steps / 2
+    velocities = steps[["x", "y"]].div(steps["time"], axis=0)
+    is_unseen = fixes.loc[steps.index, "id"] % 5 == 0
+    process = GaussianProcessRegressor(kernels.Matern([1, 1, 1], nu=2.5) + kernels.WhiteKernel(0.01), normalize_y=True)
+    seconds, _ = timed(process.fit, places[~is_unseen], velocities[~is_unseen])
+    errors = process.predict(places[is_unseen]) - velocities[is_unseen]
+    return seconds, peak_gib(), float((errors**2).mean().sum() / velocities.var().sum())
+
+
+def speed():
+    def row(name, fit, count):
+        seconds, peak, unexplained = isolated(fit, _jet_fixes(count))
+        return {"Program": name, "Fixes": count, "Seconds": seconds, "Peak GiB": peak, "Unexplained": unexplained}
+
+    jobs = [("scikit-learn", _gaussian_process, 3000), *(("trajcoh", _fit, count) for count in (3000, 10**5, 10**6))]
+    table("Fitting the Bickley jet", (row(*job) for job in jobs))

@@ -2,13 +2,27 @@ import argparse
 import os
 import platform
 
-from benchmarks import accuracy, currents, eddies, eddy_scaling, fitting, outlines, reading, scaling, startup, verdicts
+from benchmarks import (
+    accuracy,
+    atlas,
+    currents,
+    eddies,
+    eddy_scaling,
+    fitting,
+    outlines,
+    reading,
+    scaling,
+    startup,
+    verdicts,
+)
 
 PARTS = {
     "agulhas": eddies.agulhas_rings,
     "censuses": eddies.censuses,
     "glad": eddies.glad_cyclone,
     "turbulence": eddies.turbulence_vortices,
+    "atlas": atlas.real_seas,
+    "atlas-memory": atlas.memory,
     "fit-gyres": fitting.gyres,
     "fit-eddies": fitting.eddies,
     "fit-speed": fitting.speed,

@@ -20,6 +20,7 @@ LAYERS = [
     "sets",
     "eddies",
     "analysis",
+    "atlas",
     "plotting",
     "report",
     "saving",

@@ -15,7 +15,7 @@ from trajcoh.geometry.walls import fixed_walls
 from trajcoh.model.findings import Findings
 from trajcoh.model.options import Options
 from trajcoh.model.sample import Fixes, Sample
-from trajcoh.sets.advice import TOO_FEW_TRACKS
+from trajcoh.sets.advice import MOST_EDGE_SHARE, TOO_FEW_TRACKS
 from trajcoh.sets.search import search_sets
 from trajcoh.tracks.lifetimes import Lifetimes
 
@@ -28,7 +28,8 @@ WELL_FILLED = 30
 FEWEST_FIXES = 8
 
 
-def analyse_tracks(sample: Sample, options: Options) -> tuple[Findings, Witness | None]:
+def analyse_tracks(sample: Sample, options: Options, is_final: bool) -> tuple[Findings, Witness | None]:
+    """Unless the window `is_final`, tracks that are only few are spared the cost of a fit."""
     snapshots = sample.snapshots
     fixes = Fixes.stored_in(sample.store)
     lifetimes = fixes.lifetimes(np.ptp(snapshots.times))
@@ -36,7 +37,7 @@ def analyse_tracks(sample: Sample, options: Options) -> tuple[Findings, Witness 
     direct = None
     if not options.fit and not lifetimes.are_short:
         direct = search(sample, options)
-        if options.fit is False or not _are_too_few(direct, fixes):
+        if options.fit is False or not is_final or not (_show_a_flow(fixes) and are_too_few(direct)):
             return direct, None
 
     try:
@@ -52,15 +53,26 @@ def analyse_tracks(sample: Sample, options: Options) -> tuple[Findings, Witness 
             return from_short_tracks(partial(search, sample, options), lifetimes, snapshots.dated, str(obstacle)), None
         return from_few_tracks(direct, str(obstacle)) if isinstance(obstacle, PoorFit) else direct, None
 
-    if direct is not None and options.kind.is_local and len(direct.tables.sets) > len(fitted.tables.sets):
+    if direct is not None and not _improves(fitted, direct):
         return direct, None
     return replace(fitted, warnings=[*_remarks_on_fit(fitted, options, lifetimes), *fitted.warnings]), witness
 
 
-def _are_too_few(direct: Findings, fixes: Fixes) -> bool:
-    at_once = np.median(direct.snapshots.present.sum(axis=1))
+def _improves(fitted: Findings, direct: Findings) -> bool:
+    """A fit must not lose eddies, nor only divide the array."""
+    if fitted.kind.is_local:
+        return len(fitted.tables.sets) >= len(direct.tables.sets)
+    return bool((fitted.tables.sets["edge_share"] <= MOST_EDGE_SHARE).any())
+
+
+def _show_a_flow(fixes: Fixes) -> bool:
     counts = fixes.stops - fixes.starts
-    if at_once >= MANY_AT_ONCE or np.median(counts[counts > 0]) < FEWEST_FIXES:
+    return bool(np.median(counts[counts > 0]) >= FEWEST_FIXES)
+
+
+def are_too_few(direct: Findings) -> bool:
+    at_once = np.median(direct.snapshots.present.sum(axis=1))
+    if at_once >= MANY_AT_ONCE:
         return False
     if direct.kind.is_local:
         return not (direct.tables.sets["tracks"] >= WELL_FILLED).any()

@@ -6,16 +6,21 @@ from dataclasses import replace
 
 import numpy as np
 
+from trajcoh.analysis.choice import are_too_few
 from trajcoh.analysis.inputs import CurrentsInput
 from trajcoh.analysis.testing import Witness
 from trajcoh.base.arrays import evenly_sampled
 from trajcoh.base.errors import TrajcohError
 from trajcoh.base.progress import log
 from trajcoh.base.wording import job, option
+from trajcoh.currents.flow_map import FlowMap
+from trajcoh.currents.nodes import CUBIC
 from trajcoh.currents.release import checked_time
 from trajcoh.eddies.in_currents.period import typical_period
+from trajcoh.fitting.record import record_of
 from trajcoh.model.findings import Findings
 from trajcoh.model.options import Options
+from trajcoh.tracks.lifetimes import Lifetimes
 from trajcoh.tracks.snapshots import Snapshots
 from trajcoh.tracks.times import DAY, duration_text, parse_time, plain_time, time_text
 from trajcoh.tracks.window import round_steps
@@ -35,6 +40,8 @@ STARTS_TRIED = 6
 GOOD_SHARE = 0.6
 
 Outcome = tuple[Findings, Witness | None]
+# It analyses the window of the options, and is told whether that is final.
+Attempt = Callable[[Options, bool], Outcome]
 
 
 def for_currents(given: CurrentsInput, options: Options) -> tuple[Options, list[str]]:
@@ -44,7 +51,7 @@ def for_currents(given: CurrentsInput, options: Options) -> tuple[Options, list[
     record = given.flow_map.record
     first = record.times[0] if options.start is None else checked_time(record, "start", options.start)
     last = record.times[-1]
-    period = typical_period(given.flow_map, first)
+    period = typical_period(given.flow_map, [first])
     if period is None or last - first <= NOT_MUCH_LONGER * TURNS * period:
         log.info("The window is the whole record, which holds no more than a few turns of its typical eddy.")
         return options, []
@@ -52,16 +59,29 @@ def for_currents(given: CurrentsInput, options: Options) -> tuple[Options, list[
     return _between(options, first, length, record.dated), [_remark(length, first, last, record.dated)]
 
 
-def for_tracks(outcome: Outcome, options: Options, attempt: Callable[[Options], Outcome]) -> tuple[Outcome, list[str]]:
-    """The `outcome` of the default window, if an eddy lasts it. Otherwise shorter ones give the period."""
+def for_tracks(options: Options, attempt: Attempt) -> tuple[Outcome, list[str]]:
+    """The outcome of the default window, if an eddy lasts it, or else of a shorter one. A fit is the last resort."""
+    outcome = attempt(options, False)
+    if outcome[0].fit:
+        return _for_fitted_tracks(outcome, options, attempt)
+    direct, remarks = _for_lasting_tracks(outcome, replace(options, fit=False), attempt)
+    if options.fit is False or Lifetimes.of(outcome[0].snapshots).are_short or not are_too_few(direct[0]):
+        return direct, remarks
+    final = attempt(options, True)
+    final, final_remarks = _for_fitted_tracks(final, options, attempt) if final[0].fit else (final, [])
+    if len(direct[0].tables.sets) > len(final[0].tables.sets):
+        return direct, remarks
+    return final, final_remarks
+
+
+def _for_lasting_tracks(outcome: Outcome, options: Options, attempt: Attempt) -> tuple[Outcome, list[str]]:
+    """If no eddy lasts the default window, shorter ones give the period."""
     findings, _ = outcome
-    if options.end is not None or len(findings.tables.sets):
+    if len(findings.tables.sets):
         return outcome, []
-    if findings.fit is None:  # A flow that did not fit the whole is not fitted to each part again.
-        options = replace(options, fit=False)
     snapshots = findings.snapshots
     first, last = snapshots.times[[0, -1]]
-    may_move = options.start is None and not findings.fit and snapshots.present.size <= MOST_POSITIONS_TO_MOVE
+    may_move = options.start is None and snapshots.present.size <= MOST_POSITIONS_TO_MOVE
     for halvings in range(1, MOST_HALVINGS + 1):
         length = round_length((last - first) / 2**halvings, snapshots.dated)
         if length < FEWEST_STEPS * snapshots.step or length >= last - first:
@@ -70,22 +90,40 @@ def for_tracks(outcome: Outcome, options: Options, attempt: Callable[[Options], 
         trials = []
         for start in evenly_sampled(starts, STARTS_TRIED if may_move else 1):
             with suppress(TrajcohError):  # Too few tracks are present.
-                trials.append(attempt(replace(_between(options, start, length, snapshots.dated), validate=False))[0])
+                trials.append(
+                    attempt(replace(_between(options, start, length, snapshots.dated), validate=False), True)[0]
+                )
         loops = np.array([trial.tables.sets.eval("tracks * abs(turns)").sum() for trial in trials])
         if not loops.any():
             continue
         trial = trials[np.argmax(loops >= GOOD_SHARE * loops.max())]
         start = trial.snapshots.times[0]
         # These eddies are known to last no longer than the trial.
-        few_turns = min(length, round_length(TURNS * _typical_period(trial), snapshots.dated))
+        few_turns = min(length, round_length(TURNS * (period_among_tracks(trial) or length), snapshots.dated))
         for chosen_length in (few_turns, length):
-            chosen = attempt(_between(options, start, chosen_length, snapshots.dated))
+            chosen = attempt(_between(options, start, chosen_length, snapshots.dated), True)
             if chosen[0].tables.sets["tracks"].sum() >= GOOD_SHARE * trial.tables.sets["tracks"].sum():
-                return chosen, [_remark(chosen_length, *_record_of(snapshots), snapshots.dated)]
+                return chosen, [_remark(chosen_length, *_whole_input(snapshots), snapshots.dated)]
     return outcome, []
 
 
-def _record_of(snapshots: Snapshots) -> tuple[float, float]:
+def _for_fitted_tracks(outcome: Outcome, options: Options, attempt: Attempt) -> tuple[Outcome, list[str]]:
+    """If no eddy lasts the default window, the fitted flow shows its period, as any currents do."""
+    findings, witness = outcome
+    if len(findings.tables.sets):
+        return outcome, []
+    assert witness and witness.fit
+    snapshots = findings.snapshots
+    first, last = snapshots.times[[0, -1]]
+    period = typical_period(FlowMap(record_of(witness.fit, (first, last), snapshots.dated, None), CUBIC), [first])
+    if period is None or last - first <= NOT_MUCH_LONGER * TURNS * period:
+        return outcome, []
+    length = round_length(max(TURNS * period, FEWEST_STEPS * snapshots.step), snapshots.dated)
+    remark = _remark(length, *_whole_input(snapshots), snapshots.dated)
+    return attempt(_between(options, first, min(length, last - first), snapshots.dated), True), [remark]
+
+
+def _whole_input(snapshots: Snapshots) -> tuple[float, float]:
     """The first and last time of the whole input, if it was read from one."""
     extent = snapshots.source.extent
     if not extent:
@@ -93,9 +131,11 @@ def _record_of(snapshots: Snapshots) -> tuple[float, float]:
     return parse_time("start", extent["start"], snapshots.dated), parse_time("end", extent["end"], snapshots.dated)
 
 
-def _typical_period(findings: Findings) -> float:
-    """That of the median track in an eddy."""
+def period_among_tracks(findings: Findings) -> float | None:
+    """That of the median track in an eddy, if any has one."""
     eddies = findings.tables.sets.dropna(subset="period")
+    if eddies.empty:
+        return None
     period = np.median(np.repeat(eddies["period"], eddies["tracks"]))
     return float(period * DAY if findings.snapshots.dated else period)
 

@@ -28,10 +28,10 @@ from trajcoh.tracks.snapshots import Snapshots, describe_window
 MOST_IN_MEMORY = 15_000_000
 
 
-def analyse(sample: Sample, options: Options) -> tuple[Findings, Witness | None]:
+def analyse(sample: Sample, options: Options, is_final: bool = True) -> tuple[Findings, Witness | None]:
     options = options.settled_on(sample.snapshots)
     if sample.flow_map is None:
-        findings, witness = analyse_tracks(sample, options)
+        findings, witness = analyse_tracks(sample, options, is_final)
     else:
         search = search_currents if options.kind.is_local else search_sets
         witness = Witness.of(sample.flow_map)
@@ -45,20 +45,21 @@ def analyse_input(data: Any, options: Options, scratch: Path | None) -> tuple[Fi
     """Analyse one window of any input."""
     given = _LazyInput(data, options)
 
-    def attempt(options: Options) -> tuple[Findings, Witness | None]:
+    def attempt(options: Options, is_final: bool = True) -> tuple[Findings, Witness | None]:
         with ExitStack() as cleanup:
             sample = given.sample(options, Workplace(options, scratch, cleanup, is_shared=uses_cluster()))
             log.info("Analysing %s.", describe_window(sample.snapshots))
-            return analyse(sample, options)
+            return analyse(sample, options, is_final)
 
     remarks: list[str] = []
     with plain_blas():
         if options.kind.has_sense and given.are_currents:
             assert isinstance(given.opened, CurrentsInput)
             options, remarks = default_window.for_currents(given.opened, options)
-        findings, witness = attempt(options)
-        if options.kind.has_sense and not given.are_currents:
-            (findings, witness), remarks = default_window.for_tracks((findings, witness), options, attempt)
+        if options.kind.has_sense and not given.are_currents and options.end is None:
+            (findings, witness), remarks = default_window.for_tracks(options, attempt)
+        else:
+            findings, witness = attempt(options)
     findings = replace(findings, warnings=[*remarks, *findings.warnings])
     for warning in findings.warnings:
         log.warning(warning)

@@ -122,7 +122,16 @@ SEEDING_OPTIONS = """
         In space and in time.
 """
 
+PLACES = """
+    places : pandas.DataFrame, geopandas.GeoDataFrame, xarray.Dataset or xarray.DataArray
+        Stations, floats or drifters, each with a place and a time; or a grid with those as its coordinates.
+        Longitudes may be in either convention. Between our times, an eddy's outline moves with its centre.
+    x, y, time : str, optional
+        The columns or coordinates that hold them, if they have unusual names. On the globe, x is the longitude.
+"""
+
 PASSAGES = {
+    "places": PLACES,
     "data": DATA,
     "window": WINDOW,
     "step": STEP,

@@ -11,18 +11,20 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from trajcoh.analysis.testing import Witness, validate
-from trajcoh.api.docstrings import column_list, documented
+from trajcoh.api.docstrings import PASSAGES, column_list, documented
 from trajcoh.base.arrays import Floats
 from trajcoh.base.errors import TrajcohError, check_choice, check_count
 from trajcoh.base.paths import user_path
 from trajcoh.base.threads import plain_blas
 from trajcoh.base.wording import dropped_lines, job
 from trajcoh.io.matching import column_for, labels_by_row
+from trajcoh.io.places import Locator
 from trajcoh.laplacian.domain import build_meshes
 from trajcoh.laplacian.operator import DynamicLaplacian
 from trajcoh.model.columns import EVIDENCE, OF_EDDIES, OF_SETS
 from trajcoh.model.findings import Findings
 from trajcoh.model.repeating import arguments_of
+from trajcoh.model.whereabouts import Whereabouts
 from trajcoh.report.markup import result_html
 from trajcoh.report.text import result_text
 from trajcoh.saving.dataset import dataset_of
@@ -218,6 +220,27 @@ class Result:
         """
         column = column_for("id", id, self._findings.snapshots.source.columns)
         return labels_by_row(table, column, self._findings.tables.labels)
+
+    @documented(**PASSAGES)
+    def locate(
+        self, places: Any, *, x: Hashable | None = None, y: Hashable | None = None, time: Hashable | None = None
+    ) -> Any:
+        """Which set or eddy was each of these places in, at its own time?
+
+        Parameters
+        ----------
+        {places}
+
+        Returns
+        -------
+        pandas.DataFrame, xarray.Dataset or xarray.DataArray
+            A copy of `places` that also has `set`,
+            which is missing outside the outlines, and the `offset` from the centre in radii, with its parts
+            `offset_x` and `offset_y`. On a grid they are coordinates, so that a composite is one `groupby`.
+        """
+        snapshots = self._findings.snapshots
+        named = {"x": x, "y": y, "time": time}
+        return Locator(Whereabouts.in_findings(self._findings), snapshots.dated, snapshots.crs, named).locate(places)
 
     def distance_matrix(self, time: Time) -> pd.DataFrame:
         """The pulled-back distances: those between the tracks present at an analysed time.

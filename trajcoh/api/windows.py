@@ -13,10 +13,12 @@ from trajcoh.base.errors import TrajcohError
 from trajcoh.base.paths import user_path
 from trajcoh.base.wording import option
 from trajcoh.io.matching import column_for, lineages_by_row
+from trajcoh.io.places import Locator
 from trajcoh.model.columns import OF_WINDOWS
 from trajcoh.model.options import EDDIES, SETS, Options
 from trajcoh.model.repeating import arguments_of
 from trajcoh.model.series import Series
+from trajcoh.model.whereabouts import Whereabouts
 from trajcoh.report.markup import preformatted
 from trajcoh.report.text import lineages_text
 from trajcoh.saving.dataset import dataset_of_series
@@ -32,12 +34,13 @@ if TYPE_CHECKING:
     import geopandas
     import xarray
     from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
 
 
 class Windows:
     """Sets through many windows. `find_windows` and `load_windows` make one.
 
-    A lineage is one body of fluid, followed from window to window by the tracks that its sets share.
+    A lineage is one body of fluid, followed from window to window by the water that its sets share.
     Each table is a fresh copy, so editing one does not change the run.
 
     Examples
@@ -64,6 +67,25 @@ class Windows:
         {columns}
         """
         return self._series.table.copy()
+
+    @property
+    def atlas(self) -> "geopandas.GeoDataFrame | None":
+        """For eddies, a row per lineage and time, from its birth to its death. No two outlines overlap.
+
+        It has `lineage`, `time`, `geometry`, the centre, `age`, `radius`, `area`, `length` and `bridged`. The sense,
+        the physical measures, `h` and the `verdict` are those of the `set` in the `window` whose middle is nearest.
+        """
+        atlas = self._series.atlas
+        return None if atlas is None else atlas.copy()
+
+    @property
+    def lives(self) -> pd.DataFrame | None:
+        """For eddies, a row per lineage with its `birth`, `death`, `origin`, `fate`, ends and median measures.
+
+        Where `cut_at_start` or `cut_at_end` is true, the eddy may have lived longer than its `lifetime`.
+        """
+        lives = self._series.lives
+        return None if lives is None else lives.copy()
 
     @property
     def outlines(self) -> "geopandas.GeoDataFrame":
@@ -117,6 +139,27 @@ class Windows:
         time_column = column_for("time", time, read_from)
         return lineages_by_row(self._series, table, id_column, time_column)
 
+    @documented(**PASSAGES)
+    def locate(
+        self, places: Any, *, x: Hashable | None = None, y: Hashable | None = None, time: Hashable | None = None
+    ) -> Any:
+        """Which lineage was each of these places in, at its own time?
+
+        Parameters
+        ----------
+        {places}
+
+        Returns
+        -------
+        pandas.DataFrame, xarray.Dataset or xarray.DataArray
+            A copy of `places` that also has `lineage`,
+            which is missing outside the outlines, and the `offset` from the centre in radii, with its parts
+            `offset_x` and `offset_y`. On a grid they are coordinates, so that a composite is one `groupby`.
+        """
+        series = self._series
+        named = {"x": x, "y": y, "time": time}
+        return Locator(Whereabouts.in_series(series), series.dated, series.outlines.crs, named).locate(places)
+
     def to_file(self, path: str | PathLike[str]) -> None:
         """Write one GIS file, like those that `save` writes.
 
@@ -157,6 +200,22 @@ class Windows:
         ax = axes_or_new(ax)
         draw_lifetimes(ax, self._series)
         return ax
+
+    def plot_atlas(self) -> "Figure":
+        """Draw the eddies' paths, their births, and the distributions of their lifetimes and radii.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            The figure that is saved as lineages.png.
+        """
+        from matplotlib import pyplot
+
+        from trajcoh.plotting.atlas import atlas_figure
+
+        if self._series.lives is None or self._series.lives.empty:
+            raise TrajcohError(f"There is no atlas to draw. It takes {option('eddies', True)}, and at least one eddy.")
+        return atlas_figure(self._series, pyplot.figure())
 
     def plot_map(self, window: int | None = None, ax: "Axes | None" = None) -> "Axes":
         """Draw the lineages on a map, each with the path of its centre. They must be two-dimensional.
@@ -223,8 +282,8 @@ def load_windows(folder: str | PathLike[str]) -> Windows:
 def find_windows(
     data: Any,
     *,
-    length: Duration,
-    every: Duration,
+    length: Duration | None = None,
+    every: Duration | None = None,
     eddies: bool = False,
     start: Time | None = None,
     end: Time | None = None,
@@ -249,18 +308,18 @@ def find_windows(
     client: "Cluster | None" = None,
     **reading: Any,
 ) -> Windows:
-    """Find coherent sets or eddies in sliding windows, and link them by their shared tracks.
+    """Find coherent sets or eddies in sliding windows, and link them into lineages.
 
     A window with too little data is skipped with a warning, and its neighbours are linked across it.
-    In currents each window has a release of its own, and sets are linked by the water that they share.
+    In currents each window has a release of its own. Eddies make an `atlas`, and need no other option.
 
     Parameters
     ----------
     {data}
     length : str, timedelta or float
-        Each window's length, such as "14d".
+        Each window's length, such as "14d". For eddies the default is two turns of the typical one.
     every : str, timedelta or float
-        The time from the start of one window to the start of the next.
+        The time from the start of one window to the start of the next. For eddies the default is half the length.
     eddies : bool, default False
         Follow the eddies of `find_eddies`, and not the sets of `find_coherent_sets`. Then leave out `n_sets`,
         `method`, `kernel`, `shape` and `boundary`.
@@ -301,8 +360,6 @@ def find_windows(
     >>> windows.table["window"].unique().tolist()
     [1, 2, 3]
     """
-    if length is None or every is None:
-        raise TrajcohError(f"Give the windows' {option('length')}, and the time between them as {option('every')}.")
     options = Options.of(
         EDDIES if eddies else SETS,
         length=length,

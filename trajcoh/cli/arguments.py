@@ -115,9 +115,9 @@ def _define_advect(command: ArgumentParser) -> None:
 
 def _define_windows(command: ArgumentParser) -> None:
     add = command.add_argument
-    add("--length", required=True, metavar="DT", help="each window's length, such as 14d")
-    add("--every", required=True, metavar="DT", help="the time between their starts, such as 2d")
-    add("--eddies", action="store_true", help="follow eddies, and not the sets of `find`")
+    add("--length", metavar="DT", help="each window's length, such as 14d (default with --eddies: two turns)")
+    add("--every", metavar="DT", help="the time between their starts (default with --eddies: half of that)")
+    add("--eddies", action="store_true", help="make an atlas of eddies, and do not follow the sets of `find`")
     _add_piece_flags(command)
     _add_validation_flags(command)
     _add_analysis_flags(command)

@@ -5,12 +5,11 @@ from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
-import shapely
 
 from trajcoh.base.arrays import Bools, Floats, Ints
 from trajcoh.eddies.left_out import LeftOut, left_out_table
 from trajcoh.geometry.outline import Outline
-from trajcoh.geometry.rings import circle_ratio, cut_away, encircled, ring_centres
+from trajcoh.geometry.rings import circle_ratio, encircled, kept_apart, ring_centres
 from trajcoh.geometry.space import Space, coriolis, norm
 from trajcoh.model.columns import typed
 from trajcoh.model.findings import Tables
@@ -61,21 +60,11 @@ def draw_eddies(snapshots: Snapshots, weights: Floats, eddies: list[Eddy]) -> li
         outlines = [encircled(space, ring) for ring in eddy.rings]
         drawn.append(Drawn(eddy, outlines, ring_centres(space, eddy.rings)))
     for row in range(len(snapshots.times)):
-        _keep_apart(snapshots, drawn, row)
+        apart = kept_apart(space, snapshots.walls(row), [each.outlines[row] for each in drawn])
+        for each, outline in zip(drawn, apart, strict=True):
+            each.outlines[row] = outline
     _, areas = mean_measures([each.outlines for each in drawn], weights)
     return [drawn[index] for index in np.argsort(-areas, kind="stable")]
-
-
-def _keep_apart(snapshots: Snapshots, drawn: list[Drawn], row: int) -> None:
-    """Cut land, and the eddies listed earlier, out of each outline at one time."""
-    geometries = np.array([each.outlines[row].geometry for each in drawn], object)
-    tree = shapely.STRtree(geometries)
-    for index, each in enumerate(drawn):
-        touching = tree.query(geometries[index], predicate="intersects")
-        obstacles = list(geometries[touching[touching < index]])
-        obstacles.append(snapshots.walls(row).beyond(geometries[index]))
-        if not shapely.is_empty(obstacles).all():
-            each.outlines[row] = cut_away(snapshots.space, each.outlines[row], shapely.union_all(obstacles))
 
 
 def tabulate_eddies(

@@ -29,7 +29,7 @@ FINAL_STEPS = 100
 # A leg is plainly wrong if its error is so many times the median, and more than the typical speed.
 WILD = 6.0
 # The fine search seldom takes off as much as this factor, so a fit that is so far from earning its use is given up.
-HOPELESS = 1.4
+HOPELESS = 1.15
 # A refit differs from the fit by a fifth of the tracks. By the jackknife, the truth lies this many times as far off.
 INFLATION = math.sqrt(FOLDS - 1)
 

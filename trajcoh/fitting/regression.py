@@ -38,7 +38,7 @@ class Regression:
     @classmethod
     def of(cls, legs: Legs, plane: Plane, walls: Walls, scales: Scales) -> "Regression":
         waves = [Waves.on(Lattice.round(legs, plane, own), own, speed) for own, speed in scales.parts(legs.interval)]
-        return cls(plane, scales.ridge, waves, posts_on(walls, plane, waves[0].lattice, legs.span))
+        return cls(plane, scales.ridge, waves, posts_on(walls, plane, waves[0].lattice, legs))
 
     def solve(self, legs: Legs, most_steps: int) -> Model:
         lattices = [waves.lattice for waves in self.waves]

@@ -6,9 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 import shapely
+from scipy.spatial import cKDTree
 
 from trajcoh.base.arrays import Floats
 from trajcoh.fitting.lattice import Lattice
+from trajcoh.fitting.legs import Legs
 from trajcoh.fitting.plane import Plane
 from trajcoh.geometry.domains import Box
 from trajcoh.geometry.space import norm
@@ -19,6 +21,8 @@ POSTS_IN_A_KNOT = 2
 # The flow cannot go round an island that is under so many knots across, nor follow a bend of under this share of one.
 SMALLEST_ISLAND = 2
 ROUNDING = 0.3
+# A shore matters only within so many knots of a leg.
+REACH = 6.0
 
 
 class Posts(NamedTuple):
@@ -29,8 +33,9 @@ class Posts(NamedTuple):
     normals: Floats
 
 
-def posts_on(walls: Walls, plane: Plane, lattice: Lattice, span: tuple[float, float]) -> Posts:
-    """Those that the lattice holds, between two times."""
+def posts_on(walls: Walls, plane: Plane, lattice: Lattice, legs: Legs) -> Posts:
+    """Those that the lattice holds, while there are legs."""
+    span = legs.span
     times = np.linspace(*span, POSTS_IN_A_KNOT * lattice.cells[-1])
     corners = lattice.corners(span)
     spacing = lattice.spacing[0] / POSTS_IN_A_KNOT
@@ -38,11 +43,15 @@ def posts_on(walls: Walls, plane: Plane, lattice: Lattice, span: tuple[float, fl
     if walls.box is not None:
         found += _on_box(walls.box, corners, spacing)
     if walls.obstacles:
-        found += _on_obstacles(walls.obstacles.polygons, plane, corners, lattice.spacing[0])
+        large = walls.obstacles.polygons[walls.obstacles.widths >= SMALLEST_ISLAND * lattice.spacing[0]]
+        found += _on_obstacles(large, plane, corners, lattice.spacing[0])
     places, normals = np.tile(np.concatenate(found, axis=1), (1, len(times), 1))
     times = np.repeat(times, len(places) // len(times))
     knots = lattice.knots(places, times)
     is_held = ((knots >= 0) & (knots <= lattice.cells)).all(axis=1)
+    if walls.box is None and is_held.any():
+        distances, _ = cKDTree(lattice.knots(legs.places, legs.times)).query(knots, distance_upper_bound=REACH)
+        is_held &= np.isfinite(distances)
     return Posts(places[is_held], times[is_held], normals[is_held])
 
 

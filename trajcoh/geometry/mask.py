@@ -46,7 +46,7 @@ class Mask:
         return np.asarray(legs.sum(axis=0))
 
     @cached_property
-    def _tree(self) -> shapely.STRtree:
+    def tree(self) -> shapely.STRtree:
         return shapely.STRtree(self.polygons)
 
     def bars(self, points: Floats, cells: Ints) -> Bools:
@@ -84,9 +84,9 @@ class Mask:
         origin, period = chart.seams(self.space)
         wraps = (period > 0) & ((low < origin) | (high > origin + period))
         box = shapely.box(*np.where(wraps, origin, low), *np.where(wraps, origin + period, high))
-        return len(self._tree.query(box, predicate="intersects")) > 0
+        return len(self.tree.query(box, predicate="intersects")) > 0
 
     def within(self, geometry: shapely.Geometry) -> shapely.Geometry:
         """The obstacles that meet a geometry."""
-        meeting = self._tree.query(geometry, predicate="intersects")
+        meeting = self.tree.query(geometry, predicate="intersects")
         return shapely.MultiPolygon(list(shapely.get_parts(self.polygons[meeting])))

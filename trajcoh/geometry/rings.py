@@ -1,5 +1,7 @@
 """Outlines that are one closed curve, with all of their border counted as boundary."""
 
+from collections import defaultdict
+
 import numpy as np
 import shapely
 
@@ -8,6 +10,7 @@ from trajcoh.geometry import chart
 from trajcoh.geometry.outline import Outline, enclosed, parts_of
 from trajcoh.geometry.space import Space
 from trajcoh.geometry.tangent import from_tangent, to_tangent
+from trajcoh.geometry.walls import Walls
 
 
 def encircled(space: Space, ring: Floats) -> Outline:
@@ -59,6 +62,22 @@ class RingFinder:
         polygon = shapely.Polygon(to_tangent(space, ring[0], ring))
         places = to_tangent(space, ring[0], self.points[near])
         return np.asarray(near[shapely.contains_xy(polygon, *places.T)])
+
+
+def kept_apart(space: Space, walls: Walls, outlines: list[Outline]) -> list[Outline]:
+    """Cut what is not fluid, and the outlines listed earlier, out of each."""
+    geometries = np.array([outline.geometry for outline in outlines], object)
+    later, earlier = shapely.STRtree(geometries).query(geometries, predicate="intersects")
+    obstacles: dict[int, list[shapely.Geometry]] = defaultdict(list)
+    for index, other in zip(later[earlier < later], earlier[earlier < later], strict=True):
+        obstacles[index].append(geometries[other])
+    for index in np.flatnonzero(walls.may_cut(geometries)).tolist():
+        obstacles[index].append(walls.beyond(geometries[index]))
+    outlines = list(outlines)
+    for index, own in obstacles.items():
+        if not shapely.is_empty(own).all():
+            outlines[index] = cut_away(space, outlines[index], shapely.union_all(own))
+    return outlines
 
 
 def cut_away(space: Space, outline: Outline, obstacle: shapely.Geometry) -> Outline:

@@ -43,6 +43,13 @@ class Walls:
     def __bool__(self) -> bool:
         return self.box is not None or bool(self.obstacles)
 
+    def may_cut(self, geometries: Floats) -> Bools:
+        """Which of many plane geometries (n,) may reach `beyond` the walls."""
+        may_cut = np.full(len(geometries), self.box is not None)
+        if self.obstacles:
+            may_cut[self.obstacles.tree.query(geometries, predicate="intersects")[0]] = True
+        return may_cut
+
     def beyond(self, geometry: shapely.Geometry) -> shapely.Geometry:
         """All that a plane geometry meets which is not fluid."""
         parts = [self.obstacles.within(geometry)] if self.obstacles else []

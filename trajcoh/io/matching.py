@@ -9,6 +9,7 @@ import pandas as pd
 
 from trajcoh.base.arrays import Floats, Ints
 from trajcoh.base.errors import TrajcohError
+from trajcoh.base.progress import log
 from trajcoh.io.tracks.formats.memory import to_arrow
 from trajcoh.io.tracks.join import as_integer
 from trajcoh.io.tracks.parsing.identities import encode, joined_name
@@ -16,6 +17,7 @@ from trajcoh.model.overlaps import window_at
 from trajcoh.model.series import Series
 from trajcoh.tracks.times import to_seconds
 
+USE_LOCATE = "For places that are not of this run's tracks, use `locate`."
 _LEADING_ZEROS = re.compile(r"^\+?0*(?=\d)")
 
 
@@ -33,7 +35,7 @@ def labels_by_row(table: pd.DataFrame, column: Any, labels: pd.Series) -> pd.Ser
     if len(table) and (tracks < 0).all():
         raise TrajcohError(
             f"No value in the column {column!r} is the id of a track, such as {labels.index.tolist()[0]!r}. "
-            "Name the column of ids with `id`."
+            f"Name the column of ids with `id`. {USE_LOCATE}"
         )
     values = labels.astype("Int64").array.take(tracks, allow_fill=True)
     return pd.Series(values, table.index, name=labels.name)
@@ -86,7 +88,8 @@ def _column(table: pd.DataFrame, name: Any, role: str) -> pd.Series | pd.Index:
         return table[name]
     if name in table.index.names:
         return table.index.get_level_values(name)
-    raise TrajcohError(f"The table has no column {name!r}. Name the right one with `{role}`.")
+    advice = f" {USE_LOCATE}" if role == "id" else ""
+    raise TrajcohError(f"The table has no column {name!r}. Name the right one with `{role}`.{advice}")
 
 
 def _joined_names(parts: list[pd.Series | pd.Index]) -> tuple[list[str], Ints]:
@@ -112,6 +115,9 @@ def lineages_by_row(series: Series, table: pd.DataFrame, id_column: Any, time_co
     lineages = members["lineage"].set_axis(pd.MultiIndex.from_arrays([members["window"], member_tracks]))
 
     tracks = tracks_of_rows(table, id_column, ids)
+    # Only the tracks that are ever in a set are known, so strangers may be the run's own.
+    if len(table) and len(ids) and (tracks < 0).all():
+        log.warning(f"No value in the column {id_column!r} is the id of a track in a set. {USE_LOCATE}")
     times = times_of_rows(table, time_column, series.dated)
     rows = pd.MultiIndex.from_arrays([window_at(times, series.spans), tracks])
     return pd.Series(lineages.reindex(rows, fill_value=0).to_numpy(), table.index, name="lineage")

@@ -172,9 +172,19 @@ OF_WINDOWS = [
     _words("fate", "how it ended: continues, splits, merges, dies or last"),
     _words("parents", "the lineages that it came from"),
     _count("shared", "how many tracks it shares with its parents"),
-    Column("birth", "for eddies, the start of the lineage's first window", dtype="time"),
-    Column("death", "for eddies, the end of its last window", dtype="time"),
+    Column("birth", "for eddies, when the lineage's water starts turning, or is first seen", dtype="time"),
+    Column("death", "for eddies, when it stops, or is last seen", dtype="time"),
     Column("lifetime", "for eddies, the time from birth to death", Quantity.DURATION, format=".4g"),
+]
+
+OF_ATLAS = [
+    Column("age", "the time since its birth", Quantity.DURATION, format=".4g"),
+    Column("bridged", "whether none of its windows holds this time, so that only its core was followed", dtype="bool"),
+    Column("cut_at_start", "whether it already turned when its water was first seen", dtype="bool"),
+    Column("cut_at_end", "whether it still turned when its water was last seen", dtype="bool"),
+    Column("offset", "the distance from the centre, in radii"),
+    Column("offset_x", "the offset eastward, or along x, in radii"),
+    Column("offset_y", "the offset northward, or along y, in radii"),
 ]
 
 OTHERS = [
@@ -199,7 +209,7 @@ OTHERS = [
     *_place("centre_", "the {} of the eddy's centre at each time"),
 ]
 
-COLUMNS = {column.name: column for column in [*OF_SETS, *OF_EDDIES, *EVIDENCE, *OF_WINDOWS, *OTHERS]}
+COLUMNS = {column.name: column for column in [*OF_SETS, *OF_EDDIES, *EVIDENCE, *OF_WINDOWS, *OF_ATLAS, *OTHERS]}
 MEASURES = {SETS: OF_SETS, EDDIES: OF_EDDIES}
 
 VERDICTS = {

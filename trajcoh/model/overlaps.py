@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from trajcoh.base.arrays import Floats, Ints
-from trajcoh.tracks.times import to_seconds
+from trajcoh.tracks.times import as_numbers
 
 # Times are the same if they differ by less than this share of a window's length.
 ROUNDING = 1e-9
@@ -30,10 +30,8 @@ def one_window_per_time(table: pd.DataFrame, spans: pd.DataFrame, within: Sequen
     table = with_end_time(table, ["window"])
     slack = _slack(spans)
     if pd.api.types.is_numeric_dtype(table["time"]):
-        times = _without_rounding(table["time"].to_numpy(), slack)
-        table["time"] = times
-    else:
-        times = to_seconds(table["time"])
+        table["time"] = _without_rounding(table["time"].to_numpy(), slack)
+    times = as_numbers(table["time"])
 
     keys = [*within, "time"]
     # The slack settles a tie for the earlier window, whatever the rounding.

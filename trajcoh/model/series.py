@@ -19,6 +19,8 @@ if TYPE_CHECKING:
 
 # The columns that say which set a row is about.
 KEYS = ["window", "set", "lineage"]
+# A window's number, and that of one of its sets.
+Key = tuple[int, int]
 
 
 @dataclass(frozen=True)
@@ -47,7 +49,7 @@ class Series:
     """Sets of the kind that the `options` state, linked into lineages. See `Windows` for the tables.
 
     `positions` and `domain` serve the GIS layers. At each time they are those of one window.
-    `mask` and `walls` are what the options `mask` and `domain` came to.
+    `mask` and `walls` are what the options `mask` and `domain` came to. Only eddies have an `atlas` and `lives`.
     """
 
     options: Options
@@ -64,6 +66,8 @@ class Series:
     domain: "GeoDataFrame | None" = None
     mask: Mask | None = None
     walls: Domain | None = None
+    atlas: "GeoDataFrame | None" = None
+    lives: pd.DataFrame | None = None
 
     @property
     def kind(self) -> Kind:
@@ -101,21 +105,11 @@ class Series:
 
     @property
     def lineages(self) -> pd.DataFrame:
-        """A row per lineage. Its measures are medians over its windows."""
+        """A row per lineage. Its measures are medians over its windows, or over its life."""
+        if self.lives is not None:
+            return self.lives.copy()
         rows = self.table.groupby("lineage")
-        if self.kind.has_sense:
-            return rows.agg(
-                sense=("sense", _usual_sense),
-                birth=("birth", "first"),
-                death=("death", "first"),
-                lifetime=("lifetime", "first"),
-                windows=("window", "size"),
-                radius=("radius", "median"),
-                tracks=("tracks", "median"),
-                origin=("origin", "first"),
-                fate=("fate", "last"),
-            )
-        return rows.agg(
+        lineages = rows.agg(
             origin=("origin", "first"),
             start=("start", "first"),
             end=("end", "last"),
@@ -124,6 +118,13 @@ class Series:
             h=("h", "median"),
             tracks=("tracks", "median"),
         )
+        if self.is_tested:
+            lineages["supported"] = rows["verdict"].agg(count_supported)
+        return lineages
+
+
+def count_supported(verdicts: "pd.Series[str]") -> int:
+    return int((verdicts == "supported").sum())
 
 
 def analysed_spans(windows: Sequence[WindowNotes]) -> pd.DataFrame:
@@ -131,13 +132,6 @@ def analysed_spans(windows: Sequence[WindowNotes]) -> pd.DataFrame:
     spans = {window.number: [window.start, window.end] for window in windows if not window.skipped}
     table = pd.DataFrame.from_dict(spans, orient="index", columns=["start", "end"])
     return table.assign(middle=table.mean(axis=1))
-
-
-def _usual_sense(senses: "pd.Series[str]") -> str:
-    known = senses[senses != "unknown"]
-    if known.empty:
-        return "unknown"
-    return str(known.mode().iloc[0])
 
 
 def name_windows(numbers: list[int]) -> str:

@@ -53,6 +53,11 @@ def _times_text(times: pd.Series) -> "pd.Series[str]":
     return times.dt.strftime("%Y-%m-%d %H:%M:%S")
 
 
+def time_span_text(times: pd.Series) -> str:
+    first, last = _times_text(pd.Series([times.min(), times.max()]))
+    return f"From {first} to {last}"
+
+
 def readable(table: pd.DataFrame) -> pd.DataFrame:
     """Each column as text, in its own format. The names stay, and `Units.heading` gives their headings."""
     return pd.DataFrame({name: _column_text(table, COLUMNS[name]) for name in table.columns})

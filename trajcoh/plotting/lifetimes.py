@@ -147,6 +147,7 @@ def _draw_eddy_lifetimes(ax: Axes, series: Series) -> None:
 def _set_up_axes(ax: Axes, series: Series) -> float | pd.Timedelta:
     """Make the time axis span all the windows, and return the margin that it leaves at each end."""
     first, last = to_index(np.array([series.windows[0].start, series.windows[-1].end]), series.dated)
+    last = max(last, series.table["death"].max())
     margin = TIME_MARGIN * (last - first)
     ax.plot([first, last], [0, 0], visible=False)  # This tells the axis whether it holds dates.
     ax.set(xlabel="time", ylabel="lineage", xlim=(first - margin, last + margin))
@@ -168,12 +169,12 @@ def _draw_bars(ax: Axes, lineages: pd.DataFrame) -> None:
 
 
 def _mark_open_ends(ax: Axes, lineages: pd.DataFrame, gap: float | pd.Timedelta) -> list[Line2D]:
-    """An eddy that is there in the first or the last window may have lived longer than its bar."""
-    already_there = lineages[lineages["origin"] == "first"]
-    still_there = lineages[lineages["fate"] == "last"]
+    """An eddy that was cut off may have lived longer than its bar."""
+    already_there = lineages[lineages["cut_at_start"]]
+    still_there = lineages[lineages["cut_at_end"]]
     marks = [
-        (already_there["birth"] - gap, "<", "there in the first window"),
-        (still_there["death"] + gap, ">", "there in the last window"),
+        (already_there["birth"] - gap, "<", "already turning"),
+        (still_there["death"] + gap, ">", "still turning"),
     ]
     keys = []
     for times, marker, label in marks:

@@ -1,4 +1,4 @@
-"""Maps of a run over many windows. Eddies share one. Sets would cover each other, so each window has its own."""
+"""Maps of a run over many windows. Sets would cover each other, so each window has its own."""
 
 import math
 from dataclasses import replace
@@ -17,9 +17,9 @@ from trajcoh.base.errors import TrajcohError, check_count
 from trajcoh.base.wording import counted
 from trajcoh.geometry.paths import centre_of
 from trajcoh.model.colours import QUIET, SENSE_COLOURS, colour_of
-from trajcoh.model.overlaps import one_window_per_time
 from trajcoh.model.series import Series
 from trajcoh.model.text import lineages_headline
+from trajcoh.plotting.atlas import AtlasMaps, atlas_figure
 from trajcoh.plotting.canvas.axes import axes_or_new
 from trajcoh.plotting.canvas.geoaxes import view_for_axes
 from trajcoh.plotting.canvas.legends import legend_above
@@ -50,7 +50,14 @@ def plot_lineage_map(series: Series, window: int | None, ax: Axes | None) -> Axe
     if not has_map(series):
         raise TrajcohError("No window holds a set, so there is nothing to map. `warnings` says why.")
     crs = series.outlines.crs
-    maps = _LineageMaps(series, partial(view_for_axes, ax, crs))
+    choose = partial(view_for_axes, ax, crs)
+    if series.lives is not None and window is None:
+        atlas = AtlasMaps(series, choose)
+        ax = axes_or_new(ax)
+        atlas.draw_paths(ax)
+        legend_above(ax, sense_keys(series.lives["sense"]) + atlas.painter.keys, lineages_headline(series))
+        return ax
+    maps = _LineageMaps(series, choose)
     ax = axes_or_new(ax)
     maps.draw(ax, window)
     title = lineages_headline(series) if window is None else maps.title(window)
@@ -62,12 +69,12 @@ def plot_lineage_map(series: Series, window: int | None, ax: Axes | None) -> Axe
 
 def lineage_map_figure(series: Series) -> Figure:
     """The figure that is saved. The run must have a map."""
+    if series.kind.has_sense:
+        return atlas_figure(series, Figure())
     maps = _LineageMaps(series, choose_view)
-    windows: list[int | None] = [None]
-    if not series.kind.is_local:
-        with_sets = np.unique(maps.middles["window"])
-        spread = np.linspace(0, len(with_sets) - 1, MOST_PANELS).round().astype(int)
-        windows = np.unique(with_sets[spread]).tolist()
+    with_sets = np.unique(maps.middles["window"])
+    spread = np.linspace(0, len(with_sets) - 1, MOST_PANELS).round().astype(int)
+    windows = np.unique(with_sets[spread]).tolist()
 
     shape = shape_of(maps.view, maps.corners)
     columns = min(len(windows), 2 if shape > WIDEST_THREE_ABREAST else 3)
@@ -75,20 +82,15 @@ def lineage_map_figure(series: Series) -> Figure:
     height = min(width / shape, TALLEST_MAP)
     row_height = ABOVE + height + (BELOW / 2 if maps.view.geographic else BELOW)
     rows = math.ceil(len(windows) / columns)
-    sheet = Sheet(Figure(), rows * row_height + EDGE / 2, lineages_headline(series), _subheading(series))
+    sheet = Sheet(
+        Figure(), rows * row_height + EDGE / 2, lineages_headline(series), "Each map shows the middle of one window"
+    )
     for index, window in enumerate(windows):
         row, column = divmod(index, columns)
         ax = sheet.panel(LEFT + column * (width + GAP), ABOVE + row * row_height, width, height)
         maps.draw(ax, window, scale_bar=index == 0)
-        if window is not None:
-            ax.set_title(maps.title(window))
+        ax.set_title(maps.title(window))
     return sheet.finish(maps.lineage_keys(), maps.other_keys())
-
-
-def _subheading(series: Series) -> str:
-    if series.kind.is_local:
-        return f"From {_time_text(series.table['start'].min())} to {_time_text(series.table['end'].max())}"
-    return "Each map shows the middle of one window"
 
 
 def _time_text(time: object) -> str:
@@ -102,9 +104,8 @@ class _LineageMaps:
 
     def __init__(self, series: Series, choose: ViewChooser) -> None:
         self._series = series
-        self._stages = _stages(series)
         self.middles = _middle_outlines(series)
-        vertices = shapely.get_coordinates(self._stages.geometry)
+        vertices = shapely.get_coordinates(self.middles.geometry)
         self.view = choose(series.space, vertices, series.units["length"])
         self.corners = corners_round(self.view, self.view.project(vertices))
         self._senses = series.lineages["sense"] if series.kind.has_sense else None
@@ -120,7 +121,7 @@ class _LineageMaps:
 
     def draw(self, ax: Axes, window: int | None, *, scale_bar: bool = True) -> None:
         """The lineages of one window with their paths so far, or else all of them to their ends."""
-        outlines = self._stages
+        outlines = self.middles
         if window is not None:
             present = self.middles.loc[self.middles["window"] == window, "lineage"]
             outlines = self.middles[self.middles["lineage"].isin(present) & (self.middles["window"] <= window)]
@@ -172,19 +173,12 @@ class _LineageMaps:
 
 
 def _middle_outlines(series: Series) -> pd.DataFrame:
-    """For each window and lineage, the outline nearest the window's middle that is not empty."""
+    """For each window and lineage, the outline nearest the window's middle that is not empty.
+
+    A set is cut afresh in each window, so a path through all of its times would jump back and forth.
+    """
     outlines = series.outlines[~series.outlines.geometry.is_empty]
     outlines = outlines.merge(series.table[["window", "set", "start", "end"]], on=["window", "set"])
     middles = outlines["start"] + (outlines["end"] - outlines["start"]) / 2
     central_first = outlines.assign(offset=(outlines["time"] - middles).abs()).sort_values("offset", kind="stable")
     return central_first.drop_duplicates(["lineage", "window"]).sort_values(["lineage", "window"])
-
-
-def _stages(series: Series) -> pd.DataFrame:
-    """The outlines that mark out the journeys: an eddy's at every time, and a set's once in each window.
-
-    A set is cut afresh in each window, so a path through all of its times would jump back and forth.
-    """
-    if series.kind.is_local:
-        return one_window_per_time(series.outlines, series.spans, within=["lineage"])
-    return _middle_outlines(series)

@@ -16,11 +16,11 @@ from trajcoh.tracks.times import time_text
 
 MAP_CAPTIONS = {
     SETS: "The sets in some of the windows. A lineage keeps its colour and number from map to map.",
-    EDDIES: "Each eddy's journey, from its first outline to its last.",
+    EDDIES: "The eddies' paths, their births, and how long they live and how large they are.",
 }
 LIFETIMES_CAPTIONS = {
     SETS: "A row for each lineage, with a dot for each window in which it was found.",
-    EDDIES: "A bar for each lineage, from the start of its first window to the end of its last.",
+    EDDIES: "A bar for each lineage, from its birth to its death.",
 }
 UNTESTED = "These windows have no verdicts. For those, add --validate, or validate=True."
 

@@ -11,6 +11,7 @@ from trajcoh.tracks.snapshots import describe_window
 
 # With its headings, a table of this many rows fits a terminal's screen.
 MOST_ROWS = 20
+SHOWN_OF_LIVES = ["sense", "birth", "death", "lifetime", "windows", "radius", "tracks", "origin", "fate", "supported"]
 
 
 def result_text(findings: Findings) -> str:
@@ -98,18 +99,17 @@ def lineages_text(series: Series) -> str:
         return "\n".join([*lines, series.reason_for_none]).strip()
     lines.append(table_text(table.head(MOST_ROWS).sort_index(), series.units))
     if len(table) > MOST_ROWS:
-        lines.append(
-            f"… and {len(table) - MOST_ROWS:,} more that lived no longer. `table` and windows.csv list them all."
-        )
+        listed = "`lives` and lives.csv" if series.kind.has_sense else "`table` and windows.csv"
+        lines.append(f"… and {len(table) - MOST_ROWS:,} more that lived no longer. {listed} list them all.")
     return "\n".join(lines)
 
 
 def lineage_table(series: Series) -> pd.DataFrame:
-    """Every lineage as a row of text, from the one that was found in the most windows. Its index is their numbers."""
+    """Every lineage as a row of text, from the longest lived. Its index is their numbers."""
     lineages = series.lineages
-    if series.is_tested:
-        lineages["supported"] = (series.table["verdict"] == "supported").groupby(series.table["lineage"]).sum()
-    ranked = lineages.sort_values("windows", ascending=False, kind="stable")
+    if series.kind.has_sense:
+        lineages = lineages[[name for name in SHOWN_OF_LIVES if name in lineages]]
+    ranked = lineages.sort_values("lifetime" if series.kind.has_sense else "windows", ascending=False, kind="stable")
     return readable(ranked.reset_index()).set_axis(ranked.index)
 
 

@@ -1,5 +1,6 @@
 """Results and currents as xarray Datasets that follow the CF conventions."""
 
+import re
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -21,6 +22,7 @@ if TYPE_CHECKING:
 
 # CF 1.9 is the first to allow 64-bit integers.
 CONVENTIONS = "CF-1.9"
+PREFIXES = "^(atlas|life)_"
 STANDARD_NAMES = {"lon": "longitude", "lat": "latitude"}
 PROJECTED_NAMES = {"x": "projection_x_coordinate", "y": "projection_y_coordinate"}
 
@@ -56,10 +58,7 @@ def dataset_of_series(series: Series) -> "xarray.Dataset":
     """The table over (lineage, window), the sizes over (lineage, time), and the labels over (trajectory, window)."""
     spans = series.spans
     sets = series.table
-    outlines = one_window_per_time(series.outlines, spans, ["lineage"])
-    centres = None
-    if series.centres is not None:
-        centres = one_window_per_time(series.centres, spans, ["lineage"])
+    outlines = one_window_per_time(series.outlines, spans, ["lineage"]) if series.atlas is None else series.atlas
 
     dataset = _new_dataset()
     dataset.coords["lineage"] = np.unique(sets["lineage"])
@@ -68,7 +67,7 @@ def dataset_of_series(series: Series) -> "xarray.Dataset":
         dataset.coords[name] = ("window", _without_zone(to_index(spans[name].to_numpy(), series.dated)))
     dataset.coords["time"] = np.unique(_without_zone(outlines["time"]))
     _add_table(dataset, sets.drop(columns=["start", "end"]).rename(columns=MEANS), ["lineage", "window"])
-    _add_history(dataset, outlines, centres, "lineage")
+    _add_history(dataset, outlines, None, "lineage")
 
     members = series.members
     tracks, ids = pd.factorize(members["id"], sort=True)
@@ -78,8 +77,26 @@ def dataset_of_series(series: Series) -> "xarray.Dataset":
     dataset["label"] = (("trajectory", "window"), labels)
 
     crs = None if series.space.curved else series.outlines.crs
+    if series.kind.has_sense:
+        _add_atlas(dataset, series)
     _describe(dataset, series.units, series.warnings, crs)
+    if series.kind.has_sense:
+        dataset["lineage"].attrs["cf_role"] = dataset["trajectory"].attrs.pop("cf_role")
+        dataset.attrs["featureType"] = "trajectory"
     return dataset
+
+
+def _add_atlas(dataset: "xarray.Dataset", series: Series) -> None:
+    """Each life is a trajectory. The table of the windows has the plain names, so these have `PREFIXES`."""
+    assert series.atlas is not None and series.lives is not None
+    dims = ["lineage", "time"]
+    rows = pd.DataFrame(series.atlas).drop(columns=["geometry", "length", "area"]).set_index(dims)
+    rows = rows.astype({"bridged": float})
+    centres = [f"centre_{axis}" for axis in series.space.axes]
+    _add_table(dataset, rows[centres].join(rows.drop(columns=centres).add_prefix("atlas_")).reset_index(), dims)
+    _add_table(dataset, series.lives.add_prefix("life_").reset_index(), ["lineage"])
+    for axis, name in zip(series.space.axes, centres, strict=True):
+        dataset.coords[axis] = dataset[name].copy()
 
 
 def _new_dataset() -> "xarray.Dataset":
@@ -126,7 +143,8 @@ def _describe(dataset: "xarray.Dataset", units: Units, warnings: list[str], crs:
     standard_names = dict(STANDARD_NAMES)
     if crs:
         standard_names |= PROJECTED_NAMES
-    for name, variable in dataset.variables.items():
+    for full_name, variable in dataset.variables.items():
+        name = re.sub(PREFIXES, "", full_name)
         variable.attrs["long_name"] = COLUMNS[name].meaning
         if unit := units[name]:
             variable.attrs["units"] = unit
@@ -140,7 +158,7 @@ def _describe(dataset: "xarray.Dataset", units: Units, warnings: list[str], crs:
 
     if crs:
         for variable in dataset.data_vars.values():
-            if "trajectory" in variable.dims:
+            if "trajectory" in variable.dims or "lineage" in variable.dims:
                 variable.attrs["grid_mapping"] = "crs"
         dataset["crs"] = ((), 0, CRS(crs).to_cf())
     dataset.attrs.update(Conventions=CONVENTIONS, source=f"trajcoh {__version__}")

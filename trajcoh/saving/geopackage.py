@@ -45,6 +45,8 @@ LAYERS = {
     "lineages": LayerStyle(
         "MultiPolygon", FILLED, "One outline for each lineage and time, from the window whose middle is nearest."
     ),
+    "atlas": LayerStyle("MultiPolygon", FILLED, "Each eddy at each time of its life. No two overlap."),
+    "lives": LayerStyle("MultiLineString", Look("line", 0.5), "Each eddy's path from its birth to its death."),
     "paths": LayerStyle(
         "MultiLineString", Look("line", 0.5), "The path of each eddy's centre. Length and area are means."
     ),
@@ -98,6 +100,8 @@ def _tables(layers: Layers) -> dict[str, "GeoDataFrame"]:
         "sets": polygons,
         "boundaries": polygons.set_geometry(layers.outlines["boundary"].rename("geometry")),
         "lineages": layers.lineages,
+        "atlas": layers.atlas,
+        "lives": layers.lives,
         "paths": layers.paths,
         "tracks": layers.tracks,
         "domain": layers.domain,
@@ -150,6 +154,8 @@ def _style_table(tables: dict[str, "GeoDataFrame"], layers: Layers) -> pa.Table:
     looks = {name: layer.look for name, layer in LAYERS.items()}
     if layers.lineages is not None:
         looks |= OVERLAPPING
+    if layers.atlas is not None:
+        looks |= {"lineages": OVERLAPPING["sets"], "paths": OVERLAPPING["boundaries"]}
     clock = tables.get("tracks", layers.outlines)["time"]
     now = pd.Timestamp.now("UTC")
     rows = []

@@ -31,6 +31,7 @@ class Layers:
     ----------
     outlines : a row for each set and time, with the two geometries `geometry` and `boundary`
     lineages : for windows, one outline for each lineage and time
+    atlas, lives : for windows of eddies, the atlas, and the path of each life
     paths : the line that each eddy's centre follows
     tracks : a point for each track and time
     domain : the region that the cells cover at each time
@@ -42,6 +43,8 @@ class Layers:
     legend: Legend
     outlines: "GeoDataFrame"
     lineages: "GeoDataFrame | None" = None
+    atlas: "GeoDataFrame | None" = None
+    lives: "GeoDataFrame | None" = None
     paths: "GeoDataFrame | None" = None
     tracks: "GeoDataFrame | None" = None
     domain: "GeoDataFrame | None" = None
@@ -80,10 +83,22 @@ def layers_of_series(series: Series) -> Layers:
         legend=sense_legend(sets["sense"]) if series.kind.has_sense else lineage_legend(sets["lineage"]),
         outlines=outlines,
         lineages=_outline_layer(nearest, sets, KEYS),
+        atlas=None if series.atlas is None else with_end_time(series.atlas),
+        lives=_life_layer(series),
         paths=_path_layer(series.centres, sets, outlines, KEYS, series.space),
         tracks=_track_layer(series.positions, sets, KEYS, series.space, outlines.crs),
         domain=series.domain,
     )
+
+
+def _life_layer(series: Series) -> "GeoDataFrame | None":
+    import geopandas
+
+    if series.atlas is None or series.lives is None:
+        return None
+    centres = series.atlas.groupby("lineage")[[f"centre_{axis}" for axis in series.space.axes]]
+    lines = [path_through(series.space, rows.to_numpy()) for _, rows in centres]
+    return geopandas.GeoDataFrame(series.lives.reset_index(), geometry=geopandas.GeoSeries(lines, crs=series.atlas.crs))
 
 
 def _outline_layer(outlines: "GeoDataFrame", sets: pd.DataFrame, keys: list[str]) -> "GeoDataFrame":

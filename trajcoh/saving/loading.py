@@ -12,6 +12,7 @@ import numpy as np
 import pandas as pd
 import shapely
 
+from trajcoh.atlas.tables import with_atlas_of_windows
 from trajcoh.base.errors import TrajcohError
 from trajcoh.geometry.domains import Domain
 from trajcoh.geometry.mask import Mask
@@ -84,7 +85,7 @@ def load_series(folder: Path) -> Series:
                 arrays = dict(saved)
         options, source, domain, mask = _circumstances(kind, summary, space, arrays)
         table = pd.read_parquet(folder / "windows.parquet")
-        return Series(
+        series = Series(
             options=options,
             source=source.warning(*summary["warnings"]),
             space=space,
@@ -96,10 +97,13 @@ def load_series(folder: Path) -> Series:
             members=pd.read_parquet(folder / "members.parquet"),
             centres=_read_centres(folder, kind),
             positions=_read_if_there(folder / "positions.parquet"),
-            domain=_read_covered(folder),
+            domain=_read_shapes(folder / "domain.parquet"),
             mask=mask,
             walls=domain,
+            atlas=_read_shapes(folder / "atlas.parquet"),
+            lives=_read_if_there(folder / "lives.parquet"),
         )
+        return with_atlas_of_windows(series) if kind.has_sense and summary["format_version"] < 3 else series
 
 
 def _window_notes(entry: dict[str, Any], dated: bool) -> WindowNotes:
@@ -126,16 +130,14 @@ def _read_tables(folder: Path, summary: dict[str, Any]) -> Tables:
         h_curves=pd.read_parquet(folder / "curves.parquet"),
         confidence=tracks.get("confidence"),
         centres=_read_centres(folder, KINDS[summary["kind"]]),
-        domain=_read_covered(folder),
+        domain=_read_shapes(folder / "domain.parquet"),
         left_out=_read_if_there(folder / "left_out.parquet"),
     )
 
 
-def _read_covered(folder: Path) -> "GeoDataFrame | None":
-    """Only two-dimensional results have one, and not those of the first releases."""
+def _read_shapes(file: Path) -> "GeoDataFrame | None":
     import geopandas
 
-    file = folder / "domain.parquet"
     return geopandas.read_parquet(file) if file.exists() else None
 
 

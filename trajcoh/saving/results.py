@@ -125,6 +125,9 @@ def save_series(series: Series, folder: Path) -> None:
         write_csv(series.table, scratch / "windows.csv")
         _write_tables(scratch, windows=series.table, members=series.members, centres=series.centres)
         _write_tables(scratch, positions=series.positions, domain=series.domain)
+        _write_tables(scratch, atlas=series.atlas, lives=series.lives)
+        if series.lives is not None:
+            write_csv(series.lives.reset_index(), scratch / "lives.csv")
         if bounds := _bounds_as_arrays(series.walls, series.mask):
             np.savez(scratch / "arrays.npz", **bounds)
         write_gis(layers_of_series(series), scratch)

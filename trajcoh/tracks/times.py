@@ -42,6 +42,11 @@ def to_seconds(dates: Any) -> Floats:
     return np.where(index.isna(), np.nan, index.as_unit("us").asi8 / 1e6)
 
 
+def as_numbers(times: Any) -> Floats:
+    """The inverse of `to_index`, for a column of a table too."""
+    return np.asarray(times, float) if pd.api.types.is_numeric_dtype(times) else to_seconds(times)
+
+
 def to_index(times: Floats, dated: bool) -> pd.Index:
     """Times as users see them: UTC timestamps, or plain numbers."""
     if not dated:

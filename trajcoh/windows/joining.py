@@ -8,7 +8,8 @@ from trajcoh.model.options import Options
 from trajcoh.model.overlaps import one_window_per_time
 from trajcoh.model.series import KEYS, Series, WindowNotes, analysed_spans
 from trajcoh.tracks.table import Source
-from trajcoh.windows.linking import WindowSets, link, with_lifetimes
+from trajcoh.windows.kinship import links_by_cores
+from trajcoh.windows.linking import WindowSets, linked_table, links_by_tracks
 
 
 def join(
@@ -16,11 +17,11 @@ def join(
 ) -> Series:
     """Link the windows' sets into lineages, and stack their tables. `like` is any one of their findings."""
     snapshots = like.snapshots
-    table = typed(link(windows), snapshots.dated)
+    links = links_by_cores(snapshots.space, windows) if options.kind.has_sense else links_by_tracks(windows)
+    table = typed(linked_table(windows, links), snapshots.dated)
     keys = table[KEYS]
     centres = None
     if options.kind.has_sense:
-        table = with_lifetimes(table, snapshots.dated)
         centres = _stack({window.number: window.tables.centres for window in windows}, keys)
 
     spans = analysed_spans(notes)

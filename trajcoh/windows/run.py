@@ -8,10 +8,11 @@ from typing import Any
 
 from trajcoh.analysis.inputs import CurrentsInput, Input, open_input
 from trajcoh.analysis.run import Workplace, analyse
+from trajcoh.atlas.tables import with_atlas
 from trajcoh.base.arrays import Floats
 from trajcoh.base.cluster import spread
 from trajcoh.base.errors import TrajcohError
-from trajcoh.base.progress import listening, log, steps
+from trajcoh.base.progress import announce, listening, log, steps
 from trajcoh.base.threads import plain_blas
 from trajcoh.model.findings import Findings
 from trajcoh.model.options import Options
@@ -21,8 +22,10 @@ from trajcoh.saving.results import finished_window, remove_other_windows, save_f
 from trajcoh.tracks.table import Source
 from trajcoh.tracks.times import plain_time, time_text
 from trajcoh.windows.joining import join
-from trajcoh.windows.linking import WindowSets, with_earlier_labels
-from trajcoh.windows.spans import shortfall_warnings, window_spans, within_data
+from trajcoh.windows.linking import WindowSets, with_shared_tracks
+from trajcoh.windows.plan import planned
+from trajcoh.windows.spans import shortfall_warnings, whole_span, window_spans, within_data
+from trajcoh.windows.water import trails_of
 
 # The windows share this many positions for the GIS layer of tracks. Where they overlap, fewer reach it.
 MOST_KEPT_POSITIONS = 200_000
@@ -31,8 +34,10 @@ MOST_KEPT_POSITIONS = 200_000
 def run_windows(data: Any, options: Options, out: Path | None, scratch: Path | None) -> Series:
     """If there is an `out`, each window is saved there as it finishes, and the whole series at the end."""
     given = open_input(data, options)
+    with plain_blas():
+        options, remarks = planned(given, options)
     spans, span_warnings = within_data(window_spans(given.sampling, given.dated, options), given.sampling, given.dated)
-    source = given.source.warning(*span_warnings)
+    source = given.source.warning(*remarks, *span_warnings)
     for warning in source.warnings:
         log.warning(warning)
 
@@ -56,6 +61,7 @@ class _WindowRun:
         self.out = out
         self.scratch = scratch
         self.notes = {number: WindowNotes(number, *span) for number, span in enumerate(spans.tolist(), start=1)}
+        self.span = float(spans[0, 0]), whole_span(given.sampling, given.dated, options)[1]
         self.found: dict[int, WindowSets] = {}
         self.resumed = 0
         # What removes the work files of each window that is under way.
@@ -74,11 +80,14 @@ class _WindowRun:
         self._log_resumed_and_skipped()
 
         windows = [self.found[number] for number in sorted(self.found)]
-        if isinstance(self.given, CurrentsInput):
-            windows = with_earlier_labels(windows, self.given.flow_map)
+        windows = with_shared_tracks(windows, self.given.flow_map if isinstance(self.given, CurrentsInput) else None)
         snapshots = self.latest.snapshots
         options = self.options.settled(source, snapshots.space, snapshots.dated, snapshots.domain, snapshots.mask)
-        return join(windows, list(self.notes.values()), options, source, self.latest)
+        series = join(windows, list(self.notes.values()), options, source, self.latest)
+        if not options.kind.has_sense:
+            return series
+        announce("Drawing the atlas")
+        return with_atlas(series, {trail.key: trail for window in windows for trail in window.trails}, self.span[1])
 
     def _jobs(self, cleanup: ExitStack) -> Iterator[tuple[int, Sample, Options]]:
         """The windows that need analysing. The others are skipped, or taken up from their folders, on the way."""
@@ -116,7 +125,10 @@ class _WindowRun:
             if is_new and self.out and notes.folder:
                 save_findings(outcome, self.out / notes.folder, for_people=False)
             self.latest = outcome
-            self.found[number] = WindowSets.of(number, outcome, MOST_KEPT_POSITIONS // len(self.notes))
+            sets = WindowSets.of(number, outcome, MOST_KEPT_POSITIONS // len(self.notes))
+            if outcome.kind.has_sense:
+                sets = replace(sets, trails=trails_of(number, outcome, self.given, self.span))
+            self.found[number] = sets
             self.notes[number] = replace(
                 notes,
                 warnings=outcome.warnings + shortfall_warnings(outcome.snapshots, notes.end - notes.start),

@@ -45,6 +45,17 @@ def window_spans(sampling: Sampling, dated: bool, options: Options) -> Floats:
     return np.column_stack([starts, starts + length])
 
 
+def whole_span(sampling: Sampling, dated: bool, options: Options) -> tuple[float, float]:
+    """The part of the data from any `start` to any `end`."""
+    start = -np.inf if options.start is None else parse_time("start", options.start, dated)
+    end = np.inf if options.end is None else parse_time("end", options.end, dated)
+    first, last = max(start, float(sampling.births[0])), min(end, float(sampling.deaths[-1]))
+    if first >= last:
+        extent = f"The data run from {time_text(sampling.births[0], dated)} to {time_text(sampling.deaths[-1], dated)}"
+        raise TrajcohError(f"{extent}. Give a {option('start')} and a later {option('end')} within that.")
+    return first, last
+
+
 def within_data(spans: Floats, sampling: Sampling, dated: bool) -> tuple[Floats, list[str]]:
     """The `spans` (w, 2) that the data cover, and a warning if there are others.
 

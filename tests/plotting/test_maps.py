@@ -194,3 +194,10 @@ def test_grid_lines_lie_where_their_labels_say(world):
     lines = {line.label: line for line in grid_lines(world, world.limits)}
     assert shapely.LineString(lines["30°N"].points).distance(shapely.Point(world.project(np.array([10, 30])))) < 20
     assert shapely.LineString(lines["60°E"].points).distance(shapely.Point(world.project(np.array([60, -45])))) < 20
+
+
+def test_a_title_of_ones_own_keeps_clear_of_the_legend(drifters):
+    ax = drifters.plot_map()
+    title = ax.set_title("June")
+    ax.figure.canvas.draw()
+    assert title.get_window_extent().ymin >= ax.get_legend().get_window_extent().ymax

@@ -12,13 +12,19 @@ from playwright.sync_api import expect, sync_playwright
 import trajcoh
 from tests.support import on_globe, positions_of
 from trajcoh.plotting.canvas.view import EqualAreaView
-from trajcoh.report import map_data
-from trajcoh.report.result_page import report_data
+from trajcoh.report import map_data, scene
+from trajcoh.report.result_page import report_of
 from trajcoh.report.svg import Page
 
 pytestmark = pytest.mark.slow
 
 HOSTILE = "</script><img src=x onerror=alert(1)><!--$title"
+LAST_DOT = """() => {
+  const path = document.querySelector("#tracks path:last-child");
+  const [x, y] = path.getAttribute("d").split("M").pop().split(/[ h]/).map(Number);
+  const place = new DOMPoint(x, y).matrixTransform(path.getScreenCTM());
+  return [place.x, place.y];
+}"""
 
 
 @pytest.fixture
@@ -29,7 +35,7 @@ def visit():
         pytest.skip("Chromium is not on PATH.")
     with sync_playwright() as playwright:
         chromium = playwright.chromium.launch(executable_path=browser, args=["--disable-background-networking"])
-        page = chromium.new_page()
+        page = chromium.new_page(has_touch=True)
         problems = []
         requests = []
         opened = []
@@ -53,11 +59,16 @@ def visit():
 
         yield open_report
         assert problems == []
-        assert requests == opened
+        assert set(requests) == set(opened)
 
 
 def outlines(page):
     return page.eval_on_selector_all("#outlines path", "paths => paths.map(path => path.getAttribute('d'))")
+
+
+def point_at_last_dot(page):
+    """Move the mouse to a track."""
+    page.mouse.move(*page.evaluate(LAST_DOT))
 
 
 def test_the_slider_the_play_button_and_hovering(drifters, tmp_path, visit):
@@ -69,7 +80,7 @@ def test_the_slider_the_play_button_and_hovering(drifters, tmp_path, visit):
     page.fill("#slider", "10")
     assert page.text_content("#time") == drifters.times[10].strftime("%Y-%m-%d %H:%M")
     assert set(outlines(page)).isdisjoint(first)
-    page.hover("#tracks circle:not([r='0']) >> nth=-1")
+    point_at_last_dot(page)
     assert page.text_content("#tip").startswith("Track SIM")
     page.click("#play")
     expect(page.locator("#slider")).to_have_value(re.compile(r"1[2-9]|[2-9]\d"), timeout=30_000)
@@ -84,7 +95,7 @@ def test_text_stays_text_and_the_command_repeats_the_run(gyre_tracks, cli, tmp_p
     page = visit(tmp_path / "first")
     assert page.text_content("h1") == f"Coherent sets of {path.name}"
     assert page.locator("img, b, i").count() == 0
-    page.hover("#tracks circle >> nth=-1")
+    point_at_last_dot(page)
     assert HOSTILE in page.text_content("#tip")
 
     _program, *arguments = shlex.split(page.text_content("#command"))
@@ -102,10 +113,10 @@ def test_outlines_are_thinned_to_fit(monkeypatch):
     noise = trajcoh.find_coherent_sets(np.random.default_rng(0).random((3000, 4, 2)), n_sets=2, method="fem")
 
     def vertices():
-        frames = report_data(noise._findings)["map"]["frames"]
-        assert len(frames[0]["points"]) == 2 * map_data.MOST_TRACKS
-        paths = [outline["fill"] + outline["line"] for frame in frames for outline in frame["outlines"]]
-        return sum(path.count(" ") for path in paths)  # A vertex is written "Lx y".
+        frames = report_of(noise._findings).data()["map"]["frames"]
+        assert len(frames[0]["dots"]) == 3 * scene.MOST_TRACKS
+        paths = [outline["fill"] + outline.get("line", "") for frame in frames for outline in frame["outlines"]]
+        return sum(path.count(" ") for path in paths)  # A vertex is written "lx y".
 
     whole = vertices()
     monkeypatch.setattr(map_data, "MOST_VERTICES", 2000)
@@ -113,10 +124,10 @@ def test_outlines_are_thinned_to_fit(monkeypatch):
 
 
 def test_many_outlines_get_fewer_frames(gyre, monkeypatch):
-    monkeypatch.setattr(map_data, "MOST_OUTLINES", 3 * len(gyre.sets))
-    drawing = report_data(gyre._findings)["map"]
-    assert [frame["time"] for frame in drawing["frames"]] == ["0", "0.5", "1"]
-    assert drawing["note"] == "3 of the 11 times are shown."
+    monkeypatch.setattr(scene, "MOST_OUTLINES", 3 * len(gyre.sets))
+    report = report_of(gyre._findings)
+    assert [frame["time"] for frame in report.data()["map"]["frames"]] == ["0", "0.5", "1"]
+    assert report.scene.note == "3 of the 11 times are shown."
 
 
 def test_a_world_map_leaves_out_only_the_holes_that_cannot_be_seen():

@@ -1,12 +1,10 @@
 """The report of a run over many windows."""
 
 import shlex
-from base64 import b64decode
 from dataclasses import replace
 
 import pandas as pd
 import pytest
-from PIL import Image
 
 import trajcoh
 from tests.report.test_layout import SAVED, screens  # noqa: F401 (a fixture)
@@ -21,15 +19,10 @@ def test_eddies(screens, tmp_path):  # noqa: F811
     trajcoh.load_windows(SAVED / "format-2" / "eddy-windows").save(tmp_path)
     for page in screens(tmp_path):
         assert page.inner_text("#verdicts h2") == "2 lineages of eddies"
-        assert "Lineages that last throughout: 2. For one window only: 0." in page.inner_text("#verdicts")
+        assert "2 lineages share the longest life" in page.inner_text("#verdicts")
+        assert "Lineages that last throughout: 2. Found in one window only: 0." in page.inner_text("#verdicts")
+        assert "Nobody has checked" in page.inner_text(".untested")
         assert sorted(page.locator("td[data-heading=sense]").all_inner_texts()) == ["anticlockwise", "clockwise"]
-        pictures = [b64decode(image.get_attribute("src").split(",")[1]) for image in page.locator("img").all()]
-        assert pictures == [(tmp_path / name).read_bytes() for name in ("lineages.png", "lifetimes.png")]
-
-    # On the phone, a picture can be enlarged without widening the page.
-    page.check(".picture input >> nth=0")
-    assert page.locator("img").first.bounding_box()["width"] > 2 * page.viewport_size["width"]
-    assert page.evaluate("document.documentElement.scrollWidth") == page.viewport_size["width"]
 
 
 def test_sets_with_a_skipped_window_and_the_command(screens, gyre_tracks, cli, tmp_path):  # noqa: F811
@@ -58,14 +51,14 @@ def test_sets_with_a_skipped_window_and_the_command(screens, gyre_tracks, cli, t
 
 
 def test_verdicts_in_each_window_and_no_map(screens, tmp_path):  # noqa: F811
-    series = trajcoh.load_windows(SAVED / "format-2" / "eddy-windows")._series
-    only_first = (series.table["lineage"] == 1) | (series.table["window"] == 1)
-    table = series.table.assign(verdict=only_first.map({True: "supported", False: "weak"}))
-    Image.new("RGB", (900, 400)).save(tmp_path / "lifetimes.png")
-    write_series_report(
-        replace(series, table=table, is_tested=True), tmp_path / "report.html", tmp_path / "lifetimes.png", None
-    )
+    line = trajcoh.Flow.from_map(lambda points: points + 1, [(0, 3)]).tracks(200, times=range(4))
+    series = trajcoh.find_windows(line, length=1, every=1, n_sets=1)._series
+    table = series.table.assign(verdict=["supported", "weak", "supported"], lineage=1)
+    series = replace(series, table=table, outlines=series.outlines.assign(lineage=1), is_tested=True)
+    write_series_report(series, tmp_path / "report.html")
     for page in screens(tmp_path):
-        assert "3 supported, 1 weak" in page.inner_text("#verdicts")
-        assert page.locator("td[data-heading=supported]").all_text_contents() == ["2", "1"]
-        assert page.locator("#opening img").count() == page.locator("img").count() == 1
+        assert "2 supported, 1 weak" in page.inner_text("#verdicts")
+        assert page.locator("td[data-heading=supported]").all_text_contents() == ["2"]
+        assert page.locator("#map").count() == 0
+        page.click("tbody tr")
+        assert page.inner_text("#picked h2") == "Lineage 1"

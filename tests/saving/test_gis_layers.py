@@ -20,8 +20,11 @@ from tests.saving.test_saved import SAVED
 from tests.support import RADIUS
 from trajcoh.io.masks import read_mask
 from trajcoh.model.colours import palette
+from trajcoh.model.columns import EVIDENCE, OF_EDDIES, OF_SETS, OF_WINDOWS
 from trajcoh.model.overlaps import one_window_per_time
 from trajcoh.model.positions import position_table
+from trajcoh.saving.layers import MEANS
+from trajcoh.saving.shapefile import SHORT_NAMES
 
 
 def query(file, sql):
@@ -170,3 +173,28 @@ def test_loaded_windows_give_the_same_layers(windows, tmp_path):
         sql = f"SELECT * FROM {name}"
         assert query(tmp_path / "again.gpkg", sql) == query(tmp_path / "out" / "sets.gpkg", sql)
     assert json.loads((tmp_path / "out" / "summary.json").read_text())["format_version"] == 3
+
+
+@pytest.mark.parametrize("suffix", [".shp", ".kml"])
+def test_gdal_reads_the_outlines_and_their_times(drifters, tmp_path, suffix):
+    path = tmp_path / f"sets{suffix}"
+    drifters.to_file(path)
+    read = pd.concat(pyogrio.read_dataframe(path, layer=layer) for layer, _ in pyogrio.list_layers(path))
+    expected = drifters.outlines
+    assert shapely.hausdorff_distance(read.geometry.to_numpy(), expected.geometry.to_numpy()).max() < 1e-6
+    assert pd.to_datetime(read["time"], utc=True).tolist() == expected["time"].tolist()
+    assert read.crs.to_epsg() == 4326
+
+
+def test_kml_has_a_span_of_time_for_each_outline(drifters, gyre, tmp_path):
+    drifters.to_file(tmp_path / "sets.kml")
+    begins = ElementTree.parse(tmp_path / "sets.kml").findall(".//{*}TimeSpan/{*}begin")
+    assert [pd.Timestamp(begin.text) for begin in begins] == drifters.outlines["time"].tolist()
+    with pytest.raises(trajcoh.TrajcohError, match="only longitude and latitude"):
+        gyre.to_file(tmp_path / "gyre.kml")
+
+
+def test_every_field_has_a_name_that_a_shapefile_can_hold():
+    columns = [*OF_SETS, *OF_EDDIES, *EVIDENCE, *OF_WINDOWS]
+    names = {SHORT_NAMES.get(name, name) for name in [*MEANS.values(), *(column.name for column in columns)]}
+    assert max(map(len, names)) <= 10

@@ -41,11 +41,12 @@ def from_short_tracks(search: Callable[[], Findings], lifetimes: Lifetimes, date
 def from_few_tracks(direct: Findings, obstacle: str) -> Findings:
     """For tracks that last, but do not resolve their flow."""
     if direct.tables.sets.empty and direct.kind.is_local:
-        cause = f"The tracks are too sparse to show one, or do not move as one smooth flow. {obstacle}"
-    elif direct.spectrum and _is_scatter(direct):
-        cause = f"The tracks mix so far that what holds together is a scatter of them. {obstacle}"
-    else:
+        reason = f"{direct.reason_for_none} {obstacle} So none can be ruled out."
+        warnings = [reason if each == direct.reason_for_none else each for each in direct.warnings]
+        return replace(direct, warnings=warnings, reason_for_none=reason)
+    if not (direct.spectrum and _is_scatter(direct)):
         return direct
+    cause = f"The tracks mix so far that what holds together is a scatter of them. {obstacle}"
     parting = _parting_time(direct.snapshots)
     remedy = "It takes more tracks." if parting is None else _remedy(parting, direct.snapshots.dated)
     return _refused(direct, f"{cause} {remedy}")

@@ -362,8 +362,8 @@ class Result:
         Parameters
         ----------
         path : str or path
-            A name that ends with .gpkg gets all the layers, styled for QGIS. One that ends with .geojson or .parquet
-            gets the outlines. An earlier file is replaced, unless it is a GeoPackage with other layers.
+            A name that ends with .gpkg gets all the layers, styled for QGIS. One that ends with .geojson, .parquet,
+            .shp or .kml gets the outlines. An earlier file is replaced, unless it is a GeoPackage with other layers.
         """
         write_gis_file(layers_of(self._findings), user_path(path))
 

@@ -167,7 +167,8 @@ class Windows:
         ----------
         path : str or path
             A name that ends with .gpkg gets all the layers, styled for QGIS. One that ends with .geojson or .parquet
-            gets the outlines. An earlier file is replaced, unless it is a GeoPackage with other layers.
+            gets every window's outlines, and .shp or .kml one for each lineage and time. An earlier file is
+            replaced, unless it is a GeoPackage with other layers.
         """
         write_gis_file(layers_of_series(self._series), user_path(path))
 

@@ -1,46 +1,16 @@
+// The charts, in which a pointer takes the nearest point.
 
-// The charts, and the tip that shows the details of what is pointed at.
-
-const data = JSON.parse(document.getElementById("data").textContent);
-const tip = document.getElementById("tip");
-const SVG_NAMESPACE = document.getElementById("map").namespaceURI;
-
-// A chart's size, and the edges of its plotting area. A chart is scaled to its box, and this one suits a phone.
-const CHART = { width: 380, height: 260, left: 78, right: 358, top: 10, bottom: 218 };
-const MOST_INTERVALS = 5;
-// With more series than this, bold lines would merge, and a dot to point at for each value would slow the page.
-const MOST_BOLD_LINES = 40;
-// Pixels from the pointer to the tip, and from the tip to the window's edge.
-const TIP_OFFSET = 14;
-const TIP_MARGIN = 20;
-
-/** Add an SVG element. Text only ever reaches the page through textContent. */
-function add(parent, tag, attributes = {}, text = "") {
-  const element = document.createElementNS(SVG_NAMESPACE, tag);
-  for (const [name, value] of Object.entries(attributes)) {
-    element.setAttribute(name, value);
-  }
-  element.textContent = text;
-  return parent.appendChild(element);
-}
-
-/** Show the `data-details` of the element under the pointer. */
-function showTip(event) {
-  const details = event.target.dataset?.details;
-  tip.hidden = !details;
-  if (!details) return;
-  tip.textContent = details;
-  const furthestRight = innerWidth - tip.offsetWidth - TIP_MARGIN;
-  const left = Math.min(event.clientX + TIP_OFFSET, furthestRight);
-  tip.style.left = `${Math.max(0, left)}px`;
-  const lowest = innerHeight - tip.offsetHeight - TIP_MARGIN;
-  const top = Math.min(event.clientY + TIP_OFFSET, lowest);
-  tip.style.top = `${Math.max(0, top)}px`;
-}
+// A chart's size, the edges of its plotting area, and the most intervals between ticks. It is scaled to its box.
+const CHART = { width: 380, height: 260, left: 78, right: 358, top: 10, bottom: 218, intervals: 5 };
+const SMALL_CHART = { width: 250, height: 170, left: 70, right: 236, top: 10, bottom: 128, intervals: 4 };
+// With more series than this, bold marks would merge.
+const MOST_BOLD_MARKS = 40;
+// How far a pointer reaches, in the units of a chart's size.
+const CHART_REACH = 14;
 
 /** Evenly spaced round numbers within a range. */
-function ticks(low, high) {
-  const leastStep = (high - low) / MOST_INTERVALS;
+function ticks(low, high, intervals) {
+  const leastStep = (high - low) / intervals;
   const power = 10 ** Math.floor(Math.log10(leastStep));
   const step = power * [1, 2, 5, 10].find((factor) => factor * power >= leastStep);
   const first = Math.ceil(low / step);
@@ -75,7 +45,8 @@ function yRange(chart) {
 
 /** The ranges of a chart's axes, and the places of values along them. */
 class Scales {
-  constructor(chart) {
+  constructor(chart, size) {
+    this.size = size;
     [this.xLow, this.xHigh] = xRange(chart);
     [this.yLow, this.yHigh] = yRange(chart);
     if (this.xHigh === this.xLow) this.xHigh = this.xLow + 1;
@@ -83,46 +54,32 @@ class Scales {
 
   x(value) {
     const share = (value - this.xLow) / (this.xHigh - this.xLow);
-    return CHART.left + share * (CHART.right - CHART.left);
+    return this.size.left + share * (this.size.right - this.size.left);
   }
 
   y(value) {
     const share = (value - this.yLow) / (this.yHigh - this.yLow);
-    return CHART.bottom - share * (CHART.bottom - CHART.top);
+    return this.size.bottom - share * (this.size.bottom - this.size.top);
   }
 }
 
 function drawAxes(svg, chart, scales) {
-  const { left, right, top, bottom } = CHART;
+  const { left, right, top, bottom, height, intervals } = scales.size;
   const xSize = Math.max(Math.abs(scales.xLow), Math.abs(scales.xHigh));
   const ySize = Math.max(Math.abs(scales.yLow), Math.abs(scales.yHigh));
-  for (const value of ticks(scales.xLow, scales.xHigh)) {
+  for (const value of ticks(scales.xLow, scales.xHigh, intervals)) {
     const x = scales.x(value);
     add(svg, "path", { d: `M${x} ${top}V${bottom}`, stroke: "#eee" });
     add(svg, "text", { x, y: bottom + 16, "text-anchor": "middle" }, numberText(value, xSize));
   }
-  for (const value of ticks(scales.yLow, scales.yHigh)) {
+  for (const value of ticks(scales.yLow, scales.yHigh, intervals)) {
     const y = scales.y(value);
     add(svg, "path", { d: `M${left} ${y}H${right}`, stroke: "#eee" });
     add(svg, "text", { x: left - 7, y: y + 4, "text-anchor": "end" }, numberText(value, ySize));
   }
-  add(svg, "text", { x: (left + right) / 2, y: CHART.height - 7, "text-anchor": "middle" }, chart.x);
+  add(svg, "text", { x: (left + right) / 2, y: height - 7, "text-anchor": "middle" }, chart.x);
   const sideways = `translate(14 ${(top + bottom) / 2}) rotate(-90)`;
   add(svg, "text", { transform: sideways, "text-anchor": "middle" }, chart.y);
-}
-
-function pointDetails(chart, series, index) {
-  const lines = [`${chart.x}: ${numberText(series.x[index])}`, `${chart.y}: ${numberText(series.y[index])}`];
-  if (series.set) lines.unshift(`${data.noun} ${series.set}`);
-  return lines.join("\n");
-}
-
-function drawDots(svg, chart, series, scales, fill) {
-  series.y.forEach((value, index) => {
-    if (value > scales.yHigh) return;
-    const place = { cx: scales.x(series.x[index]), cy: scales.y(value) };
-    add(svg, "circle", { ...place, r: 3.5, fill, "data-details": pointDetails(chart, series, index) });
-  });
 }
 
 /** The path of a series. It breaks where it passes the chart's top. */
@@ -141,33 +98,57 @@ function linePath(series, scales) {
 }
 
 function drawSeries(svg, chart, series, scales) {
-  const colour = series.set ? data.colours[series.set] : "#333";
+  const isCrowded = chart.series.length > MOST_BOLD_MARKS;
+  const stroke = series.number ? data.colours[series.number] : "#333";
+  const own = series.number ? { "data-number": series.number } : {};
   if (chart.dots) {
-    drawDots(svg, chart, series, scales, colour);
-    return;
+    const d = series.x.map((x, index) => `M${scales.x(x)} ${scales.y(series.y[index])}h0`).join("");
+    add(svg, "path", { ...own, class: "dots", d, stroke, "stroke-width": isCrowded ? 4.5 : 7 });
+  } else {
+    add(svg, "path", { ...own, class: "curve", d: linePath(series, scales), stroke, "stroke-width": isCrowded ? 0.7 : 2 });
   }
-  const line = { d: linePath(series, scales), fill: "none", stroke: colour };
-  const crowded = chart.series.length > MOST_BOLD_LINES;
-  add(svg, "path", { ...line, "stroke-width": crowded ? 0.6 : 2, "data-details": `${data.noun} ${series.set}` });
-  if (!crowded) drawDots(svg, chart, series, scales, "transparent");
 }
 
-function drawChart(chart) {
-  const figure = addHtml(document.getElementById("charts"), "figure");
-  addHtml(figure, "h2", chart.title);
-  const viewBox = `0 0 ${CHART.width} ${CHART.height}`;
-  const svg = add(figure, "svg", { viewBox, role: "img", "aria-label": chart.title });
-  addHtml(figure, "figcaption", chart.caption);
+/** The series and the values that are nearest to a pointer, if any are within reach. */
+function pointAt(svg, chart, scales, pointer) {
+  const place = new DOMPoint(pointer.clientX, pointer.clientY).matrixTransform(svg.getScreenCTM().inverse());
+  const points = chart.series.flatMap((series) => series.x.map((x, index) => ({ series, x, y: series.y[index] })));
+  return nearest(points, ({ x, y }) => Math.hypot(scales.x(x) - place.x, scales.y(y) - place.y), CHART_REACH);
+}
 
-  const scales = new Scales(chart);
+function pointDetails(chart, { series, x, y }) {
+  const lines = [`${chart.x}: ${numberText(x)}`, `${chart.y}: ${numberText(y)}`];
+  if (series.number) lines.unshift(`${data.noun} ${series.number}`);
+  return lines.join("\n");
+}
+
+function drawChart(parent, chart, size) {
+  const svg = add(parent, "svg", { viewBox: `0 0 ${size.width} ${size.height}`, role: "img", "aria-label": chart.title });
+  const scales = new Scales(chart, size);
   drawAxes(svg, chart, scales);
   for (const series of chart.series) {
     drawSeries(svg, chart, series, scales);
   }
+  svg.addEventListener("pointermove", (event) => {
+    const point = pointAt(svg, chart, scales, event);
+    showTip(point && pointDetails(chart, point), event);
+  });
+  svg.addEventListener("pointerleave", () => showTip(""));
+  svg.addEventListener("click", (event) => {
+    const number = pointAt(svg, chart, scales, event)?.series.number;
+    if (number && number !== state.picked) pick(number, true);
+  });
 }
 
-document.addEventListener("pointermove", showTip);
-// A finger does not hover.
-document.addEventListener("pointerdown", showTip);
-document.addEventListener("pointercancel", () => (tip.hidden = true));
-data.charts.forEach(drawChart);
+const charts = document.getElementById("charts");
+for (const chart of [...data.charts, ...data.histories]) {
+  const figure = addHtml(charts, "figure");
+  addHtml(figure, "h2", chart.title);
+  drawChart(figure, chart, CHART);
+  addHtml(figure, "figcaption", chart.caption);
+}
+watchers.push(() => {
+  mark(charts.querySelectorAll("[data-number]"));
+  // The last is drawn on top.
+  for (const picked of charts.querySelectorAll(".picked")) picked.parentNode.append(picked);
+});

@@ -1,120 +1,167 @@
 
-// The map, with its slider and its play button.
+// The map's frames, with the slider and the play button, and what a pointer finds on them.
 
 // The map takes at most this percentage of the window's height, so that its controls stay in view.
 const TALLEST_MAP = 68;
+const FRAME_MILLISECONDS = 250;
 // With more tracks than this, their dots are smaller.
 const MOST_LARGE_DOTS = 500;
-// On a map of fewer pixels across than this, the dots shrink with it.
-const NARROWEST_FOR_FULL_DOTS = 520;
-const FRAME_MILLISECONDS = 250;
+// With more eddies than this in sight, only the one that is picked has its number.
+const MOST_NUMBERED = 90;
+// In pixels: how far a pointer reaches for an eddy and for a track, and the least radius that holds a number.
+const EDDY_REACH = 16;
+const TRACK_REACH = 6;
+const ROOM_FOR_A_NUMBER = 10;
+const FONT_SIZE = 11;
 
-const map = document.getElementById("map");
 const slider = document.getElementById("slider");
 const play = document.getElementById("play");
+const showTracks = document.getElementById("show-tracks");
+const [gridLayer, trackLayer, outlineLayer, pathLayer, labelLayer] = map.querySelectorAll("g");
 const frames = data.map.frames;
+let frame = frames[0];
+let timer = null;
+// The pointer, while it is over the map.
+let hovering = null;
 
-// The layers, from the bottom up.
-add(map, "path", { class: "land", d: data.map.land });
-const gridLayer = add(map, "g", { id: "grid" });
-const outlineLayer = add(map, "g", { id: "outlines" });
-const trackLayer = add(map, "g", { id: "tracks" });
-const labelLayer = add(map, "g", { id: "labels" });
-
-// A track keeps its dot, and each frame moves it.
-const dots = data.map.labels.map((label, track) =>
-  add(trackLayer, "circle", { fill: data.colours[label], "data-details": data.map.details[track] }),
-);
-
-// These draw a frame, in turn. Each takes the frame, and the size of a pixel in the map's units.
-const painters = [drawGrid, drawOutlines, moveDots];
-
-function overlap(a, b) {
-  return a.left < b.right && b.left < a.right && a.top < b.bottom && b.top < a.bottom;
+/** The size of a pixel in the map's units. */
+function pixelSize() {
+  return shownBox(frame.box)[2] / map.clientWidth;
 }
 
-function within(inner, outer) {
-  const across = inner.left >= outer.left && inner.right <= outer.right;
-  const down = inner.top >= outer.top && inner.bottom <= outer.bottom;
-  return across && down;
-}
-
-/** Remove the labels that the map's edge would cut, or that would run into an earlier one. */
-function thinLabels(labels) {
-  const edge = map.getBoundingClientRect();
-  const boxes = labels.map((label) => label.getBoundingClientRect());
-  const kept = [];
-  boxes.forEach((box, index) => {
-    const fits = within(box, edge) && !kept.some((other) => overlap(box, other));
-    if (fits) kept.push(box);
-    else labels[index].remove();
+/** The dots of a frame, each with its track's name, its body's number and a remark. */
+function dotsOf({ dots }) {
+  return Array.from({ length: dots.length / 3 }, (_, index) => {
+    const [entry, x, y] = dots.slice(3 * index, 3 * index + 3);
+    const [name, number, remark] = data.map.tracks[entry];
+    return { x, y, name, number, remark };
   });
 }
 
-function drawGrid(frame, pixel) {
-  const labels = [];
-  for (const { label, line, at } of frame.grid) {
-    const [x, y] = at;
-    add(gridLayer, "path", { class: "grid", d: line });
-    labels.push(add(labelLayer, "text", { x: x + 3 * pixel, y: y - 4 * pixel, "font-size": 11 * pixel }, label));
+/** All the dots of one colour are one path, which is far quicker than an element for each. */
+function drawDots() {
+  const paths = new Map();
+  const dots = showTracks.checked ? dotsOf(frame) : [];
+  for (const { x, y, number } of dots) {
+    const colour = data.colours[number];
+    paths.set(colour, `${paths.get(colour) ?? ""}M${x} ${y}h0`);
   }
-  thinLabels(labels);
+  const width = dots.length > MOST_LARGE_DOTS ? 2.5 : 5;
+  trackLayer.replaceChildren();
+  for (const [stroke, d] of paths) add(trackLayer, "path", { d, stroke, "stroke-width": width });
 }
 
-function drawOutlines(frame) {
-  for (const outline of frame.outlines) {
-    const colour = data.colours[outline.set];
-    const details = outline.details ?? data.map.eddies[outline.set];
-    add(outlineLayer, "path", { class: "fill", d: outline.fill, fill: colour, "data-details": details });
-    const line = add(outlineLayer, "path", { class: "line", d: outline.line, stroke: colour, "data-details": details });
-    line.dataset.verdict = data.verdicts[outline.set] ?? "untested";
+function drawOutlines() {
+  outlineLayer.replaceChildren();
+  for (const { number, fill, line, verdict, bridged } of frame.outlines) {
+    const colour = data.colours[number];
+    const own = { "data-number": number, "data-verdict": verdict ?? "untested", "data-bridged": Boolean(bridged) };
+    add(outlineLayer, "path", { ...own, class: "fill", d: fill, fill: colour });
+    add(outlineLayer, "path", { ...own, class: "line", d: line ?? fill, stroke: colour });
   }
 }
 
-function moveDots(frame, pixel) {
-  const [, , width] = frame.box;
-  const shrink = Math.min(1, width / pixel / NARROWEST_FOR_FULL_DOTS);
-  const radius = shrink * (dots.length > MOST_LARGE_DOTS ? 2 : 3);
-  dots.forEach((dot, track) => {
-    const x = frame.points[2 * track];
-    const y = frame.points[2 * track + 1];
-    const absent = x === null;
-    dot.setAttribute("r", absent ? 0 : radius * pixel);
-    dot.setAttribute("cx", x ?? 0);
-    dot.setAttribute("cy", y ?? 0);
-  });
+/** The paths of the eddies that are there, and that of the one which is picked. */
+function drawPaths() {
+  pathLayer.replaceChildren();
+  for (const number of new Set([...frame.outlines.map((outline) => outline.number), state.picked])) {
+    const d = data.map.paths[number];
+    if (d) add(pathLayer, "path", { d, stroke: data.colours[number], "data-number": number });
+  }
+}
+
+/** Add labels in turn, but for those that the map's edge would cut, or that would run into an earlier one. */
+function drawLabels() {
+  const [left, top, width, height] = shownBox(frame.box);
+  const pixel = pixelSize();
+  const size = FONT_SIZE * pixel;
+  const taken = [];
+
+  function label(text, x, y, weight) {
+    const half = 0.38 * size * text.length;
+    const isWithin = x - half > left && x + half < left + width && y - size > top && y + size * 0.7 < top + height;
+    const isClear = taken.every((other) => Math.abs(x - other.x) > half + other.half || Math.abs(y - other.y) > size);
+    if (!isWithin || !isClear) return;
+    taken.push({ x, y, half });
+    add(labelLayer, "text", { x, y, "font-size": size, "font-weight": weight }, text);
+  }
+
+  labelLayer.replaceChildren();
+  const isInSight = ([x, y]) => x > left && x < left + width && y > top && y < top + height;
+  const inSight = frame.outlines.filter(({ disc }) => disc && isInSight(disc));
+  const picked = inSight.filter(({ number }) => number === state.picked);
+  for (const { number, disc } of inSight.length > MOST_NUMBERED ? picked : [...picked, ...inSight]) {
+    const [x, y, radius] = disc;
+    label(String(number), x, radius > ROOM_FOR_A_NUMBER * pixel ? y : y - radius - size * 0.7, "bold");
+  }
+  for (const { label: text, at, side } of frame.grid) {
+    const x = side === "left" ? left : at[0];
+    const y = side === "bottom" ? top + height : at[1];
+    label(text, x + 0.38 * size * text.length + 3 * pixel, y - size * 0.8, "normal");
+  }
+}
+
+function showView() {
+  const [, , width, height] = frame.box;
+  map.parentElement.style.width = `min(100%, ${(TALLEST_MAP * width) / height}vh)`;
+  map.setAttribute("viewBox", shownBox(frame.box).join(" "));
+  drawLabels();
+  showDetails();
 }
 
 function show(index) {
-  const frame = frames[index];
-  const [, , width, height] = frame.box;
-  map.setAttribute("viewBox", frame.box.join(" "));
-  map.style.width = `min(100%, ${(TALLEST_MAP * width) / height}vh)`;
-  const pixel = width / map.getBoundingClientRect().width;
-
-  for (const layer of [gridLayer, outlineLayer, labelLayer]) {
-    layer.replaceChildren();
-  }
-  for (const paint of painters) {
-    paint(frame, pixel);
-  }
+  frame = frames[index];
   slider.value = index;
   document.getElementById("time").textContent = frame.time;
+  gridLayer.replaceChildren();
+  for (const { line } of frame.grid) add(gridLayer, "path", { d: line });
+  drawDots();
+  drawOutlines();
+  drawPaths();
+  mark(map.querySelectorAll("[data-number]"));
+  showView();
+}
+
+/** The outline or else the dot that a pointer means. A set is large, so a dot inside it comes first. */
+function pointedAt(pointer) {
+  const { x, y } = new DOMPoint(pointer.clientX, pointer.clientY).matrixTransform(map.getScreenCTM().inverse());
+  const pixel = pixelSize();
+  const under = Number(document.elementFromPoint(pointer.clientX, pointer.clientY)?.dataset.number);
+  const eddies = frame.outlines.filter(({ disc }) => disc);
+  const eddy = nearest(eddies, ({ disc }) => Math.hypot(x - disc[0], y - disc[1]) - disc[2], EDDY_REACH * pixel);
+  const outline = eddy ?? frame.outlines.find(({ number }) => number === under);
+  if (outline?.disc || !showTracks.checked) return { outline };
+  return { outline, dot: nearest(dotsOf(frame), (dot) => Math.hypot(x - dot.x, y - dot.y), TRACK_REACH * pixel) };
+}
+
+function detailsOf({ outline, dot }) {
+  const noun = data.noun.toLowerCase();
+  if (dot) return `Track ${dot.name}\nin ${dot.number ? `${noun} ${dot.number}` : `no ${noun}`}${dot.remark}`;
+  if (!outline) return "";
+  const remarks = [outline.verdict, outline.bridged && "bridged"].filter(Boolean);
+  return [`${data.noun} ${outline.number} at ${frame.time}`, `${data.size}: ${outline.size}`, ...remarks].join("\n");
+}
+
+function showDetails() {
+  if (hovering) showTip(detailsOf(pointedAt(hovering)), hovering);
+}
+
+/** Go to the nearest frame that has the body which is picked, and bring an eddy into sight, large enough to see. */
+function findPicked() {
+  const own = (each) => each.outlines.find(({ number }) => number === state.picked);
+  const found = nearest(frames.filter(own), (each) => Math.abs(each.row - frame.row), Infinity);
+  map.parentElement.scrollIntoView({ block: "nearest" });
+  if (!found) return;
+  frame = found;
+  if (!own(found).disc) return;
+  const [x, y, radius] = own(found).disc;
+  const [left, top, width, height] = found.box;
+  const zoom = Math.max(view.zoom, (ROOM_FOR_A_NUMBER * width) / map.clientWidth / radius);
+  moveView(zoom, (x - left) / width, (y - top) / height);
 }
 
 function showCurrent() {
-  show(Number(slider.value));
-}
-
-function showNext() {
-  show((Number(slider.value) + 1) % frames.length);
-}
-
-let timer = null;
-
-function start() {
-  timer = setInterval(showNext, FRAME_MILLISECONDS);
-  play.textContent = "Pause";
+  show(frames.indexOf(frame));
 }
 
 function pause() {
@@ -124,15 +171,39 @@ function pause() {
 }
 
 play.addEventListener("click", () => {
-  if (timer === null) start();
-  else pause();
+  if (timer !== null) return pause();
+  timer = setInterval(() => show((frames.indexOf(frame) + 1) % frames.length), FRAME_MILLISECONDS);
+  play.textContent = "Pause";
 });
 slider.addEventListener("input", () => {
   pause();
+  show(Number(slider.value));
+});
+map.addEventListener("pointermove", (event) => {
+  hovering = presses.size ? null : event;
+  if (hovering) showDetails();
+  else showTip("");
+});
+map.addEventListener("pointerleave", () => {
+  hovering = null;
+  showTip("");
+});
+map.addEventListener("click", (event) => {
+  if (dragged > MOST_CLICK_PIXELS) return;
+  // A finger does not hover.
+  hovering = event;
+  pick(pointedAt(event).outline?.number ?? null);
+});
+map.addEventListener("moved", showView);
+showTracks.addEventListener("change", drawDots);
+addEventListener("resize", showView);
+// A browser may restore the controls when it comes back to the page.
+addEventListener("pageshow", showCurrent);
+watchers.push((isAway) => {
+  if (isAway) findPicked();
   showCurrent();
 });
-addEventListener("resize", showCurrent);
 
 slider.max = frames.length - 1;
-document.getElementById("note").textContent = data.map.note;
+moveView(1, 0.5, 0.5);
 show(0);

@@ -1,10 +1,9 @@
 """The pieces of a report and of a notebook's display, as HTML. They escape the text that they are given."""
 
 import re
-from base64 import b64encode
 from collections.abc import Sequence
 from html import escape
-from pathlib import Path
+from importlib.resources import files
 
 import pandas as pd
 
@@ -18,6 +17,16 @@ from trajcoh.tracks.snapshots import describe_window
 
 # A longer table starts with this many rows. page.css has the same number.
 ROWS_IN_VIEW = 12
+TABLE_CONTROLS = (
+    '<input id="filter" class="scripted" type="search" aria-label="Filter" autocomplete="off" '
+    'placeholder="Filter by words, or as in: tracks > 20">'
+    '<select id="sort" class="scripted" aria-label="Sort" autocomplete="off"><option value="">Sort by</option></select>'
+    '<output id="passing"></output>'
+)
+UNTESTED = (
+    "Nobody has checked that these hold together, and the method finds some even in noise. "
+    "Running it again with <code>--validate</code> tests them."
+)
 _END_OF_SENTENCE = re.compile(r"(?<=\.) (?=[A-Z`-])")
 
 
@@ -27,6 +36,10 @@ def paragraph(text: str) -> str:
 
 def remark(text: str) -> str:
     return f'<p class="quiet">{escape(text)}</p>'
+
+
+def verdict_line(verdict: str, meaning_html: str, bodies_html: str) -> str:
+    return f'<p class="verdict {verdict}"><strong>{verdict}</strong> {bodies_html} <small>{meaning_html}</small></p>'
 
 
 def sense_key(senses: "pd.Series[str]") -> str:
@@ -59,8 +72,9 @@ def table_section(heading: str, table: pd.DataFrame, colours: Sequence[str], uni
     switch = ""
     if len(table) > ROWS_IN_VIEW:
         switch = f'<label><input id="all-rows" type="checkbox"> Show all {len(table):,} rows</label>'
+    controls = f'<div id="table-controls">{TABLE_CONTROLS}{switch}</div>'
     rows = table_html(table, colours, units)
-    return f'<section id="table"><h2>{escape(heading)}</h2>{switch}{rows}{_glossary(table, units)}</section>'
+    return f'<section id="table"><h2>{escape(heading)}</h2>{controls}{rows}{_glossary(table, units)}</section>'
 
 
 def _glossary(table: pd.DataFrame, units: Units) -> str:
@@ -71,20 +85,12 @@ def _glossary(table: pd.DataFrame, units: Units) -> str:
     return f'<dl id="columns">{"".join(entries)}</dl>'
 
 
-def picture(png: Path, description: str, caption: str) -> str:
-    """A figure that holds a copy of the file, so that the report can travel alone."""
-    source = "data:image/png;base64," + b64encode(png.read_bytes()).decode()
-    image = f'<img src="{source}" alt="{escape(description)}">'
-    switch = '<label><input type="checkbox"> Full size</label>'
-    return f'<figure class="picture"><div>{image}</div><figcaption>{escape(caption)} {switch}</figcaption></figure>'
-
-
 def swatch(colour: str) -> str:
     return f'<span style="color:{colour}">■</span>'
 
 
 def table_html(table: pd.DataFrame, colours: Sequence[str], units: Units) -> str:
-    """A table of text. Each row starts with a square of its colour.
+    """A table of text. Each row starts with a square of its colour, and its number.
 
     A cell repeats its heading as `data-heading`, so that a narrow screen can show each row as a card.
     """
@@ -95,7 +101,7 @@ def table_html(table: pd.DataFrame, colours: Sequence[str], units: Units) -> str
         contents[0] = f"{swatch(colours[index])} {contents[0]}"
         pairs = zip(headings, contents, strict=True)
         cells = "".join(f'<td data-heading="{heading}">{content}</td>' for heading, content in pairs)
-        rows.append(f"<tr>{cells}</tr>")
+        rows.append(f'<tr data-number="{escape(texts[0])}">{cells}</tr>')
     head = "".join(f"<th>{heading}</th>" for heading in headings)
     return f"<table><thead><tr>{head}</tr></thead><tbody>{''.join(rows)}</tbody></table>"
 
@@ -126,3 +132,8 @@ def result_html(findings: Findings) -> str:
     parts.append(items(notes + dropped_lines(findings.snapshots.source.dropped)))
     # These classes keep Jupyter from reading text between dollar signs as a formula.
     return f'<div class="tex2jax_ignore mathjax_ignore">{"".join(parts)}</div>'
+
+
+def asset(name: str) -> str:
+    """The text of a file in this folder."""
+    return (files("trajcoh.report") / name).read_text(encoding="utf-8")

@@ -2,6 +2,8 @@
 
 // A report joins its scripts into one, from this, so the later ones use what the earlier ones define.
 
+document.body.classList.add("with-scripts");
+
 const warningBox = document.getElementById("warnings");
 // The pixels that the line "3 more" and the foot of the box take.
 const ROOM_FOR_MORE = 40;

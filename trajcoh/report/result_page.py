@@ -2,40 +2,30 @@
 
 from html import escape
 from pathlib import Path
-from string import Template
-from typing import Any
 
 from trajcoh.base.wording import counted
 from trajcoh.model.colours import palette
 from trajcoh.model.columns import VERDICTS
 from trajcoh.model.findings import Findings
-from trajcoh.model.options import EDDIES, SETS
 from trajcoh.model.repeating import command_for
-from trajcoh.report.chart_data import chart_data
-from trajcoh.report.document import Document, asset
-from trajcoh.report.map_data import map_data
-from trajcoh.report.markup import paragraph, remark, sense_key, swatch, table_section
+from trajcoh.report.chart_data import charts_of_findings
+from trajcoh.report.document import Document
+from trajcoh.report.markup import UNTESTED, paragraph, remark, sense_key, swatch, table_section, verdict_line
+from trajcoh.report.scene import Scene
 from trajcoh.report.text import left_out_lines, short_table, spectrum_text
 from trajcoh.tracks.snapshots import describe_window
 
-MARKS = {
-    SETS: "Lines are the sets' boundaries with other fluid. Dots are tracks, grey if they are in no set.",
-    EDDIES: "Eddies are shaded, and thin lines are their centres' paths. Dots are tracks, grey if in no eddy.",
-}
-SCRIPTS = {SETS: ["charts.js", "map.js"], EDDIES: ["charts.js", "map.js", "eddies.js"]}
-DOUBT_MARKS = " A weak outline is dashed, and an unsupported one dotted."
-
 # A verdict names this many of its sets, which take two lines on a phone. The table has them all.
 MOST_NAMED = 8
-HOW_TO_TEST = "For verdicts, add <code>--validate</code> or call <code>validate()</code>."
 
 
 def write_report(findings: Findings, path: Path) -> None:
-    marks = MARKS[findings.kind]
-    if findings.is_tested:
-        marks += DOUBT_MARKS
+    report_of(findings).write(path)
+
+
+def report_of(findings: Findings) -> Document:
     source = findings.snapshots.source
-    document = Document(
+    return Document(
         subject=findings.kind.title.capitalize(),
         input_files=source.files,
         window=describe_window(findings.snapshots),
@@ -43,14 +33,13 @@ def write_report(findings: Findings, path: Path) -> None:
         verdicts_html=_verdicts_html(findings),
         # The reason for finding nothing is given as the answer, and not again as a warning.
         warnings=[warning for warning in findings.warnings if warning != findings.reason_for_none],
-        map_html=Template(asset("map.html")).substitute(marks=marks),
-        details_html=_table(findings) + '<div id="charts"></div>',
+        table_html=_table(findings),
+        span="Over the whole window",
         dropped=source.dropped,
         command=command_for(findings.options, source.files),
-        scripts=SCRIPTS[findings.kind],
-        data=report_data(findings),
+        scene=Scene.of_findings(findings),
+        charts=charts_of_findings(findings),
     )
-    document.write(path)
 
 
 def _table(findings: Findings) -> str:
@@ -59,7 +48,13 @@ def _table(findings: Findings) -> str:
     table = short_table(findings, for_report=True)
     section = table_section(findings.kind.plural.capitalize(), table, palette(findings)[1:], findings.units)
     notes = left_out_lines(findings) if findings.spectrum is None else [spectrum_text(findings)]
-    return section + "".join(map(remark, notes))
+    return section + "".join(map(remark, [_track_counts(findings), *notes]))
+
+
+def _track_counts(findings: Findings) -> str:
+    is_member = findings.tables.labels.to_numpy() > 0
+    others = (findings.snapshots.present.any(axis=0) & ~is_member).sum()
+    return f"These {findings.kind.plural} hold {counted(is_member.sum(), 'track')}, and {others:,} are in none."
 
 
 def _headline(findings: Findings) -> str:
@@ -89,9 +84,9 @@ def _verdicts_html(findings: Findings) -> str:
         lines.append(sense_key(sets["sense"]))
     if findings.is_tested:
         for verdict, numbers in _numbers_by_verdict(findings).items():
-            lines.append(_verdict_line(verdict, escape(VERDICTS[verdict]), _named(findings, numbers)))
+            lines.append(verdict_line(verdict, escape(VERDICTS[verdict]), _named(findings, numbers)))
     else:
-        lines.append(_verdict_line("untested", HOW_TO_TEST, _named(findings, sets.index.tolist())))
+        lines.append(verdict_line("untested", UNTESTED, _named(findings, sets.index.tolist())))
     return "".join(lines)
 
 
@@ -108,18 +103,3 @@ def _named(findings: Findings, numbers: list[int]) -> str:
     if len(numbers) > MOST_NAMED:
         keys[-1] = f"and {len(numbers) - MOST_NAMED + 1:,} more"
     return " ".join(f'<span class="key">{key}</span>' for key in keys)
-
-
-def _verdict_line(verdict: str, meaning_html: str, sets_html: str) -> str:
-    return f'<p class="verdict {verdict}"><strong>{verdict}</strong> {sets_html} <small>{meaning_html}</small></p>'
-
-
-def report_data(findings: Findings) -> dict[str, Any]:
-    """What the scripts know as `data`."""
-    return {
-        "noun": findings.kind.noun.capitalize(),
-        "colours": palette(findings),
-        "verdicts": findings.verdicts,
-        "map": map_data(findings),
-        "charts": chart_data(findings),
-    }

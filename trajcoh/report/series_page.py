@@ -1,33 +1,25 @@
-"""report.html for a run over many windows. It shows the pictures that are saved beside it."""
+"""report.html for a run over many windows."""
 
 from collections import Counter
 from pathlib import Path
 
+import numpy as np
+
 from trajcoh.base.wording import counted
 from trajcoh.model.colours import SENSE_COLOURS, colour_of
 from trajcoh.model.columns import VERDICTS
-from trajcoh.model.options import EDDIES, SETS
 from trajcoh.model.repeating import command_for
 from trajcoh.model.series import Series, name_windows
+from trajcoh.report.chart_data import charts_of_series
 from trajcoh.report.document import Document
-from trajcoh.report.markup import paragraph, picture, remark, sense_key, table_section
+from trajcoh.report.markup import UNTESTED, paragraph, remark, sense_key, table_section, verdict_line
+from trajcoh.report.scene import Scene
 from trajcoh.report.text import lineage_table
 from trajcoh.tracks.times import time_text
 
-MAP_CAPTIONS = {
-    SETS: "The sets in some of the windows. A lineage keeps its colour and number from map to map.",
-    EDDIES: "The eddies' paths, their births, and how long they live and how large they are.",
-}
-LIFETIMES_CAPTIONS = {
-    SETS: "A row for each lineage, with a dot for each window in which it was found.",
-    EDDIES: "A bar for each lineage, from its birth to its death.",
-}
-UNTESTED = "These windows have no verdicts. For those, add --validate, or validate=True."
 
-
-def write_series_report(series: Series, path: Path, lifetimes: Path, lineage_map: Path | None) -> None:
-    """`lifetimes` and `lineage_map` are PNG files. Where there is no map, the lifetimes take its place."""
-    figures = _figures(series, lifetimes, lineage_map)
+def write_series_report(series: Series, path: Path) -> None:
+    scene = None if series.table.empty else Scene.of_series(series)
     document = Document(
         subject=f"Lineages of the {series.kind.title}",
         input_files=series.source.files,
@@ -35,10 +27,12 @@ def write_series_report(series: Series, path: Path, lifetimes: Path, lineage_map
         headline=_headline(series),
         verdicts_html=_survival(series) + _verdicts(series),
         warnings=_skipped_warnings(series.skipped) + series.warnings,
-        map_html="".join(figures[:1]),
-        details_html="".join(figures[1:]) + _table(series),
+        table_html=_table(series),
+        span="Over its whole life",
         dropped=_dropped(series),
         command=command_for(series.options, series.source.files),
+        scene=scene,
+        charts=charts_of_series(series, scene) if scene else [],
     )
     document.write(path)
 
@@ -64,13 +58,25 @@ def _survival(series: Series) -> str:
     """How long the lineages last, or else why there are none."""
     if series.table.empty:
         return paragraph(series.reason_for_none)
-    lives = series.table.groupby("lineage").size()
-    analysed = len(series.windows) - len(series.skipped)
-    sentences = [f"Lineage {lives.idxmax()} lives longest, in {lives.max():,} of {counted(analysed, 'window')}."]
-    if analysed > 1 and len(lives) > 1:
-        throughout = (lives == analysed).sum()
-        once = (lives == 1).sum()
-        sentences.append(f"Lineages that last throughout: {throughout:,}. For one window only: {once:,}.")
+    lineages = series.lineages
+    if series.kind.has_sense:
+        lives = lineages["lifetime"]
+        longest = f"{lives.max():.4g} {series.units['lifetime'] or ''}".strip()
+    else:
+        lives = lineages["windows"]
+        longest = counted(lives.max(), "window")
+    holders = lives.index[np.isclose(lives, lives.max())]
+    who = (
+        f"Lineage {holders[0]} lives longest:"
+        if len(holders) == 1
+        else f"{len(holders):,} lineages share the longest life:"
+    )
+    throughout = ((lineages["origin"] == "first") & (lineages["fate"] == "last")).sum()
+    once = (lineages["windows"] == 1).sum()
+    sentences = [
+        f"{who} {longest}.",
+        f"Lineages that last throughout: {throughout:,}. Found in one window only: {once:,}.",
+    ]
 
     key = sense_key(series.lineages["sense"]) if series.kind.has_sense else ""
     return key + paragraph(" ".join(sentences))
@@ -81,7 +87,7 @@ def _verdicts(series: Series) -> str:
     if table.empty:
         return ""
     if not series.is_tested:
-        return remark(UNTESTED)
+        return verdict_line("untested", UNTESTED, "")
     counts = table["verdict"].value_counts()
     tally = ", ".join(f"{counts[verdict]:,} {verdict}" for verdict in VERDICTS if verdict in counts)
     return paragraph(f"Verdicts, one for each {series.kind.noun} in each window: {tally}.")
@@ -98,16 +104,6 @@ def _dropped(series: Series) -> dict[str, int]:
     return {**in_reading, **summed}
 
 
-def _figures(series: Series, lifetimes: Path, lineage_map: Path | None) -> list[str]:
-    if series.table.empty:
-        return []
-    figures = []
-    if lineage_map is not None:
-        figures.append(picture(lineage_map, "Map of the lineages", MAP_CAPTIONS[series.kind]))
-    figures.append(picture(lifetimes, "Lifetimes of the lineages", LIFETIMES_CAPTIONS[series.kind]))
-    return figures
-
-
 def _table(series: Series) -> str:
     if series.table.empty:
         return ""
@@ -116,8 +112,8 @@ def _table(series: Series) -> str:
         colours = [SENSE_COLOURS[sense] for sense in table["sense"]]
     else:
         colours = [colour_of(number) for number in table.index]
-    section = table_section("Lineages, from the longest lived", table, colours, series.units)
-    return section + remark("Measures are medians over a lineage's windows.")
+    section = table_section("Lineages", table, colours, series.units)
+    return section + remark("Measures are medians over a lineage's life.")
 
 
 def _skipped_warnings(reasons: dict[int, str]) -> list[str]:

@@ -8,14 +8,14 @@ import shapely
 from trajcoh.base.arrays import Floats
 from trajcoh.plotting.canvas.view import KM_PER_DEGREE, View
 
-# The narrowest frame is this many units wide, which is finer than the map's pixels.
-UNITS_ACROSS = 2000
+# The narrowest frame is this many units wide, which is finer than the pixels of a map that is zoomed in.
+UNITS_ACROSS = 20_000
 # Lines are always simplified to within this many units, about as far as rounding moves a vertex.
 FINEST_TOLERANCE = 0.7
 # Once lines have to be thinned further, one no longer than this many tolerances is a speck, and is left out.
 SPECK_LENGTH = 4
 # A hole with a perimeter of this many units is about a pixel across.
-SHORTEST_HOLE = 10
+SHORTEST_HOLE = 100
 
 
 @dataclass(frozen=True)
@@ -38,16 +38,16 @@ class Page:
         return np.asarray(np.round(self._to_units(points)))
 
     def path(self, shapes: Floats, most_vertices: int) -> str:
-        """SVG path data for an array of the view's polygons and lines."""
+        """SVG path data for an array of the view's polygons and lines. Steps are shorter to write than places."""
         shapes = shapely.transform(shapes, self._to_units)
         is_line = shapely.get_dimensions(shapes) == 1
         lines = np.concatenate([shapely.get_rings(shapes), shapes[is_line]])
         points, line_of_point = shapely.get_coordinates(_thinned(lines, most_vertices), return_index=True)
 
         starts_line = np.diff(line_of_point, prepend=-1) > 0
-        commands = np.where(starts_line, "M", "L")
-        vertices = np.round(points).astype(int).tolist()
-        return "".join(f"{command}{x} {y}" for command, (x, y) in zip(commands, vertices, strict=True))
+        vertices = np.round(points).astype(int)
+        steps = np.diff(vertices, axis=0, prepend=np.zeros((1, 2), int)).tolist()
+        return "".join(f"{'m' if is_new else 'l'}{x} {y}" for is_new, (x, y) in zip(starts_line, steps, strict=True))
 
     def without_small_holes(self, geometry: shapely.Geometry) -> shapely.Geometry:
         """An ocean's outline has a hole for each islet. On a world map they cannot be seen, and are slow to project."""

@@ -1,4 +1,4 @@
-"""GeoParquet, GeoPackage and GeoJSON."""
+"""The GIS files: which formats can hold a result, and GeoParquet and GeoJSON themselves."""
 
 import io
 import json
@@ -12,21 +12,28 @@ import shapely
 from trajcoh.base.errors import TrajcohError
 from trajcoh.saving.folder import write_whole
 from trajcoh.saving.geopackage import check_replaceable, write_geopackage
+from trajcoh.saving.kml import write_kml
 from trajcoh.saving.layers import Layers
+from trajcoh.saving.shapefile import write_shapefile
 
 if TYPE_CHECKING:
     from geopandas import GeoDataFrame
 
 _LIMITS = {
     ".gpkg": "A GeoPackage holds only two-dimensional sets.",
+    ".shp": "A Shapefile holds only two-dimensional sets.",
     ".geojson": "GeoJSON holds only longitude and latitude.",
+    ".kml": "KML holds only longitude and latitude.",
 }
+# These are written only when they are asked for.
+_ON_REQUEST = (".shp", ".kml")
 
 
 def write_gis(layers: Layers, folder: Path) -> None:
     """Write the layers in each format that can hold them."""
     for suffix in _suffixes(layers):
-        _write(layers, folder / f"sets{suffix}")
+        if suffix not in _ON_REQUEST:
+            _write(layers, folder / f"sets{suffix}")
 
 
 def write_gis_file(layers: Layers, path: Path) -> None:
@@ -38,15 +45,18 @@ def write_gis_file(layers: Layers, path: Path) -> None:
         raise TrajcohError(f"{reason} End the name with {' or '.join(suffixes)}.")
     if suffix == ".gpkg" and path.is_file():
         check_replaceable(path)
-    write_whole(path, partial(_write, layers))
+    if suffix == ".shp":
+        write_shapefile(layers.one_at_a_time, path)
+    else:
+        write_whole(path, partial(_write, layers))
 
 
 def _suffixes(layers: Layers) -> list[str]:
     suffixes = [".parquet"]
     if layers.space.dims == 2:
-        suffixes.append(".gpkg")
+        suffixes += [".gpkg", ".shp"]
     if layers.space.curved:
-        suffixes.append(".geojson")
+        suffixes += [".geojson", ".kml"]
     return suffixes
 
 
@@ -54,6 +64,8 @@ def _write(layers: Layers, file: Path) -> None:
     suffix = file.suffix.lower()
     if suffix == ".gpkg":
         write_geopackage(layers, file)
+    elif suffix == ".kml":
+        write_kml(layers.one_at_a_time, layers.legend, layers.units, file)
     elif suffix == ".geojson":
         _write_geojson(layers.outlines, file)
     else:

@@ -50,6 +50,11 @@ class Layers:
     domain: "GeoDataFrame | None" = None
     left_out: "GeoDataFrame | None" = None
 
+    @property
+    def one_at_a_time(self) -> "GeoDataFrame":
+        """The layer with one outline for each body and time."""
+        return next(layer for layer in (self.atlas, self.lineages, self.outlines) if layer is not None)
+
 
 def layers_of(findings: Findings) -> Layers:
     tables = findings.tables

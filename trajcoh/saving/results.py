@@ -131,13 +131,10 @@ def save_series(series: Series, folder: Path) -> None:
         if bounds := _bounds_as_arrays(series.walls, series.mask):
             np.savez(scratch / "arrays.npz", **bounds)
         write_gis(layers_of_series(series), scratch)
-        lifetimes = scratch / "lifetimes.png"
-        lifetime_figure(series).savefig(lifetimes, dpi=PICTURE_DPI)
-        lineage_map = None
+        lifetime_figure(series).savefig(scratch / "lifetimes.png", dpi=PICTURE_DPI)
         if has_map(series):
-            lineage_map = scratch / "lineages.png"
-            lineage_map_figure(series).savefig(lineage_map, dpi=PICTURE_DPI)
-        write_series_report(series, scratch / "report.html", lifetimes, lineage_map)
+            lineage_map_figure(series).savefig(scratch / "lineages.png", dpi=PICTURE_DPI)
+        write_series_report(series, scratch / "report.html")
         write_summary(summarise_series(series), scratch)
 
 

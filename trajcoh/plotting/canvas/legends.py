@@ -8,6 +8,7 @@ import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.patches import Patch
+from matplotlib.transforms import ScaledTranslation
 
 from trajcoh.model.colours import LAND
 from trajcoh.plotting.canvas.paper import POINTS_PER_INCH, SMALL_TEXT
@@ -42,7 +43,10 @@ def legend_above(ax: Axes, keys: Sequence[Artist], title: str) -> None:
     # A map may be narrower than its place in the figure, which the legend is free to fill.
     width = ax.get_position(original=True).width * ax.figure.bbox.width * POINTS_PER_INCH / ax.figure.dpi
     rows, columns = rows_and_columns(keys, width)
-    ax.set_title(title, pad=8 + ROW_HEIGHT * rows)
+    # Matplotlib lifts any title clear of an inset, so this empty one keeps room for the legend under a user's too.
+    lift = ScaledTranslation(0, (ROW_HEIGHT * rows + 8) / POINTS_PER_INCH, ax.figure.dpi_scale_trans)
+    ax.inset_axes((0, 0.999, 1, 0.001), transform=ax.transAxes + lift).set_axis_off()
+    ax.set_title(title)
     if keys:
         ax.legend(handles=keys, loc="lower center", bbox_to_anchor=(0.5, 1), ncols=columns, **STYLE)
 

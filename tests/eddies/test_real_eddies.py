@@ -58,7 +58,8 @@ def test_the_glad_cyclone(real_data):
 
 
 def test_the_glad_cyclone_is_one_lineage(real_data):
-    windows = trajcoh.find_windows(real_data / "glad_6h.csv", length="10d", every="3d", end="2012-08-24", eddies=True)
+    sliding = {"length": "10d", "every": "3d", "end": "2012-08-24"}
+    windows = trajcoh.find_windows(real_data / "glad_6h.csv", eddies=True, fit=False, **sliding)
     table = windows.table
     in_early_august = table["start"].between(*pd.to_datetime(["2012-08-02", "2012-08-05"], utc=True))
     lineage = table.loc[in_early_august & (table["sense"] == "cyclonic"), "lineage"].item()

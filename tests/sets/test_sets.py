@@ -96,7 +96,7 @@ def test_groups_that_never_meet_are_reported(gyre_tracks):
 
 
 def test_too_many_sets_is_a_warning_and_never_a_lone_track():
-    result = trajcoh.find_coherent_sets(trajcoh.example_flow("double-gyre").tracks(40), n_sets=12)
+    result = trajcoh.find_coherent_sets(trajcoh.example_flow("double-gyre").tracks(40), n_sets=12, fit=False)
     assert 0 < len(result.sets) < 12
     assert result.sets.tracks.min() >= 5
     assert any("of the 12 sets" in warning for warning in result.warnings)
@@ -121,6 +121,6 @@ def test_the_simulated_sea_gives_its_three_eddies(drifters):
 
 @pytest.mark.parametrize("seed", range(4))
 def test_twenty_tracks_are_not_spread_over_more_sets_than_they_can_fill(seed):
-    result = trajcoh.find_coherent_sets(trajcoh.example_flow("double-gyre").tracks(20, seed=seed))
+    result = trajcoh.find_coherent_sets(trajcoh.example_flow("double-gyre").tracks(20, seed=seed), fit=False)
     assert len(result.sets) == 1
     assert 5 <= result.sets.tracks[1] <= 15

@@ -41,7 +41,7 @@ def test_confidence_falls_near_the_boundary(gyre_tracks, validated):
 @pytest.mark.parametrize(("times", "options"), [(11, {}), (2, {"n_sets": 3}), (5, {"boundary": "dirichlet"})])
 def test_noise_is_not_supported(times, options):
     noise = np.random.default_rng(times).random((400, times, 2))
-    result = trajcoh.find_coherent_sets(noise, **options).validate()
+    result = trajcoh.find_coherent_sets(noise, fit=False, **options).validate()
     assert len(result.sets)
     assert (result.sets.verdict == "unsupported").all()
 
@@ -94,7 +94,7 @@ def test_warnings(gyre_tracks):
     shrinking = positions * 0.9 ** np.arange(11)[:, None, None]
     assert "nearly rigid" in warned(frame_of(turning))
     assert "Sets 1, 2: the area changes" in warned(frame_of(shrinking), n_sets=2)
-    assert "too few tracks" in warned(trajcoh.example_flow("double-gyre").tracks(80))
+    assert "too few tracks" in warned(trajcoh.example_flow("double-gyre").tracks(80), fit=False)
     assert "no clear gap" in warned(np.random.default_rng(0).random((300, 6, 2)))
 
 

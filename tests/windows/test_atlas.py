@@ -120,9 +120,12 @@ def test_two_vortices_that_come_to_circle_each_other_merge():
         frames.append(places)
     fixes = frame_of(np.stack([np.real(frames), np.imag(frames)], axis=-1))
     windows = trajcoh.find_windows(fixes, eddies=True, length=20, every=10)
-    first, second, merged = windows.lives.itertuples()
-    assert (first.fate, second.fate, merged.origin) == ("merges", "merges", "merged")
+    table = windows.table
+    (merged,) = table[table["origin"] == "merged"].itertuples()
     assert sorted(merged.parents.split()) == ["1", "2"]
+    assert table.loc[table["window"] == merged.window - 1, "fate"].tolist() == ["merges", "merges"]
+    ended = windows.lives.drop(merged.lineage)
+    assert (ended["fate"] == "merges").all() and ended["death"].between(23, 37).all()
     assert overlaps(windows.atlas) < 1e-9
 
 

@@ -55,11 +55,16 @@ def analyse_tracks(sample: Sample, options: Options, is_final: bool) -> tuple[Fi
 
     if direct is not None and not _improves(fitted, direct):
         return direct, None
+    if direct is not None and fitted.tables.sets.empty:  # The tracks themselves know better why.
+        fitted = replace(fitted, warnings=direct.warnings, reason_for_none=direct.reason_for_none)
     return replace(fitted, warnings=[*_remarks_on_fit(fitted, options, lifetimes), *fitted.warnings]), witness
 
 
 def _improves(fitted: Findings, direct: Findings) -> bool:
-    """A fit must not lose eddies, nor only divide the array."""
+    """A fit must not lose eddies, nor only divide the array, nor get round a `min_tracks` that the user raised."""
+    least = fitted.options.min_tracks
+    if least > Options.min_tracks and (fitted.tables.sets["tracks"] < least).any():
+        return False
     if fitted.kind.is_local:
         return len(fitted.tables.sets) >= len(direct.tables.sets)
     return bool((fitted.tables.sets["edge_share"] <= MOST_EDGE_SHARE).any())

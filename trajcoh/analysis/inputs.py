@@ -143,6 +143,8 @@ class CurrentsInput:
 
     def sample(self, options: Options, choose_store: StoreChooser = in_memory, alone: bool = True) -> Sample:
         """A window that is not `alone` has none of the remarks on the whole input."""
+        if options.kind.is_local and not self.flow_map.memory:  # The census reads the same frames again.
+            return replace(self, flow_map=self.flow_map.remembering()).sample(options, choose_store, alone)
         paths, store = self.release(options, choose_store)
         count = len(paths.firsts)
         source = self.source.warning(*paths.warnings) if alone else replace(self.source, warnings=())

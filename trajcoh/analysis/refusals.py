@@ -8,14 +8,15 @@ import pandas as pd
 
 from trajcoh.base.errors import TrajcohError
 from trajcoh.base.wording import job, option
+from trajcoh.geometry.rings import circle_ratio
 from trajcoh.model.findings import Findings
 from trajcoh.sets.advice import changing_sets
 from trajcoh.tracks.lifetimes import Lifetimes
 from trajcoh.tracks.snapshots import Snapshots
 from trajcoh.tracks.times import rough_duration
 
-# A set that is usually in more pieces than this is a scatter of tracks, and no body of fluid.
-MOST_PIECES = 8
+# A set whose boundary is so many times as long as a circle's is a scatter of tracks, and no body of fluid.
+SCATTERED = 5
 # Tracks have parted once the median one is so many times as far from its first neighbour as it began.
 PARTED = 4
 
@@ -32,7 +33,8 @@ def from_short_tracks(search: Callable[[], Findings], lifetimes: Lifetimes, date
         direct = search()
     except TrajcohError as error:
         raise TrajcohError(f"{error} {cause}") from None
-    are_slices = not direct.kind.is_local and (lifetimes.are_brief or len(changing_sets(direct.tables)) > 0)
+    are_slices = not direct.kind.is_local and not lifetimes.enough_last
+    are_slices = are_slices and (lifetimes.are_brief or len(changing_sets(direct.tables)) > 0)
     if are_slices or direct.tables.sets.empty:
         return _refused(direct, cause)
     return replace(direct, warnings=[*direct.warnings, f"h may be too low, and {direct.kind.plural} missed. {cause}"])
@@ -53,9 +55,8 @@ def from_few_tracks(direct: Findings, obstacle: str) -> Findings:
 
 
 def _is_scatter(findings: Findings) -> bool:
-    outlines = findings.tables.outlines
-    pieces = outlines.count_geometries().groupby(outlines["set"]).median()
-    return findings.snapshots.space.dims == 2 and len(pieces) > 0 and bool(pieces.iloc[0] > MOST_PIECES)
+    best = findings.tables.sets[:1]
+    return findings.snapshots.space.dims == 2 and bool((circle_ratio(best["length"], best["area"]) > SCATTERED).any())
 
 
 def _parting_time(snapshots: Snapshots) -> float | None:

@@ -37,7 +37,7 @@ class Witness:
 
     @classmethod
     def of(cls, flow_map: FlowMap) -> "Witness":
-        return cls(flow_map, flow_map.record.fit if isinstance(flow_map.record, FittedRecord) else None)
+        return cls(flow_map.forgetting(), flow_map.record.fit if isinstance(flow_map.record, FittedRecord) else None)
 
     def carriers(self, must_differ: bool) -> list[Carrier]:
         """Outlines that the currents themselves carried can fail only in a reading that differs."""

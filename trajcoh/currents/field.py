@@ -45,6 +45,7 @@ class Field(NamedTuple):
 
     Attributes
     ----------
+    per_dx, per_dy : one over the sides of the cells
     times : (m + 1,) those that bound the intervals which it serves
     first_frames, polynomials : (m,) and (m, 4, s). In an interval, s frames from the first are blended, each with a
         weight that is a cubic in the share of the interval that has passed.
@@ -57,6 +58,8 @@ class Field(NamedTuple):
 
     x: Floats
     y: Floats
+    per_dx: Floats
+    per_dy: Floats
     times: Floats
     first_frames: Ints
     polynomials: Floats
@@ -159,6 +162,8 @@ def _sample(field: Field, frame: Floats, points: Floats, slopes: Floats, fates: 
     """Fill in dx/dt, dy/dt and any height (n, 3) at the `points` that are afloat, or else their `fates`."""
     xs = field.x
     ys = field.y
+    per_dx = field.per_dx
+    per_dy = field.per_dy
     widths = field.widths
     is_islet = field.is_islet.reshape(-1)
     capacities = field.capacities.reshape(-1)
@@ -180,8 +185,8 @@ def _sample(field: Field, frame: Floats, points: Floats, slopes: Floats, fates: 
         row = _cell(ys, rows_per_unit, y)
         dx = xs[column + 1] - xs[column]
         dy = ys[row + 1] - ys[row]
-        across = (x - xs[column]) / dx
-        up = (y - ys[row]) / dy
+        across = (x - xs[column]) * per_dx[column]
+        up = (y - ys[row]) * per_dy[row]
         node = row * len(xs) + column
         below = node * stride
         above = below + len(xs) * stride
@@ -190,10 +195,10 @@ def _sample(field: Field, frame: Floats, points: Floats, slopes: Floats, fates: 
 
         if stride == HEIGHT_VALUES:
             heights = _along_x(frame, below, above, stride, x_weights)
-            x_slopes = _along_x(frame, below, above, stride, _hermite_slope(across, 1 / dx))
-            capacity = _bilinear(capacities, node, node + len(xs), 1, across, up)
-            u = -_dot(heights, _hermite_slope(up, 1 / dy)) / capacity
-            v = _dot(x_slopes, y_weights) / capacity
+            x_slopes = _along_x(frame, below, above, stride, _hermite_slope(across, per_dx[column]))
+            per_capacity = 1 / _bilinear(capacities, node, node + len(xs), 1, across, up)
+            u = -_dot(heights, _hermite_slope(up, per_dy[row])) * per_capacity
+            v = _dot(x_slopes, y_weights) * per_capacity
             slopes[particle, 2] = _dot(heights, y_weights)
         else:
             if stride == LINEAR_VALUES:

@@ -37,6 +37,9 @@ class FlowMap:
         """For work that goes through the same times again and again."""
         return self if self.memory else replace(self, memory=_Memory())
 
+    def forgetting(self) -> "FlowMap":
+        return replace(self, memory=None)
+
     def second_reading(self) -> "FlowMap":
         """Another interpolation of the same data, which is as fair. What only one of them shows is not in the data."""
         is_plain_splines = self.interpolation == CUBIC and not self.record.sea_level
@@ -65,6 +68,7 @@ class FlowMap:
             _weights_in_time(tuple(record.times[stencil] - record.times[interval]))
             for interval, stencil in zip(intervals, stencils, strict=True)
         ]
+        x = record.nodes(0, np.arange(box.first_x, box.stop_x))
         y = record.nodes(1, np.arange(box.first_y, box.stop_y))
         widths = np.column_stack([np.ones(len(y)), np.zeros(len(y))])
         if record.geographic:
@@ -75,8 +79,10 @@ class FlowMap:
         is_islet[:-1] |= is_islet[1:]
         is_islet[:, :-1] |= is_islet[:, 1:]
         return Field(
-            x=record.nodes(0, np.arange(box.first_x, box.stop_x)),
+            x=x,
             y=y,
+            per_dx=1 / np.diff(x),
+            per_dy=1 / np.diff(y),
             times=np.array(record.times[intervals.start : intervals.stop + 1], float),
             first_frames=np.array([stencil.start - rows.start for stencil in stencils]),
             polynomials=np.array(polynomials),

@@ -28,8 +28,8 @@ FEWEST_LEGS = 50
 FINAL_STEPS = 100
 # A leg is plainly wrong if its error is so many times the median, and more than the typical speed.
 WILD = 6.0
-# The fine search seldom takes off as much as this factor, so a fit that is so far from earning its use is given up.
-HOPELESS = 1.15
+# The whole search seldom takes off as much as this factor, so a fit that is so far from earning its use is given up.
+HOPELESS = 1.3
 # A refit differs from the fit by a fifth of the tracks. By the jackknife, the truth lies this many times as far off.
 INFLATION = math.sqrt(FOLDS - 1)
 
@@ -86,9 +86,11 @@ def fit_flow(space: Space, walls: Walls, track: Ints, times: Floats, coordinates
 
     log.info("Fitting a flow to %s.", counted(len(times), "fix", "fixes"))
     search = Search(legs, folds, plane, walls)
-    scales = search.boldly(search.first_guess())
-    if not insist and search.scores[scales] > HOPELESS * MOST_UNEXPLAINED:
-        raise PoorFit(_skill_of(scales, search.scores[scales], legs).shortfall)
+    guess = search.first_guess()
+    hopeless = np.inf if insist else HOPELESS * MOST_UNEXPLAINED
+    if (score := search.scores[search.glance(guess, hopeless)]) > hopeless:
+        raise PoorFit(_skill_of(guess, score, legs).shortfall)
+    scales = search.boldly(guess)
     model = Regression.of(legs, plane, walls, scales).solve(legs, FINAL_STEPS)
     legs = _corrected(legs, model)
     scales = Search(legs, folds, plane, walls).finely(scales, model)

@@ -73,9 +73,17 @@ class Search:
             scales = replace(scales, length=1.2 * scales.length, time=min(1.1 * scales.time, duration))
         return scales
 
-    def boldly(self, scales: Scales) -> Scales:
-        """Move the chief scales, and try a sway."""
+    def glance(self, scales: Scales, enough: float) -> Scales:
+        """The best of a few that lie round these `scales`, unless their own score is good `enough`."""
         self._score([scales])
+        if self.scores[scales] <= enough:
+            return scales
+        noisy = replace(scales, ridge=10 * scales.ridge)
+        lengths = [_moved(noisy, "length", BOLD_MOVES["length"] ** power) for power in (-1, 1)]
+        return self._best(scales, [noisy, *lengths, replace(noisy, sway=FIRST_SWAY)])
+
+    def boldly(self, scales: Scales) -> Scales:
+        """Move the chief scales, which have been scored, and try a sway."""
         ridge = float(np.clip(self.scores[scales], *LIMITS["ridge"]))
         scales = self._walk(replace(scales, ridge=max(ridge / 3, scales.ridge)), BOLD_MOVES)
         swaying = replace(scales, sway=FIRST_SWAY)

@@ -35,10 +35,18 @@ def side_lengths(space: Space, rings: Floats) -> Floats:
     return np.asarray(space.distance(rings, np.roll(rings, 1, axis=-2)))
 
 
-def simplified(space: Space, ring: Floats, tolerance: float) -> Floats:
-    """The closed curve (r, 3) with fewer vertices. It does not come to cross itself."""
-    curve = shapely.simplify(shapely.linearrings(to_tangent(space, ring[0], ring)), tolerance)
-    return from_tangent(space, ring[0], shapely.get_coordinates(curve)[:-1])
+def simplified(space: Space, rings: Floats, tolerance: float) -> list[Floats]:
+    """The closed curves (t, r, 3) with fewer vertices, and without any that are NaN. None comes to cross itself."""
+    owners, vertices = np.nonzero(np.isfinite(rings[..., 0]))
+    points = rings[owners, vertices]
+    origins = points[np.searchsorted(owners, np.arange(len(rings)))]
+    curves = shapely.linearrings(to_tangent(space, origins[owners], points), indices=owners)
+    plain = shapely.simplify(curves, tolerance, preserve_topology=False)
+    crosses = ~shapely.is_ring(plain)
+    plain[crosses] = shapely.simplify(curves[crosses], tolerance)
+    places, owners = shapely.get_coordinates(plain, return_index=True)
+    closed = np.split(from_tangent(space, origins[owners], places), np.flatnonzero(np.diff(owners)) + 1)
+    return [ring[:-1] for ring in closed]
 
 
 class RingFinder:

@@ -43,7 +43,11 @@ class Lifetimes:
 
     @property
     def are_brief(self) -> bool:
-        return self.typical < BRIEF * self.window and self.lasts.sum() < ENOUGH_LASTING
+        return self.typical < BRIEF * self.window and not self.enough_last
+
+    @property
+    def enough_last(self) -> bool:
+        return bool(self.lasts.sum() >= ENOUGH_LASTING)
 
 
 def first_and_last_rows(present: Bools) -> Ints:

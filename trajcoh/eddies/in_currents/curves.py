@@ -12,7 +12,7 @@ import numpy as np
 
 from trajcoh.base.arrays import Bools, Floats, Ints
 from trajcoh.base.jit import compiled, inlined
-from trajcoh.currents.field import Field, carry, node_rates, step_rate
+from trajcoh.currents.field import AGROUND, Field, carry, node_rates, step_rate
 from trajcoh.currents.flow_map import FlowMap
 from trajcoh.currents.record import cell_sizes, local_maps
 from trajcoh.eddies.in_currents.cores import Core
@@ -97,12 +97,13 @@ class Surroundings:
 
     def carry(self, centre: Floats, radii: Floats, over_islets: bool = False) -> "Carried":
         """Carry the curves with `radii` (k, r)."""
-        field = self.field.over_islets()
-        centres, _ = self.paths(field, centre[None], self.times)
-        paths, fates = self.paths(
-            field if over_islets else self.field, self.places(centre, radii).reshape(-1, 2), self.times
-        )
-        offsets, turns = _about_centre(paths, centres[:, 0], self.maps)
+        field = self.field.over_islets() if over_islets else self.field
+        paths, fates = self.paths(field, np.vstack([self.places(centre, radii).reshape(-1, 2), centre]), self.times)
+        centres = paths[:, -1].copy()
+        if fates[-1] == AGROUND and not over_islets:  # An outline may hold an islet.
+            centres = self.paths(field.over_islets(), centre[None], self.times)[0][:, 0]
+        paths, fates = np.ascontiguousarray(paths[:, :-1]), fates[:-1]
+        offsets, turns = _about_centre(paths, centres, self.maps)
         shape = (len(self.times), *radii.shape, 2)
         turns = self.sense * turns.reshape(radii.shape)
         return Carried(
@@ -134,11 +135,16 @@ class Carried:
         return _side_lengths(self.offsets)
 
     @cached_property
+    def perimeters(self) -> Floats:
+        """(t, k)."""
+        return np.asarray(self.sides.sum(axis=2))
+
+    @cached_property
     def lengths(self) -> Floats:
         """(k,), as means over time."""
-        return np.asarray(self.weights @ self.sides.sum(axis=2))
+        return np.asarray(self.weights @ self.perimeters)
 
-    @property
+    @cached_property
     def areas(self) -> Floats:
         """(k,), at the first time."""
         x, y = np.moveaxis(self.offsets[0], -1, 0)
@@ -156,22 +162,31 @@ class Carried:
 
     def folding(self, curve: int) -> float:
         """The curve's greatest length over that of its convex hull."""
-        return float((self.sides[:, curve].sum(axis=1) / _hull_lengths(self.offsets[:, curve].copy())).max())
+        return float((self.perimeters[:, curve] / [_hull_length(each[curve]) for each in self.offsets]).max())
 
-    def passes(self, wrinkles: float = 0.0) -> Bools:
-        """Whether each curve (k,) stays short, turns, and never folds. It may have `wrinkles` of this length in all."""
-        passes = (self.ratios <= MOST_RATIO - RATIO_MARGIN) & (self.turns.mean(axis=1) >= LEAST_TURNS)
-        passes &= circle_ratio(self.sides.sum(axis=2).max(axis=0), self.areas) <= WORST_RATIO
-        for curve in np.flatnonzero(passes):
-            lengths = self.sides[:, curve].sum(axis=1)
-            hulls = _hull_lengths(self.offsets[:, curve].copy())
-            passes[curve] = (lengths <= np.maximum(MOST_FOLDING * hulls, hulls + wrinkles)).all()
-        return np.asarray(passes)
+    @cached_property
+    def is_short(self) -> Bools:
+        """Whether each curve (k,) stays short, and turns."""
+        is_short = (self.ratios <= MOST_RATIO - RATIO_MARGIN) & (self.turns.mean(axis=1) >= LEAST_TURNS)
+        return np.asarray(is_short & (circle_ratio(self.perimeters.max(axis=0), self.areas) <= WORST_RATIO))
+
+    def passes(self, curve: int, wrinkles: float = 0.0) -> bool:
+        """Whether it also never folds. It may have `wrinkles` of this length in all."""
+        return bool(self.is_short[curve]) and _never_folds(self.offsets, curve, self.perimeters, MOST_FOLDING, wrinkles)
+
+    def largest_passing(self, wrinkles: float = 0.0) -> float:
+        """The radius of the last curve that passes, or 0."""
+        passing = (curve for curve in np.flatnonzero(self.is_short)[::-1].tolist() if self.passes(curve, wrinkles))
+        return next((float(radius_of(self.radii[curve])) for curve in passing), 0.0)
 
 
 def areas_of(radii: Floats) -> Floats:
     """Those (...) of the polygons with `radii` (..., r)."""
-    return np.asarray((radii * np.roll(radii, 1, axis=-1)).sum(axis=-1) * np.sin(TURN / radii.shape[-1]) / 2)
+    return np.asarray(
+        ((radii[..., 1:] * radii[..., :-1]).sum(axis=-1) + radii[..., 0] * radii[..., -1])
+        * np.sin(TURN / radii.shape[-1])
+        / 2
+    )
 
 
 def radius_of(radii: Floats) -> Floats:
@@ -216,23 +231,32 @@ def _distance(points: Floats, one: int, other: int) -> float:
 
 
 @compiled
-def _hull_lengths(curves: Floats) -> Floats:
-    """The perimeters (t,) of the convex hulls of `curves` (t, r, 2), by Andrew's monotone chains."""
-    lengths = np.zeros(len(curves))
-    chain = np.empty(curves.shape[1], np.int64)
-    for row in range(len(curves)):
-        points = curves[row]
-        order = np.argsort(points[:, 0])
-        for side in (1, -1):
-            count = 0
-            for new in order:
-                while count >= 2 and side * _left_turn(points, chain[count - 2], chain[count - 1], new) <= 0:
-                    count -= 1
-                chain[count] = new
-                count += 1
-            for link in range(1, count):
-                lengths[row] += _distance(points, chain[link - 1], chain[link])
-    return lengths
+def _never_folds(offsets: Floats, curve: int, perimeters: Floats, most: float, wrinkles: float) -> bool:
+    """Curves fold at the first time or the last, so those are tried first."""
+    for turn in range(len(offsets)):
+        row = len(offsets) - 1 - turn // 2 if turn % 2 else turn // 2
+        hull = _hull_length(offsets[row, curve])
+        if not perimeters[row, curve] <= max(most * hull, hull + wrinkles):
+            return False
+    return True
+
+
+@compiled
+def _hull_length(points: Floats) -> float:
+    """The perimeter of the convex hull of `points` (r, 2), by Andrew's monotone chains."""
+    length = 0.0
+    chain = np.empty(len(points), np.int64)
+    order = np.argsort(points[:, 0])
+    for side in (1, -1):
+        count = 0
+        for new in order:
+            while count >= 2 and side * _left_turn(points, chain[count - 2], chain[count - 1], new) <= 0:
+                count -= 1
+            chain[count] = new
+            count += 1
+        for link in range(1, count):
+            length += _distance(points, chain[link - 1], chain[link])
+    return length
 
 
 @inlined

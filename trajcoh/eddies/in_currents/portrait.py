@@ -47,7 +47,7 @@ def portray(flow_map: FlowMap, around: Surroundings, rings: Rings, outline: Carr
     vertices = around.places(outline.centre, outline.radii[0])[:: around.sense]
     # The curve was seen afloat, and must not be lost to a step that ends elsewhere.
     paths, _ = around.paths(around.field.over_islets(), vertices, times)
-    drawn = [simplified(space, ring[np.isfinite(ring[:, 0])], TOLERANCE * size) for ring in embedded(paths)]
+    drawn = simplified(space, embedded(paths), TOLERANCE * size)
 
     shares = np.sqrt((np.arange(INNER_RINGS) + 0.5) / INNER_RINGS)
     inside = around.carry(outline.centre, shares[:, None] * outline.radii[:, ::RAY_STRIDE], over_islets=True)

@@ -4,7 +4,6 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 import shapely
-from scipy.signal import resample
 
 from trajcoh.base.arrays import Floats
 from trajcoh.currents.field import AFLOAT, AGROUND
@@ -128,7 +127,7 @@ def _lay_rings(flow_map: FlowMap, core: Core, start: float, end: float) -> tuple
         rings = around.carry(centre, radii, over_islets=True)
         tried.append(rings)
         earlier_best = best
-        best = radius_of(radii)[rings.passes()].max(initial=best)
+        best = max(rings.largest_passing(), best)
         function = eigenfunction(rings)
         if len(tried) == MOST_ROUNDS or not function.any():
             break
@@ -152,26 +151,25 @@ def _lay_rings(flow_map: FlowMap, core: Core, start: float, end: float) -> tuple
 
 
 def _best_first(tried: list[Carried], wrinkles: float) -> list[Rings]:
-    found = []
-    for rings in tried:
-        passing = radius_of(rings.radii)[rings.passes(wrinkles)]
-        if len(passing):
-            found.append(Rings(rings.centre, rings.radii, float(passing[-1])))
-    return sorted(found, key=lambda rings: -rings.size)
+    found = [Rings(rings.centre, rings.radii, rings.largest_passing(wrinkles)) for rings in tried]
+    return sorted((rings for rings in found if rings.size), key=lambda rings: -rings.size)
 
 
 def largest_outline(
     around: Surroundings, rings: Rings, size: float, wrinkles: float, others: shapely.Geometry | None = None
 ) -> tuple[float, Carried] | None:
     """The largest fine curve among the `rings`, up to `size`, that passes the tests and starts clear of `others`."""
-    fine = resample(rings.radii, VERTICES, axis=1)
+    waves = np.fft.rfft(rings.radii, norm="forward")
+    waves[:, -1] /= 2  # The shortest stands for two.
+    fine = np.fft.irfft(waves, VERTICES, norm="forward")
     least = max(LEAST_CELLS * around.cell, rings.size / 2)
     while size >= least:
         sizes = size * SHRINKAGE ** np.arange(TRIED_AT_ONCE)
         curves = around.carry(rings.centre, with_sizes(fine, sizes))
         is_resolved = (curves.sides.max(axis=(0, 2)) <= MOST_GAP * sizes) & (sizes >= least)
-        for index in np.flatnonzero(curves.passes(wrinkles) & is_resolved).tolist():
-            if others is None or not others.intersects(shapely.Polygon(curves.paths[0, index])):
+        for index in np.flatnonzero(curves.is_short & is_resolved).tolist():
+            is_clear = others is None or not others.intersects(shapely.Polygon(curves.paths[0, index]))
+            if is_clear and curves.passes(index, wrinkles):
                 return float(sizes[index]), curves.only(index)
         size = sizes[-1] * SHRINKAGE
     return None

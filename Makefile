@@ -1,7 +1,7 @@
 PYTHON ?= python3
 QGIS_PYTHON ?= /usr/bin/python3
 
-.PHONY: demo test test-quick test-lowest lint docs benchmark qgis clean
+.PHONY: demo test test-quick test-lowest lint docs benchmark qgis parcels clean
 
 demo: .venv-demo/installed
 	.venv-demo/bin/trajcoh eddies sample_data/simulated_eddies.csv --out out/demo
@@ -38,12 +38,19 @@ qgis: .venv-demo/installed
 	.venv-demo/bin/trajcoh find sample_data/simulated_drifters.csv --validate --out out/qgis/sets
 	.venv-demo/bin/trajcoh eddies sample_data/simulated_eddies.csv --out out/qgis/eddies
 	.venv-demo/bin/trajcoh windows sample_data/simulated_drifters.csv --length 12d --every 4d --sets 3 --out out/qgis/windows
+	.venv-demo/bin/trajcoh windows sample_data/simulated_eddies.csv --eddies --out out/qgis/atlas
 	.venv-demo/bin/trajcoh example double-gyre --out out/qgis/gyre.csv
 	.venv-demo/bin/trajcoh find out/qgis/gyre.csv --out out/qgis/plain
 	$(QGIS_PYTHON) tests/saving/check_in_qgis.py out/qgis/*/sets.gpkg
 
+# Runs the lines of docs/models.md with Parcels itself, which needs a C compiler.
+parcels: .venv/installed
+	$(PYTHON) -m venv .venv-parcels
+	.venv-parcels/bin/pip install --quiet "parcels>=3.1,<4" "zarr<3"
+	.venv/bin/python tests/currents/check_with_parcels.py .venv-parcels/bin/python
+
 clean:
-	rm -rf .venv .venv-demo .venv-lowest
+	rm -rf .venv .venv-demo .venv-lowest .venv-parcels
 
 .venv-demo/installed: pyproject.toml
 	$(PYTHON) -m venv .venv-demo

@@ -5,6 +5,7 @@ import platform
 from benchmarks import (
     accuracy,
     atlas,
+    census_speed,
     currents,
     eddies,
     eddy_scaling,
@@ -23,6 +24,9 @@ PARTS = {
     "turbulence": eddies.turbulence_vortices,
     "atlas": atlas.real_seas,
     "atlas-memory": atlas.memory,
+    "census-speed": census_speed.real_seas,
+    "census-area": census_speed.by_area,
+    "atlas-workers": census_speed.by_workers,
     "fit-gyres": fitting.gyres,
     "fit-eddies": fitting.eddies,
     "fit-speed": fitting.speed,

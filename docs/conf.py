@@ -1,5 +1,8 @@
 """Sphinx's settings. The source folder is the repository, so that links to the notebooks work there and on the site."""
 
+from docutils import nodes
+from latex2mathml.converter import convert
+
 import trajcoh
 
 project = "trajcoh"
@@ -10,6 +13,7 @@ extensions = ["myst_nb", "sphinx.ext.autodoc", "sphinx.ext.napoleon", "sphinxarg
 root_doc = "docs/index"
 include_patterns = ["docs/*.md", "notebooks/*.ipynb"]
 myst_heading_anchors = 3
+myst_enable_extensions = ["dollarmath"]
 default_role = "literal"
 
 # The repository's notebooks hold no output. They run when the site is built, and again only if they change.
@@ -26,6 +30,7 @@ napoleon_use_ivar = True
 napoleon_use_rtype = False
 toc_object_entries_show_parents = "hide"
 
+html_math_renderer = "mathml"
 html_theme = "pydata_sphinx_theme"
 html_title = f"trajcoh {release}"
 html_show_copyright = False
@@ -35,3 +40,13 @@ html_theme_options = {"header_links_before_dropdown": 6, "show_toc_level": 2, "n
 # The pictures have white backgrounds.
 html_context = {"default_mode": "light"}
 html_sidebars = {"docs/index": [], "docs/tutorial": [], "docs/ideas": []}
+
+
+def write_formula(writer, node):
+    """Browsers draw MathML themselves, so the site needs no script from the network."""
+    writer.body.append(convert(node.astext(), display="block" if isinstance(node, nodes.math_block) else "inline"))
+    raise nodes.SkipNode
+
+
+def setup(app):
+    app.add_html_math_renderer("mathml", (write_formula, None), (write_formula, None))

@@ -40,6 +40,11 @@ class FlowMap:
     def forgetting(self) -> "FlowMap":
         return replace(self, memory=None)
 
+    def forget_before(self, time: float) -> None:
+        """Work that moves through a long record lets go of what it has passed."""
+        if self.memory:
+            self.memory.forget_before(self.rows_between(time, time)[1].start)
+
     def second_reading(self) -> "FlowMap":
         """Another interpolation of the same data, which is as fair. What only one of them shows is not in the data."""
         is_plain_splines = self.interpolation == CUBIC and not self.record.sea_level
@@ -132,6 +137,11 @@ class _Memory:
                 parts.append([array[y, x] for array in block])
             strips.append(_joined(parts, axis=1))
         return Nodes(*_joined(strips, axis=0))
+
+    def forget_before(self, row: int) -> None:
+        with self._lock:
+            for key in [key for key in self._blocks if key[1] < row]:
+                self._bytes -= sum(array.nbytes for array in self._blocks.pop(key))
 
     def _block(self, record: Record, interpolation: Interpolation, row: int, x_block: int, y_block: int) -> Nodes:
         key = interpolation, row, x_block, y_block

@@ -1,6 +1,5 @@
 """The overview of eddies: one large map, and two small panels."""
 
-import textwrap
 from functools import partial
 
 import numpy as np
@@ -17,7 +16,7 @@ from trajcoh.model.findings import Findings
 from trajcoh.model.text import eddies_headline
 from trajcoh.plotting.canvas.axes import stroke
 from trajcoh.plotting.canvas.paper import SMALL_TEXT
-from trajcoh.plotting.canvas.sheet import ABOVE, BELOW, EDGE, INNER_WIDTH, LEFT, TITLE_SIZE, WIDTH, Sheet
+from trajcoh.plotting.canvas.sheet import ABOVE, BELOW, EDGE, INNER_WIDTH, LEFT, WIDTH, Sheet
 from trajcoh.plotting.canvas.view import View, all_times, shape_of
 from trajcoh.plotting.eddy_charts import draw_drift, draw_radii, draw_sizes, drift_table
 from trajcoh.plotting.framing import extents, share_of, view_of
@@ -31,12 +30,10 @@ from trajcoh.tracks.snapshots import describe_window
 PANEL_WIDTH, PANEL_HEIGHT = 2.2, 1.9
 MAP_WIDTH = INNER_WIDTH - LEFT - PANEL_WIDTH
 LOWEST_MAP, TALLEST_MAP = 3.9, 5.6
-LINE_HEIGHT = 0.18
 # A map that is more times as wide as tall than this goes above the panels, and not beside them.
 WIDEST_BESIDE = 1.8
 # A map that shows less than this share of the tracks' area gets a small one that says where it is.
 LOCATOR_SHARE = 0.2
-REASON_COLUMNS = 115
 # So few eddies make no pattern in a scatter plot. Their sizes are shown through time instead.
 FEW_EDDIES = 3
 # The eddies' own tracks are drawn whole if there are at most so many, with enough steps in a turn to look curved.
@@ -48,9 +45,6 @@ def eddy_overview(findings: Findings, figure: Figure) -> Figure:
     last = len(findings.snapshots.times) - 1
     drawer = Maps(findings)
     shape = shape_of(drawer.view, drawer.corners[last])
-    if findings.tables.sets.empty:
-        return _draw_no_eddies(figure, drawer, shape)
-
     sheet, (map_axes, upper, lower) = _lay_out(figure, findings, shape)
     keys = _draw_journeys(map_axes, drawer)
     keys += _draw_panels(upper, lower, drawer)
@@ -139,7 +133,10 @@ def _list_periods(ax: Axes, findings: Findings) -> None:
     unit = findings.units["period"] or ""
     periods = findings.tables.sets["period"].dropna()
     lines = [f"Eddy {number} turns once in {period:.3g} {unit}" for number, period in periods.items()]
-    ax.text(0.04, 0.04, "\n".join(lines), transform=ax.transAxes, fontsize=SMALL_TEXT - 1, color=QUIET)
+    # They get a strip of their own, under the curves.
+    top = ax.get_ylim()[1]
+    ax.set(ylim=(-0.13 * len(lines) * top, top), yticks=[tick for tick in ax.get_yticks() if tick <= top])
+    ax.text(0.04, 0.02, "\n".join(lines), transform=ax.transAxes, fontsize=SMALL_TEXT - 1, color=QUIET)
 
 
 def _whole_page(findings: Findings, view: View) -> Floats:
@@ -168,17 +165,3 @@ def _draw_locator(ax: Axes, drawer: Maps) -> list[Artist]:
     x, y = view.project(drawer.view.unproject(border)).T
     ax.add_artist(Line2D(x, y, color=INK, linewidth=1, zorder=4))
     return painter.keys
-
-
-def _draw_no_eddies(figure: Figure, drawer: Maps, shape: float) -> Figure:
-    """The tracks at the last time, under the likely reason."""
-    findings = drawer.findings
-    last = len(findings.snapshots.times) - 1
-    reason = textwrap.wrap(findings.reason_for_none, REASON_COLUMNS)
-    top = ABOVE + LINE_HEIGHT * len(reason)
-    map_height = min(INNER_WIDTH / shape, LOWEST_MAP)
-    sheet = _new_sheet(figure, findings, top + map_height + BELOW)
-    ax = sheet.panel(LEFT, top, WIDTH - 2 * LEFT, map_height)
-    drawer.draw(ax, last)
-    ax.set_title("\n".join(reason), fontsize=TITLE_SIZE, color=INK, pad=12, parse_math=False)
-    return sheet.finish(drawer.context_keys(last))

@@ -160,6 +160,8 @@ class Maps:
 
         snapshots = self.findings.snapshots
         coordinates = wrap_coordinates(snapshots.space, snapshots.coordinates)
+        if not len(face_colours):  # The tracks are then all that there is to see.
+            ax.scatter(*coordinates[row, snapshots.present[row]][:MOST_DOTS].T, s=2, color=GREY, linewidths=0)
         low = np.nanmin(coordinates, axis=(0, 1))
         high = np.nanmax(coordinates, axis=(0, 1))
         xlim, ylim, zlim = np.column_stack([low, high])

@@ -1,13 +1,16 @@
 """The overview of a result: maps at three times, the spectrum, and h^D against level."""
 
+import textwrap
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from trajcoh.base.wording import counted
+from trajcoh.model.colours import INK
 from trajcoh.model.findings import Findings
 from trajcoh.model.options import EDDIES, SETS
-from trajcoh.plotting.canvas.sheet import ABOVE, BELOW, EDGE, INNER_WIDTH, LEFT, WIDTH, Sheet
+from trajcoh.plotting.canvas.sheet import ABOVE, BELOW, EDGE, INNER_WIDTH, LEFT, TITLE_SIZE, WIDTH, Sheet
 from trajcoh.plotting.canvas.view import shape_of
 from trajcoh.plotting.charts import draw_h_curves, draw_spectrum
 from trajcoh.plotting.eddy_overview import eddy_overview
@@ -27,15 +30,34 @@ CHART_HEIGHT = 2.1
 NARROW_GAP, WIDE_GAP = 0.25, 0.65
 # The ticks of the charts are longer than a map's.
 CHART_LEFT = 0.95
+# The reason why nothing was found is wrapped to so many characters, in lines of this height.
+REASON_COLUMNS = 115
+LINE_HEIGHT = 0.18
 
 
 def overview(findings: Findings, figure: Figure | None = None) -> Figure:
     design = {SETS: _set_overview, EDDIES: eddy_overview}[findings.kind]
+    if findings.tables.sets.empty and (findings.reason_for_none or findings.kind.is_local):
+        design = _reason_for_none
     return design(findings, Figure() if figure is None else figure)
 
 
-def _set_overview(findings: Findings, figure: Figure) -> Figure:
+def _reason_for_none(findings: Findings, figure: Figure) -> Figure:
+    """The tracks at the last time, under the likely reason."""
+    last = len(findings.snapshots.times) - 1
+    maps = Maps(findings, rows=[last])
+    reason = textwrap.wrap(findings.reason_for_none, REASON_COLUMNS)
+    top = ABOVE + LINE_HEIGHT * len(reason)
+    height = min(INNER_WIDTH / _map_shape(maps), TALLEST_MAP)
+    heading = f"No {findings.kind.plural}"
+    sheet = Sheet(figure, top + height + BELOW, heading, describe_window(findings.snapshots))
+    ax = sheet.panel(LEFT, top, WIDTH - 2 * LEFT, height, **maps.axes_kind)
+    maps.draw(ax, last)
+    ax.set_title("\n".join(reason), fontsize=TITLE_SIZE, color=INK, pad=12, parse_math=False)
+    return sheet.finish(maps.context_keys(last))
 
+
+def _set_overview(findings: Findings, figure: Figure) -> Figure:
     last = len(findings.snapshots.times) - 1
     maps = Maps(findings, rows=sorted({0, (last + 1) // 2, last}))
     shape = _map_shape(maps)
@@ -56,7 +78,7 @@ def _map_shape(maps: Maps) -> float:
         return 8
     if dims == 3:
         return 1
-    return shape_of(maps.view, maps.corners[0])
+    return shape_of(maps.view, next(iter(maps.corners.values())))
 
 
 def _new_sheet(figure: Figure, findings: Findings, height: float) -> Sheet:

@@ -34,6 +34,8 @@ MOST_KEPT_POSITIONS = 200_000
 def run_windows(data: Any, options: Options, out: Path | None, scratch: Path | None) -> Series:
     """If there is an `out`, each window is saved there as it finishes, and the whole series at the end."""
     given = open_input(data, options)
+    if isinstance(given, CurrentsInput) and options.kind.is_local:  # Windows overlap, and so share their frames.
+        given = replace(given, flow_map=given.flow_map.remembering())
     with plain_blas():
         options, remarks = planned(given, options)
     spans, span_warnings = within_data(window_spans(given.sampling, given.dated, options), given.sampling, given.dated)
@@ -80,7 +82,7 @@ class _WindowRun:
         self._log_resumed_and_skipped()
 
         windows = [self.found[number] for number in sorted(self.found)]
-        windows = with_shared_tracks(windows, self.given.flow_map if isinstance(self.given, CurrentsInput) else None)
+        windows = with_shared_tracks(windows, self.given.flow_map.forgetting() if isinstance(self.given, CurrentsInput) else None)
         snapshots = self.latest.snapshots
         options = self.options.settled(source, snapshots.space, snapshots.dated, snapshots.domain, snapshots.mask)
         series = join(windows, list(self.notes.values()), options, source, self.latest)
@@ -129,6 +131,8 @@ class _WindowRun:
             if outcome.kind.has_sense:
                 sets = replace(sets, trails=trails_of(number, outcome, self.given, self.span))
             self.found[number] = sets
+            if isinstance(self.given, CurrentsInput):
+                self.given.flow_map.forget_before(2 * notes.start - notes.end)
             self.notes[number] = replace(
                 notes,
                 warnings=outcome.warnings + shortfall_warnings(outcome.snapshots, notes.end - notes.start),

@@ -66,3 +66,8 @@ def test_a_cluster_that_goes_away():
         with using_cluster(client), pytest.raises(TrajcohError, match="went away"):
             list(spread(time.sleep, [(0.1,)] * 100))
         stop.join()
+
+
+def test_the_error_of_a_task_is_its_own(tmp_path):
+    with local_cluster(1) as cluster, using_cluster(cluster.scheduler_address), pytest.raises(FileNotFoundError):
+        list(spread(open, [(tmp_path / "absent",)]))

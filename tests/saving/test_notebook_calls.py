@@ -114,7 +114,7 @@ def test_flows_and_currents_take_shapely_points():
 def test_a_dataset_goes_through_netcdf_and_reads_as_tracks(drifters, tmp_path):
     drifters.to_xarray().to_netcdf(tmp_path / "sets.nc")
     dataset = xarray.load_dataset(tmp_path / "sets.nc")
-    assert dataset["label"].to_series().to_dict() == drifters.labels.to_dict()
+    assert dataset["label"].swap_dims(trajectory="id").to_series().to_dict() == drifters.labels.to_dict()
     assert dataset["area"].mean("time").values == pytest.approx(drifters.sets["area"].to_numpy())
     assert dataset["eigenfunction"].sel(mode=2).values == pytest.approx(drifters.eigenfunctions[2], nan_ok=True)
     assert dataset["lon"].attrs.items() >= {"standard_name": "longitude", "units": "degrees_east"}.items()

@@ -12,6 +12,7 @@ import shapely
 
 from trajcoh.base.arrays import Floats
 from trajcoh.base.errors import TrajcohError, check_choice, check_count
+from trajcoh.base.progress import log
 from trajcoh.base.store import ArrayStore, MemoryStore
 from trajcoh.base.wording import job, option
 from trajcoh.currents.advection import Advection
@@ -28,10 +29,12 @@ from trajcoh.geometry.domains import Domain
 from trajcoh.geometry.mask import Mask
 from trajcoh.geometry.polygons import LON_LAT
 from trajcoh.geometry.walls import fixed_walls
+from trajcoh.io.currents.periods import with_period
 from trajcoh.io.currents.read import holds_currents, read_record
 from trajcoh.io.domains import read_domain
 from trajcoh.io.files import is_path
 from trajcoh.io.masks import LAND, is_land, own_mask, read_mask, read_polygons
+from trajcoh.io.options import ReadingOptions
 from trajcoh.io.seeds import read_seeds
 from trajcoh.io.tracks.read import read_table
 from trajcoh.model.options import InMemory, Options
@@ -40,14 +43,14 @@ from trajcoh.model.sample import Fixes, Sample
 from trajcoh.tracks.clock import SLACK, Sampling, sampling_on_clock, study_sampling
 from trajcoh.tracks.snapshots import Snapshots, check_position_count, take_snapshots, usable
 from trajcoh.tracks.table import Source, TrackTable, select_fixes
-from trajcoh.tracks.times import parse_time
+from trajcoh.tracks.times import parse_time, time_text
 from trajcoh.tracks.window import INTERVALS as ANALYSED_INTERVALS
 from trajcoh.tracks.window import schedule_for
 
 SEEDING_NAMES = ("region", "particles", "seeds", "interpolation")
-READING_NAMES = ("u", "v", "sea_level", "level", "speed_unit", "interval")
-# These name a column of tracks, or an axis of currents.
-SHARED_NAMES = ("x", "y", "time")
+READING_NAMES = ("u", "v", "sea_level", "level", "speed_unit", "interval", "flip_v")
+# These describe the columns of tracks, or the axes of currents.
+SHARED_NAMES = ("x", "y", "time", "crs", "period")
 
 # Gives a store that suits so many tracks at so many times.
 StoreChooser = Callable[[int, int], ArrayStore]
@@ -132,13 +135,16 @@ class CurrentsInput:
         intervals = ANALYSED_INTERVALS if options.kind.is_local else RELEASED_INTERVALS
         times = output_times(record, options.start, options.end, options.step, intervals)
         starts = self.seeds
+        count = options.reading.get("particles")
+        # The store checks the limits, so it is chosen before any particle is placed if their number is known.
+        store = choose_store(count, len(times)) if count else None
         if starts is None:
             advection = Advection(self.flow_map)
             is_wanted = None
             if isinstance(record, FittedRecord):
                 is_wanted = partial(record.is_sampled, time=times[0])
-            starts = spread_seeds(advection, times[0], self.region, options.reading.get("particles"), is_wanted)
-        store = choose_store(len(starts), len(times))
+            starts = spread_seeds(advection, times[0], self.region, count, is_wanted)
+        store = store or choose_store(len(starts), len(times))
         return follow(self.flow_map, starts, times, store), store
 
     def sample(self, options: Options, choose_store: StoreChooser = in_memory, alone: bool = True) -> Sample:
@@ -190,8 +196,11 @@ Input = TrackInput | CurrentsInput
 
 def open_input(data: Any, options: Options) -> Input:
     if are_currents(data, options.reading):
-        return open_currents(data, options)
+        currents = open_currents(data, options)
+        _check_runs_forwards(options, currents.dated)
+        return currents
     tracks = read_table(data, options.start, options.end, options.period, **options.reading)
+    _check_runs_forwards(options, tracks.dated)
     if options.kind.is_local:
         check_surface(tracks.space)
     if isinstance(data, np.ndarray):  # Its ids and times are given as values.
@@ -203,10 +212,22 @@ def open_input(data: Any, options: Options) -> Input:
     return TrackInput(tracks, read_mask(options.mask, tracks), study_sampling(tracks))
 
 
+def _check_runs_forwards(options: Options, dated: bool) -> None:
+    """Only advection runs backwards. A set that is coherent one way is so the other way too."""
+    if options.start is None or options.end is None:
+        return
+    start, end = parse_time("start", options.start, dated), parse_time("end", options.end, dated)
+    if end < start:
+        raise TrajcohError(
+            f"The window ends ({time_text(end, dated)}) no later than it starts ({time_text(start, dated)}). "
+            f"Give an {option('end')} after {option('start')}."
+        )
+
+
 def are_currents(data: Any, reading: Mapping[str, Any]) -> bool:
     """Options that only currents take say so too, for files whose variables are not recognised."""
     has_their_options = any(name in reading for name in (*SEEDING_NAMES, *READING_NAMES))
-    return isinstance(data, Record) or has_their_options or holds_currents(data)
+    return isinstance(data, Record) or has_their_options or holds_currents(data, reading.get("time"))
 
 
 def open_currents(data: Any, options: Options) -> CurrentsInput:
@@ -248,11 +269,17 @@ def open_record(data: Any, reading: Mapping[str, Any]) -> Record:
     given = {name: value for name, value in reading.items() if value is not None}
     if isinstance(given.get("interval"), timedelta | np.timedelta64):
         given["interval"] = pd.Timedelta(given["interval"]).total_seconds()
+    if "crs" in given:
+        given |= ReadingOptions(crs=given["crs"]).given()
+    # The period is no option of reading, and is written down with those of the analysis.
+    period = given.pop("period", None)
     if not isinstance(data, Record):
-        return replace(read_record(data, **given), options=given)
+        record = replace(read_record(data, period=period, **given), options=given)
+        log.info("Reading %s.", " and ".join(f"{name!r} as {role}" for role, name in record.facts["variables"].items()))
+        return record
     if any(data.options.get(name) != value for name, value in given.items()):
         raise TrajcohError("These currents are already read. Give options for reading to `read_currents`.")
-    return data
+    return with_period(data, period) if period else data
 
 
 def extent_of_region(region: SearchRegion) -> shapely.Geometry:

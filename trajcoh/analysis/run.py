@@ -13,7 +13,7 @@ from trajcoh.analysis.testing import Witness, is_tested_by_particles, validate
 from trajcoh.base.cluster import spread, uses_cluster
 from trajcoh.base.paths import user_path
 from trajcoh.base.progress import log, steps
-from trajcoh.base.store import ArrayStore, DiskStore, disk_store
+from trajcoh.base.store import ArrayStore, DiskStore, disk_store, unmapped
 from trajcoh.base.threads import plain_blas
 from trajcoh.eddies.in_currents.findings import search_currents
 from trajcoh.eddies.in_tracks.pieces import default_piece_count
@@ -38,6 +38,9 @@ def analyse(sample: Sample, options: Options, is_final: bool = True) -> tuple[Fi
         findings = replace(search(sample, options), from_currents=True, fit=witness.fit.skill if witness.fit else None)
     if not findings.is_tested and (options.validate or is_tested_by_particles(findings)):
         findings = validate(findings, options, witness)
+    if isinstance(sample.store, DiskStore):
+        snapshots = findings.snapshots
+        findings = replace(findings, snapshots=replace(snapshots, coordinates=unmapped(snapshots.coordinates)))
     return findings, witness
 
 
@@ -49,7 +52,9 @@ def analyse_input(data: Any, options: Options, scratch: Path | None) -> tuple[Fi
         with ExitStack() as cleanup:
             sample = given.sample(options, Workplace(options, scratch, cleanup, is_shared=uses_cluster()))
             log.info("Analysing %s.", describe_window(sample.snapshots))
-            return analyse(sample, options, is_final)
+            outcome = analyse(sample, options, is_final)
+            del sample  # Its files are mapped, and Windows would not remove them.
+            return outcome
 
     remarks: list[str] = []
     with plain_blas():

@@ -27,7 +27,7 @@ from trajcoh.io.currents import CURRENTS_OPTIONS
 from trajcoh.model.options import SETS, Options
 from trajcoh.report.inspection import currents_text
 from trajcoh.saving.dataset import dataset_of_currents
-from trajcoh.saving.folder import write_whole
+from trajcoh.saving.folder import check_is_no_input, write_whole
 from trajcoh.tracks.times import Duration, Time, to_index
 
 if TYPE_CHECKING:
@@ -140,8 +140,9 @@ class Currents:
         Parameters
         ----------
         path : str or path
-            An earlier file is replaced.
+            An earlier file is replaced, unless the currents are read from it.
         """
+        check_is_no_input(user_path(path), self._record.files)
         write_whole(user_path(path), self.to_xarray().to_netcdf)
 
     def __repr__(self) -> str:

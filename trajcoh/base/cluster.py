@@ -109,17 +109,21 @@ def _outcome(client: Any, future: Any) -> Any:
     from distributed import KilledWorker
 
     while True:
-        try:
-            with _explaining_loss(client):
-                with suppress(TimeoutError):
-                    future.exception(timeout=SECONDS_BETWEEN_CHECKS)
-                if future.done():
-                    return future.result()
-        except KilledWorker:
-            raise TrajcohError(
-                "Several workers in turn died on one task, probably for lack of memory. Give each worker more."
-            ) from None
+        with _explaining_loss(client):
+            with suppress(TimeoutError):
+                future.exception(timeout=SECONDS_BETWEEN_CHECKS)
+            if future.status == "error":
+                break
+            if future.done():
+                return future.result()
         _wait_for_workers(client)
+
+    try:
+        return future.result()  # This raises the task's own error, which says nothing of the cluster.
+    except KilledWorker:
+        raise TrajcohError(
+            "Several workers in turn died on one task, probably for lack of memory. Give each worker more."
+        ) from None
 
 
 def _wait_for_workers(client: Any) -> int:

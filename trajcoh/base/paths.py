@@ -1,6 +1,8 @@
-"""Paths as users write them."""
+"""Paths as users write them, and the folders that they need."""
 
 import os
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 
@@ -10,3 +12,16 @@ def user_path(given: str | os.PathLike[str]) -> Path:
         return Path(given).expanduser()
     except RuntimeError:
         return Path(given)
+
+
+@contextmanager
+def made_if_needed(folder: Path) -> Iterator[None]:
+    """The folders that had to be made are removed again if nothing was left in them."""
+    missing = [path for path in [folder, *folder.parents] if not path.exists()]
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        yield
+    finally:
+        for path in missing:
+            with suppress(OSError):  # It holds something.
+                path.rmdir()

@@ -2,11 +2,13 @@
 
 import json
 import mmap
-import shutil
+import sys
 import tempfile
 import uuid
+import zlib
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
+from contextvars import ContextVar
 from dataclasses import dataclass, field, fields, is_dataclass
 from pathlib import Path
 from typing import Any, TypeVar, get_origin
@@ -16,7 +18,9 @@ import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
 from trajcoh.base.errors import TrajcohError
+from trajcoh.base.paths import made_if_needed
 from trajcoh.base.wording import option
+from trajcoh.base.work_folder import WORK_FOLDER, claimed, enter_in_ledger, own_entries, remove
 
 Array = NDArray[Any]
 # What a task returns.
@@ -24,7 +28,11 @@ Arrays = dict[str, Any]
 
 Packed = TypeVar("Packed")
 
-WORK_FOLDER = "trajcoh-work"
+MOST_COPIED_BYTES = 256 * 2**20
+
+# Where the task that is running has written in reserved arrays: each stretch's name, place, length and checksum.
+_stretches: ContextVar[list[tuple[str, int, int, int]] | None] = ContextVar("stretches", default=None)
+_STRETCHES = "stretches written"
 
 # The files that are mapped in this process. Threads share each map, and so the memory that it takes.
 _maps: "WeakValueDictionary[tuple[Path, int, int], np.memmap[Any, Any]]" = WeakValueDictionary()
@@ -82,41 +90,60 @@ class DiskStore:
             np.save(file, array)
 
     def reserve(self, name: str, shape: tuple[int, ...], dtype: DTypeLike) -> None:
-        """What an interrupted run has written stays."""
+        """What an interrupted run has written stays, unless its file is damaged."""
         path = self._path(name)
-        if not path.exists():
-            with self._whole(path) as part:
-                np.lib.format.open_memmap(part, "w+", dtype, shape)
+        with suppress(Exception):  # NumPy fails on a damaged file in many ways.
+            earlier = np.load(path, mmap_mode="r")
+            if (earlier.shape, earlier.dtype) == (shape, np.dtype(dtype)):
+                return
+            del earlier
+        with self._whole(path) as part:
+            np.lib.format.open_memmap(part, "w+", dtype, shape)
 
     def write(self, name: str, index: tuple[int, ...], values: Array) -> None:
         """It writes through the file and not a map, on which a full disk would kill the process."""
         array = self._mapped(name)
         place = array.offset + sum(int(number) * stride for number, stride in zip(index, array.strides, strict=False))
+        data = np.ascontiguousarray(values, array.dtype).data
         with self._explaining_failure(), self._path(name).open("r+b") as file:
             file.seek(place)
-            file.write(np.ascontiguousarray(values, array.dtype).data)
+            file.write(data)
+        if (stretches := _stretches.get()) is not None:
+            stretches.append((name, place, data.nbytes, zlib.crc32(data)))
 
     def editable(self, name: str) -> Array:
         with self._explaining_failure():
             return np.asarray(np.load(self._path(name), mmap_mode="r+"))
 
     def once(self, name: str, work: Callable[[], Arrays]) -> Arrays:
-        """What the `work` returns. It is not done again if an earlier run finished it."""
+        """What the `work` returns. It is not done again if an earlier run finished it, and all it wrote is sound."""
         path = self.folder / f"{name}.npz"
-        if path.exists():
-            with np.load(path) as saved:
-                return dict(saved)
-        arrays = work()
-        with self._whole(path) as part, part.open("wb") as file:
-            np.savez(file, **arrays)
+        with suppress(Exception), path.open("rb") as file:  # It is absent or damaged.
+            saved = dict(np.load(file))
+            if all(self._is_sound(*stretch) for stretch in json.loads(str(saved.pop(_STRETCHES)))):
+                return saved
+
+        token = _stretches.set([])
+        try:
+            arrays = work()
+            notes: Arrays = {_STRETCHES: json.dumps(_stretches.get())}
+        finally:
+            _stretches.reset(token)
+        with self._whole(path) as part, part.open("wb") as draft:
+            np.savez(draft, **arrays, **notes)
         return arrays
+
+    def _is_sound(self, name: str, place: int, length: int, checksum: int) -> bool:
+        with self._path(name).open("rb") as file:
+            file.seek(place)
+            return zlib.crc32(file.read(length)) == checksum
 
     def for_job(self, digest: Callable[[], str]) -> "DiskStore":
         """A store within this one, for work that depends on just what the `digest` does. Others are removed."""
         folder = self.folder / f"job-{digest()}"
-        for other in set(self.folder.glob("job-*")) - {folder}:
-            shutil.rmtree(other, ignore_errors=True)
+        remove([path for path in own_entries(self.folder) if path.is_dir() and path != folder])
         with self._explaining_failure():
+            enter_in_ledger(self.folder, folder.name)
             folder.mkdir(exist_ok=True)
         return DiskStore(folder)
 
@@ -138,6 +165,7 @@ class DiskStore:
         """A file gets its name only once it is complete."""
         part = path.with_name(f"{uuid.uuid4().hex}.part")
         with self._explaining_failure():
+            enter_in_ledger(self.folder, part.name, path.name)
             yield part
             part.replace(path)
 
@@ -165,26 +193,26 @@ def disk_store(scratch: Path | None) -> Iterator[DiskStore]:
 
     Arrays that are still mapped stay readable afterwards.
     """
-    if scratch is None:
-        with tempfile.TemporaryDirectory(prefix=WORK_FOLDER, ignore_cleanup_errors=True) as temporary:
-            yield DiskStore(Path(temporary))
-        return
-
-    folder = scratch.absolute() / WORK_FOLDER
-    missing = [path for path in [folder, *folder.parents] if not path.exists()]
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-        for stale in folder.glob("*.npy"):
-            stale.unlink()
-    except OSError as error:
-        raise _unusable(folder, error) from None
-    try:
+    with ExitStack() as stack:
+        if scratch is None:
+            temporary = tempfile.TemporaryDirectory(prefix=WORK_FOLDER, ignore_cleanup_errors=True)
+            scratch = Path(stack.enter_context(temporary))
+        try:
+            stack.enter_context(made_if_needed(scratch.absolute()))
+            folder = stack.enter_context(claimed(scratch.absolute()))
+        except OSError as error:
+            raise _unusable(scratch, error) from None
         yield DiskStore(folder)
-        shutil.rmtree(folder, ignore_errors=True)
-    finally:
-        for path in missing:
-            with suppress(OSError):  # It holds work to resume.
-                path.rmdir()
+
+
+def unmapped(array: Array) -> Array:
+    """An array that is to outlast its store, so that its file can be removed.
+
+    A large one stays mapped where the system lets a mapped file be removed, as a copy might not fit in memory.
+    """
+    if array.nbytes > MOST_COPIED_BYTES and sys.platform != "win32":
+        return array
+    return array.copy()
 
 
 def packed(records: Sequence[Any], name: str) -> Arrays:

@@ -2,7 +2,7 @@
 
 import re
 from argparse import SUPPRESS, ArgumentParser, ArgumentTypeError, BooleanOptionalAction
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any, NoReturn
 
 from trajcoh.base.paths import user_path
@@ -109,6 +109,7 @@ def _define_advect(command: ArgumentParser) -> None:
     add("--step", metavar="DT", help="the time between fixes, such as 12h")
     for axis in ("x", "y", "time"):
         add(f"--{axis}", metavar="VAR", help=f"the {axis} axis, if it is not recognised")
+    _add_space_flags(add)
     _add_seeding_flags(command)
     _add_currents_flags(command)
 
@@ -166,14 +167,18 @@ def _add_reading_flags(command: ArgumentParser) -> None:
     add("--x", metavar="COL", help="the column of x or longitude")
     add("--y", metavar="COL", help="the column of y or latitude")
     add("--z", metavar="COL", help="the column of z, for three dimensions")
-    add("--crs", help="what the coordinates are: EPSG:4326, a projection, or none for plain numbers")
-    add("--period", type=_parse_period, action="append", metavar="x=L", help="wrap an axis: x=6.2832 or x=LOW:HIGH")
+    _add_space_flags(add)
     add("--time-format", metavar="FORM", help="'%%d.%%m.%%Y %%H:%%M', 'days since 1950-01-01', unix, unix-ms or plain")
     add("--date-order", metavar="ORDER", help="dmy, mdy or ymd, for dates that fit more than one")
     add("--decimal", metavar="MARK", help="point or comma, for numbers such as 1,234")
     add("--encoding", metavar="NAME", help="the text's encoding, such as cp1252")
     add("--sheet", metavar="NAME", help="the one sheet of a workbook to read")
     add("--max-speed", type=float, metavar="V", help="drop faster fixes (m/s if geographic); inf keeps every jump")
+
+
+def _add_space_flags(add: Callable[..., object]) -> None:
+    add("--crs", help="what the coordinates are: EPSG:4326, a projection, or none for plain numbers")
+    add("--period", type=_parse_period, action="append", metavar="x=L", help="wrap an axis: x=6.2832 or x=LOW:HIGH")
 
 
 def _add_seeding_flags(command: ArgumentParser) -> None:
@@ -192,6 +197,7 @@ def _add_currents_flags(command: ArgumentParser) -> None:
     add("--level", type=float, metavar="Z", help="the depth or pressure to take, of several")
     add("--speed-unit", metavar="UNIT", help="the velocities' unit, such as cm/s")
     add("--interval", metavar="DT", help="the time between PIV frames, in seconds or as 0.5ms")
+    add("--flip-v", action="store_true", help="reverse v, if it is positive towards falling y")
 
 
 def _add_analysis_flags(command: ArgumentParser) -> None:

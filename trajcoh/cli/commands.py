@@ -76,10 +76,12 @@ def advect(
 ) -> str:
     from trajcoh.analysis.inputs import SEEDING_NAMES
     from trajcoh.saving.fixes import check_fixes_path, write_fixes
+    from trajcoh.saving.folder import check_is_no_input
 
     check_fixes_path(out)
     seeding = {name: options.pop(name) for name in SEEDING_NAMES if name in options}
     currents = trajcoh.read_currents(inputs, **options)
+    check_is_no_input(out, [*currents._record.files, seeding.get("seeds", "")])
     tracks = currents.tracks(start=start, end=end, step=step, **seeding)
     for warning in tracks.warnings[len(currents.warnings) :]:
         log.warning(warning)

@@ -68,6 +68,10 @@ class Advection:
         if not (fates == AFLOAT).any():
             return points
         field = self.field(points, start, end)
+        laps = np.max([rates[:2] for rates in self._rates.values()], axis=0) * abs(end - start) / self.record.shape
+        if (laps[self.record.periods > 0] > 1).any():  # The field reaches only one lap beyond the particles.
+            middle = (start + end) / 2
+            return self._carry(self._carry(points, fates, start, middle), fates, middle, end)
         rate = max(rates[2] for rates in self._rates.values())
         size = max(math.ceil(len(points) / thread_count()), FEWEST_FOR_A_THREAD)
 

@@ -22,23 +22,29 @@ def land_near(record: Record, corners: Floats, times: Floats) -> "geopandas.GeoS
     """The cells that no particle can enter, since they have a corner on land, near a box (2, 2) on the grid's axes."""
     import geopandas
 
-    along_x = _nodes_round(record.x, corners[:, 0])
-    along_y = _nodes_round(record.y, corners[:, 1])
+    along_x = _nodes_round(record.x, corners[:, 0], record.period[0])
+    along_y = _nodes_round(record.y, corners[:, 1], record.period[1])
     moments = np.linspace(times.min(), times.max(), FRAMES)
     rows = np.unique(np.searchsorted(record.times, moments).clip(max=len(record.times) - 1))
     is_dry = np.all([np.isnan(record.frame(row, along_x, along_y)[..., 0]) for row in rows], axis=0)
     x = record.x[along_x]
-    if record.wraps and len(x) == len(record.x):
-        x = np.append(x, x[0] + 360)
+    y = record.y[along_y]
+    if record.periods[0] and len(x) == len(record.x):
+        x = np.append(x, x[0] + record.periods[0])
         is_dry = np.column_stack([is_dry, is_dry[:, 0]])
+    if record.periods[1]:
+        y = np.append(y, y[0] + record.periods[1])
+        is_dry = np.vstack([is_dry, is_dry[0]])
     is_barred = is_dry[:-1, :-1] | is_dry[:-1, 1:] | is_dry[1:, :-1] | is_dry[1:, 1:]
     if not is_barred.any():
         return None
-    land = _union_of_cells(x, record.y[along_y], is_barred)
+    land = _union_of_cells(x, y, is_barred)
     return geopandas.GeoSeries([land], crs=LON_LAT if record.geographic else record.crs)
 
 
-def _nodes_round(axis: Floats, places: Floats) -> slice:
+def _nodes_round(axis: Floats, places: Floats, period: float) -> slice:
+    if period:
+        return slice(None)
     first, last = np.searchsorted(axis, [places.min(), places.max()])
     return slice(max(first - MARGIN, 0), min(last + MARGIN, len(axis)))
 

@@ -21,6 +21,8 @@ MOST_BY_DEFAULT = 100_000
 PROBES = 200_000
 # So many places along each axis show which nodes a region covers.
 SAMPLES_ACROSS = 200
+# In degrees. The Indian and Pacific Oceans together are narrower.
+WIDEST_ACROSS_SEAM = 270
 
 
 def spread_seeds(
@@ -68,11 +70,23 @@ def corners_of_region(record: Record, region: Sequence[float]) -> tuple[float, f
         west = south = east = north = np.nan
     on_earth = is_on_earth(record)
     if on_earth and east < west:  # The region crosses the seam of its longitudes.
+        _refuse_swapped(record, west, east)
         east += 360
     passes_a_pole = on_earth and max(abs(south), abs(north)) > 90
     if not (0 < east - west < np.inf and 0 < north - south < np.inf) or passes_a_pole:
         raise TrajcohError(f"{option('region')} cannot be {region!r}. Give west, south, east and north.")
     return west, south, east, north
+
+
+def _refuse_swapped(record: Record, west: float, east: float) -> None:
+    """For a region whose east is below its west. It would go most of the way round, or out of the grid and back in."""
+    grid_west, grid_east = to_grid(record, np.array([[west, 0.0], [east, 0.0]]))[:, 0]
+    comes_back = record.geographic and not record.wraps and grid_east < grid_west <= record.x[-1]
+    if comes_back or east + 360 - west > WIDEST_ACROSS_SEAM:
+        raise TrajcohError(
+            f"{option('region')} has its west, {west:g}, beyond its east, {east:g}. Exchange them. "
+            f"To go eastward from the one to the other after all, write the east as {east + 360:g}."
+        )
 
 
 @dataclass(frozen=True, eq=False)

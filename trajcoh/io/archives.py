@@ -7,9 +7,10 @@ import zipfile
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from pathlib import Path, PurePath
+from types import ModuleType
 
 from trajcoh.base.errors import TrajcohError
-from trajcoh.io.files import File, is_hidden
+from trajcoh.io.files import ZARR_MARKERS, File, is_hidden
 from trajcoh.io.options import ReadingOptions
 
 MOST_BYTES = 8 << 30
@@ -57,6 +58,8 @@ def unpack(path: Path, options: ReadingOptions, is_format: Callable[[File], bool
             yield from within(_decompressed(file, budget), has_siblings, depth + 1)
         elif is_zip(file) and not is_format(file):
             archive = open_zip(file)
+            if any(PurePath(name).name in ZARR_MARKERS for name in archive.namelist()):
+                raise TrajcohError(f"{file.name} is a zipped Zarr store. Unpack it first.")
             members = sorted(filter(_is_visible_file, archive.infolist()), key=lambda member: member.filename)
             for member in members:
                 inner = File.in_memory(f"{file.name}/{member.filename}", archive.read(member), options)
@@ -65,6 +68,27 @@ def unpack(path: Path, options: ReadingOptions, is_format: Callable[[File], bool
             yield file, has_siblings
 
     return within(File.in_memory(str(path), data, options), has_siblings=False, depth=0)
+
+
+def is_packed(file: File) -> bool:
+    return is_zip(file) or file.head.startswith(tuple(_COMPRESSORS))
+
+
+def openings(file: File, size: int) -> Iterator[File]:
+    """The first bytes of each file that is packed in this one. They tell its kind without the cost of unpacking it."""
+    if is_zip(file):
+        with file.open() as stream, zipfile.ZipFile(stream) as archive:
+            for member in filter(_is_visible_file, archive.infolist()):
+                with archive.open(member) as inner:
+                    yield File.in_memory(f"{file.name}/{member.filename}", inner.read(size), file.options)
+        return
+    with file.open() as stream, _compressor_of(file).open(stream) as inner:
+        yield File.in_memory(file.name, inner.read(size), file.options)
+
+
+def _compressor_of(file: File) -> ModuleType:
+    [library] = (each for signature, each in _COMPRESSORS.items() if file.head.startswith(signature))
+    return library
 
 
 def _read_whole(path: Path) -> bytes:
@@ -82,7 +106,7 @@ def _read_whole(path: Path) -> bytes:
 
 
 def _decompressed(file: File, budget: _Budget) -> File:
-    [library] = (each for signature, each in _COMPRESSORS.items() if file.head.startswith(signature))
+    library = _compressor_of(file)
     # A first pass keeps nothing, so that a refusal takes no memory.
     with library.open(file.open()) as stream:
         while chunk := stream.read(CHUNK_BYTES):

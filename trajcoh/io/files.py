@@ -21,7 +21,7 @@ _HIDDEN_PREFIXES = (".", "~$", "__MACOSX", "_SUCCESS", "_metadata", "_common_met
 _HIDDEN_SUFFIXES = ("._COPYING_", ".inprogress", ".crdownload")
 # The files that go with a shapefile's .shp, and are read through it.
 SIDECARS = (".shx", ".dbf", ".prj", ".cpg", ".qix", ".qmd", ".sbn", ".sbx")
-_ZARR_MARKERS = (".zgroup", ".zmetadata", "zarr.json")
+ZARR_MARKERS = (".zgroup", ".zmetadata", "zarr.json")
 PARQUET_SIGNATURE = b"PAR1"
 
 AnyPath = str | os.PathLike[str]
@@ -78,8 +78,11 @@ class NoDataError(TrajcohError):
 
 
 @contextmanager
-def explained(name: str) -> Iterator[None]:
-    """Libraries fail on damaged files in more ways than can be listed. Give them all one message."""
+def explained(name: str, is_open: bool = False) -> Iterator[None]:
+    """Libraries fail on damaged files in more ways than can be listed. Give them all one message.
+
+    Once a file `is_open`, only a failure to fetch its bytes speaks of damage.
+    """
     try:
         yield
     except (TrajcohError, MemoryError):
@@ -87,9 +90,12 @@ def explained(name: str) -> Iterator[None]:
     except Exception as error:
         description = getattr(error, "strerror", None) or f"{type(error).__name__}: {error}"
         one_line = " ".join(description.split())
-        raise TrajcohError(
-            f"{name} cannot be read ({one_line[:160]}). It may be damaged: copy or export it again."
-        ) from error
+        advice = "It may be damaged: copy or export it again."
+        if isinstance(error, PermissionError):
+            advice = "Check that you may read it, and that no other program has it locked."
+        elif is_open and not isinstance(error, OSError | RuntimeError):
+            advice = "Its layout is not understood. Put it in order with xarray, and give the Dataset."
+        raise TrajcohError(f"{name} cannot be read ({one_line[:160]}). {advice}") from error
 
 
 def as_list(data: Any) -> list[Any]:
@@ -173,4 +179,4 @@ def is_sidecar(path: Path) -> bool:
 
 
 def is_zarr_store(path: Path) -> bool:
-    return any((path / marker).exists() for marker in _ZARR_MARKERS)
+    return any((path / marker).exists() for marker in ZARR_MARKERS)

@@ -35,7 +35,7 @@ RANKS = {
     "time": _ranks(
         "time t datetime timestamp positiont positiontime fixtime isotime dateandtime",
         "epoch epochtime unix unixtime unixtimestamp posixtime obstime observationtime devicedatetime datadate",
-        "date datum juld datenum elapsed elapsedtime timeofday zeit uhrzeit heure hora fecha",
+        "date datum juld datenum elapsed elapsedtime times timeofday zeit uhrzeit heure hora fecha",
         _FRAME_COUNTERS,
     ),
     "lon": _ranks("lon longitude long lng lons", "locationlong longitud lange laenge"),

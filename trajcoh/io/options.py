@@ -23,6 +23,12 @@ CURRENTS_OPTIONS = """
         are 200 microseconds apart, it is "px/200us".
     interval : float, str or timedelta, optional
         The time between frames that have no times, in seconds or as "0.5ms".
+    flip_v : bool, optional
+        Reverse v, for files in which it is positive towards falling y.
+    crs : str or pyproj.CRS, optional
+        What the axes are, in place of what the file says: "EPSG:4326", a projection, or "none" for plain numbers.
+    period : dict, optional
+        The plain axes that wrap, as {"x": length} or {"x": (low, high)}.
 """
 
 
@@ -117,6 +123,8 @@ class CurrentsOptions:
     level: float | None = None
     speed_unit: str | None = None
     interval: float | None = None
+    flip_v: bool = False
+    crs: Any = None
 
 
 def interval_in_seconds(interval: Any) -> float | None:

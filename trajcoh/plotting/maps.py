@@ -14,7 +14,7 @@ from trajcoh.base.arrays import Floats
 from trajcoh.base.errors import TrajcohError
 from trajcoh.base.wording import with_unit
 from trajcoh.geometry.solids import triangles
-from trajcoh.model.colours import colour_of, palette
+from trajcoh.model.colours import GREY, colour_of, palette
 from trajcoh.model.findings import Findings
 from trajcoh.plotting.canvas.axes import axes_or_new, frame, stroke
 from trajcoh.plotting.canvas.geoaxes import view_for_axes
@@ -23,7 +23,7 @@ from trajcoh.plotting.canvas.view import choose_view, wrap_coordinates
 from trajcoh.plotting.framing import ViewChooser, framing
 from trajcoh.plotting.keys import SET_OPACITY, kind_keys, set_keys
 from trajcoh.plotting.painter import MapRegion, Painter
-from trajcoh.plotting.tails import Tails
+from trajcoh.plotting.tails import MOST_SHOWN, Tails
 from trajcoh.tracks.times import SECONDS_IN, time_text
 
 if TYPE_CHECKING:
@@ -161,7 +161,7 @@ class Maps:
         snapshots = self.findings.snapshots
         coordinates = wrap_coordinates(snapshots.space, snapshots.coordinates)
         if not len(face_colours):  # The tracks are then all that there is to see.
-            ax.scatter(*coordinates[row, snapshots.present[row]][:MOST_DOTS].T, s=2, color=GREY, linewidths=0)
+            ax.scatter(*coordinates[row, snapshots.present[row]][:MOST_SHOWN].T, s=2, color=GREY, linewidths=0)
         low = np.nanmin(coordinates, axis=(0, 1))
         high = np.nanmax(coordinates, axis=(0, 1))
         xlim, ylim, zlim = np.column_stack([low, high])

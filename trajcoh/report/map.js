@@ -7,7 +7,7 @@ const FRAME_MILLISECONDS = 250;
 // With more tracks than this, their dots are smaller.
 const MOST_LARGE_DOTS = 500;
 // With more eddies than this in sight, only the one that is picked has its number.
-const MOST_NUMBERED = 90;
+const MOST_NUMBERED = 130;
 // In pixels: how far a pointer reaches for an eddy and for a track, and the least radius that holds a number.
 const EDDY_REACH = 16;
 const TRACK_REACH = 6;

@@ -8,7 +8,8 @@ import pandas as pd
 from pyproj import CRS
 
 from trajcoh.base.errors import TrajcohError
-from trajcoh.currents.record import Record
+from trajcoh.currents.record import Record, is_on_earth
+from trajcoh.io.currents.frames import map_scale
 from trajcoh.model.columns import COLUMNS, Units
 from trajcoh.model.findings import Findings
 from trajcoh.model.overlaps import one_window_per_time
@@ -81,7 +82,7 @@ def dataset_of_series(series: Series) -> "xarray.Dataset":
         _add_atlas(dataset, series)
     _describe(dataset, series.units, series.warnings, crs)
     if series.kind.has_sense:
-        dataset["lineage"].attrs["cf_role"] = dataset["trajectory"].attrs.pop("cf_role")
+        dataset["lineage"].attrs["cf_role"] = dataset["id" if "id" in dataset else "trajectory"].attrs.pop("cf_role")
         dataset.attrs["featureType"] = "trajectory"
     return dataset
 
@@ -153,6 +154,10 @@ def _describe(dataset: "xarray.Dataset", units: Units, warnings: list[str], crs:
         if name in dataset.dims:
             variable.encoding["_FillValue"] = None  # CF allows no missing value in a coordinate variable.
     dataset["trajectory"].attrs["cf_role"] = "trajectory_id"
+    if dataset["trajectory"].dtype.kind not in "iuf":  # CF lets no text share the name of its dimension.
+        dataset.coords["id"] = ("trajectory", dataset["trajectory"].to_numpy(), dataset["trajectory"].attrs)
+        del dataset.coords["trajectory"]
+        dataset.coords.update(dataset.set_xindex("id").coords)
     if dataset["time"].dtype.kind == "M":
         dataset["time"].attrs["standard_name"] = "time"
 
@@ -173,10 +178,13 @@ def dataset_of_currents(record: Record) -> "xarray.Dataset":
     dataset.coords.update({"time": _without_zone(to_index(record.times, record.dated)), up: record.y, across: record.x})
     frames = np.array([record.frame(row, slice(None), slice(None)) for row in range(len(record.times))], np.float32)
     length = CRS(record.crs).axis_info[0].unit_name if record.crs else record.length_unit
-    speed = f"{length} s-1" if length and record.dated else None
-    directions = ("x", "y")
-    if record.geographic:
-        speed, directions = "m s-1", ("eastward", "northward")
+    covered = "m" if is_on_earth(record) else length
+    # Times that are no dates are pure numbers, so a speed then has the unit of a length.
+    speed = f"{covered or ''} s-1".strip() if record.dated else covered or "1"
+    directions = ("eastward", "northward") if record.geographic else ("x", "y")
+    if record.crs and not record.geographic:  # CF's velocities are those on the ground, and not on the map.
+        scale = map_scale(CRS(record.crs), tuple(record.x), tuple(record.y))
+        frames *= np.linalg.norm(np.stack([scale.along_x, scale.along_y], axis=2), axis=-1)
 
     for index, (name, axis) in enumerate([("u", across), ("v", up)]):
         described = {"long_name": f"{directions[index]} velocity", "units": speed}

@@ -5,13 +5,15 @@ import os
 import sys
 import tempfile
 import threading
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
 from trajcoh.base.errors import TrajcohError
 from trajcoh.base.global_state import keeping_warning_filters
+from trajcoh.base.paths import made_if_needed
 from trajcoh.base.wording import option, speaks_in_flags
+from trajcoh.saving.geopackage import check_replaceable
 from trajcoh.saving.swap import NEW, SCRATCH_PREFIX, make_scratch, names_in_swap, swap, tidy
 
 SUMMARY = "summary.json"
@@ -53,13 +55,16 @@ def _check_folder(folder: Path, names: Collection[str]) -> None:
             f"{folder} already holds {', '.join(clashes)}, which trajcoh did not write and will not replace. "
             f"Move them, or give another {_destination()}."
         )
+    for name in {*names, *written_before(folder)}:
+        if name.endswith(".gpkg"):
+            check_replaceable(folder / name)
 
 
 @contextmanager
 def replacing(folder: Path) -> Iterator[Path]:
     """Yield a scratch folder. If the block succeeds, its files take the place of the earlier output."""
     check_folder(folder, [])
-    with _explaining_failure(folder), _saving, keeping_warning_filters(), _made_if_needed(folder), _locked(folder):
+    with _explaining_failure(folder), _saving, keeping_warning_filters(), made_if_needed(folder), _locked(folder):
         tidy(folder)
         try:
             scratch = make_scratch(folder)
@@ -106,19 +111,6 @@ def _destination() -> str:
 
 
 @contextmanager
-def _made_if_needed(folder: Path) -> Iterator[None]:
-    """The folders that had to be made are removed again if nothing was put in them."""
-    missing = [path for path in [folder, *folder.parents] if not path.exists()]
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-        yield
-    finally:
-        for path in missing:
-            with suppress(OSError):  # It holds the output.
-                path.rmdir()
-
-
-@contextmanager
 def _locked(folder: Path) -> Iterator[None]:
     """Wait for other processes that save in `folder`, whose work would look like that of a killed run.
 
@@ -136,11 +128,16 @@ def _locked(folder: Path) -> Iterator[None]:
         yield
 
 
+def check_is_no_input(path: Path, inputs: Iterable[str]) -> None:
+    if path.exists() and any(Path(each).exists() and path.samefile(each) for each in inputs):
+        raise TrajcohError(f"{path} is an input, and would be lost. Give another name for the output.")
+
+
 def write_whole(path: Path, write: Callable[[Path], object]) -> None:
     """Write in a scratch folder first, so that a failure leaves no half-written file at `path`."""
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
-        with tempfile.TemporaryDirectory(prefix=SCRATCH_PREFIX, dir=path.parent) as scratch:
+        with keeping_warning_filters(), tempfile.TemporaryDirectory(prefix=SCRATCH_PREFIX, dir=path.parent) as scratch:
             draft = Path(scratch) / path.name
             write(draft)
             draft.replace(path)

@@ -82,15 +82,29 @@ def write_geopackage(layers: Layers, file: Path) -> None:
 
 
 def check_replaceable(file: Path) -> None:
-    """A GeoPackage is often a whole project's store, which must not be lost to one call."""
-    try:
-        with closing(sqlite3.connect(file)) as database:
-            names = {name for (name,) in database.execute("SELECT table_name FROM gpkg_contents")}
-    except sqlite3.Error:  # It is no GeoPackage, so it has no layers to lose.
-        return
-    others = sorted(names - {*LAYERS, STYLES})
+    """A GeoPackage is often a whole project's store, and a GIS may have it open."""
+    others = sorted(_layers_in(file) - {*LAYERS, STYLES})
     if others:
         raise TrajcohError(f"{file} holds other layers ({', '.join(others)}), which would be lost. Give another name.")
+
+    # SQLite would apply these to any database of that name. Reading the layers has cleared those left by a crash.
+    log, journal = (file.with_name(file.name + ending) for ending in ("-wal", "-journal"))
+    is_mid_edit = journal.exists() and journal.stat().st_size > 0
+    if log.exists() or is_mid_edit:
+        raise TrajcohError(
+            f"{file} is open in another program, and replacing it now would corrupt it. Close it there, or give "
+            f"another name. If nothing has it open, remove {(journal if is_mid_edit else log).name}."
+        )
+
+
+def _layers_in(file: Path) -> set[str]:
+    if not file.is_file():
+        return set()
+    try:
+        with closing(sqlite3.connect(file)) as database:
+            return {name for (name,) in database.execute("SELECT table_name FROM gpkg_contents")}
+    except sqlite3.Error:  # It is no GeoPackage, or is locked for an edit.
+        return set()
 
 
 def _tables(layers: Layers) -> dict[str, "GeoDataFrame"]:

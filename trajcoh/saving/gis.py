@@ -43,7 +43,7 @@ def write_gis_file(layers: Layers, path: Path) -> None:
     if suffix not in suffixes:
         reason = _LIMITS.get(suffix, f"The format of {path.name} is not one that is written.")
         raise TrajcohError(f"{reason} End the name with {' or '.join(suffixes)}.")
-    if suffix == ".gpkg" and path.is_file():
+    if suffix == ".gpkg":
         check_replaceable(path)
     if suffix == ".shp":
         write_shapefile(layers.one_at_a_time, path)

@@ -154,7 +154,7 @@ def finished_window(folder: Path) -> Findings | None:
 
 def remove_other_windows(folder: Path, kept: set[str | None]) -> None:
     """Remove the windows that earlier runs, with other data or options, left in `folder`."""
-    for present in (folder / "windows").glob("[0-9]*-*"):
+    for present in (folder / "windows").glob("[0-9]*-" + "[0-9a-f]" * 12):
         if present.relative_to(folder).as_posix() not in kept:
             remove_output(present)
 

@@ -75,7 +75,7 @@ def names_in_swap(folder: Path) -> set[str]:
 
 
 def _scratch_folders(folder: Path) -> list[Path]:
-    return sorted(folder.glob(f"{_SWAP_PREFIX}*"))
+    return sorted(folder.glob(_SWAP_PREFIX + "[0-9a-f]" * 8))
 
 
 def _names(scratch: Path) -> list[str]:

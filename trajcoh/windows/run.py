@@ -115,6 +115,7 @@ class _WindowRun:
             if saved is None:
                 yield number, sample, options
             else:
+                del sample  # Its files are mapped, and Windows would not remove them.
                 self._take(number, saved)
                 self.resumed += 1
 

@@ -6,7 +6,7 @@ import math
 import threading
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import AbstractContextManager, contextmanager, nullcontext
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
 from types import ModuleType
@@ -41,6 +41,8 @@ class CFDataset:
     variables: Mapping[Any, Variable]
     attributes: Mapping[str, Any]
     visit: Callable[[], AbstractContextManager[None]] = nullcontext
+    # Telling what a file holds asks for the same attributes many times.
+    _described: dict[Any, dict[str, Any]] = field(default_factory=dict, init=False, repr=False)
 
     @classmethod
     def in_memory(cls, name: str, dataset: "xarray.Dataset") -> "CFDataset":
@@ -48,7 +50,9 @@ class CFDataset:
 
     def attribute(self, key: str, name: str) -> str:
         """A variable's attribute, as text that is empty if there is none."""
-        return str(attributes_of(self.variables[key]).get(name, "")).strip()
+        if key not in self._described:
+            self._described[key] = attributes_of(self.variables[key])
+        return str(self._described[key].get(name, "")).strip()
 
     def unit(self, key: str) -> str:
         return self.attribute(key, "units")

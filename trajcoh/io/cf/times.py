@@ -12,7 +12,9 @@ from trajcoh.tracks.times import DAY, SECONDS_IN
 
 # The calendars whose days are real ones, and what old versions of Parcels called ordinary dates.
 _REAL_CALENDARS = ("standard", "gregorian", "proleptic_gregorian", "utc", "tai", "np_datetime64")
-_CALENDAR_NAMES = {"365_day": "noleap", "366_day": "all_leap", **dict.fromkeys(_REAL_CALENDARS, "")}
+# Products such as OSCAR call today's dates Julian, so those are taken as they are written, and not 13 days later.
+_JULIAN_LAG_TODAY = 13
+_CALENDAR_NAMES = {"365_day": "noleap", "366_day": "all_leap", "julian": "", **dict.fromkeys(_REAL_CALENDARS, "")}
 # The standard calendar is Julian before this day.
 _GREGORIAN_REFORM = (1582, 10, 15)
 
@@ -36,7 +38,7 @@ class TimeUnit:
     step: str
     origin: str = ""
     calendar: str = ""
-    is_proleptic: bool = field(default=False, compare=False)
+    written_calendar: str = field(default="", compare=False)
 
     @classmethod
     def parse(cls, text: str, calendar: str = "") -> "TimeUnit":
@@ -50,7 +52,7 @@ class TimeUnit:
         """
         step, *origin = _SINCE.split(text.strip().lower(), maxsplit=1)
         calendar = calendar.strip().lower()
-        return cls(step, "".join(origin), _CALENDAR_NAMES.get(calendar, calendar), calendar == "proleptic_gregorian")
+        return cls(step, "".join(origin), _CALENDAR_NAMES.get(calendar, calendar), calendar)
 
     def __str__(self) -> str:
         return f"{self.step} since {self.origin}" if self.origin else self.step
@@ -79,10 +81,14 @@ class TimeUnit:
 
             return float(cftime.date2num(cftime.datetime(year, month, day, calendar=self.calendar), CFTIME_UNITS))
         lag = 0
-        if not self.is_proleptic and (year, month, day) < _GREGORIAN_REFORM:
+        is_julian = self.written_calendar == "julian"
+        is_before_reform = self.written_calendar != "proleptic_gregorian" and (year, month, day) < _GREGORIAN_REFORM
+        if is_julian or is_before_reform:
             if year < 0:  # The Julian calendar has no year 0, and NumPy's has.
                 year += 1
             lag = _julian_lag(year, month)
+        if is_julian:
+            lag -= _JULIAN_LAG_TODAY
         return float(np.datetime64(f"{year:04d}-{month:02d}-{day:02d}").astype(np.int64)) + lag
 
 

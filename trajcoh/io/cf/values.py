@@ -107,16 +107,50 @@ def _numbers(variable: Variable) -> NDArray[Any]:
     if default_fill is not None and "dtype" in encoding and encoding.get("_FillValue") is None:
         missing |= stored == default_fill
 
-    for limit, is_beyond in zip(_valid_range(variable), (np.less, np.greater), strict=True):
+    limits = _valid_range(variable)
+    for limit, is_beyond in zip(limits, (np.less, np.greater), strict=True):
         if limit.dtype.kind not in "iuf":
             continue
         # Limits apply to the stored values, but a float cannot be meant for packed integers.
-        is_for_unpacked = limit.dtype.kind == "f" and stored_type.kind in "iu"
+        is_for_unpacked = stored_type.kind in "iu" and (limit.dtype.kind == "f" or _are_unpacked(limits, encoding))
         missing |= is_beyond(values if is_for_unpacked else stored, limit.item())
 
     if missing.any():
         return np.where(missing, np.nan, values)
     return values
+
+
+def _are_unpacked(limits: tuple[NDArray[Any], NDArray[Any]], encoding: dict[str, Any]) -> bool:
+    """Whether whole limits are in unpacked units, as in old files of NCEP.
+
+    The packing then reaches both, and the values that they would allow as stored ones all lie outside them.
+    """
+    if "add_offset" not in encoding or any(limit.dtype.kind not in "iu" for limit in limits):
+        return False
+    low, high = (float(limit) for limit in limits)
+    scale = float(encoding.get("scale_factor", 1.0))
+    offset = float(encoding["add_offset"])
+    stored_type = np.iinfo(encoding["dtype"])
+    least, most = sorted(offset + scale * end for end in (stored_type.min, stored_type.max))
+    first, last = sorted(offset + scale * end for end in (low, high))
+    return least - 1 <= low and high <= most + 1 and (first > high or last < low)
+
+
+def packing_step(variable: Variable) -> float:
+    """The difference between neighbouring values of a variable that is stored as integers, and else 0."""
+    if np.dtype(variable.encoding.get("dtype", variable.dtype)).kind not in "iu":
+        return 0.0
+    return abs(float((variable.encoding | variable.attrs).get("scale_factor", 1.0)))
+
+
+def has_valid_range(variable: Variable) -> bool:
+    return not variable.attrs.keys().isdisjoint({"valid_range", "valid_min", "valid_max"})
+
+
+def without_valid_range(variable: Variable) -> Variable:
+    unlimited = variable.copy(deep=False)
+    unlimited.attrs = {name: value for name, value in variable.attrs.items() if not name.startswith("valid_")}
+    return unlimited
 
 
 def _valid_range(variable: Variable) -> tuple[NDArray[Any], NDArray[Any]]:

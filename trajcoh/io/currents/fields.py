@@ -8,31 +8,26 @@ import numpy as np
 
 from trajcoh.base.arrays import Floats, Ints
 from trajcoh.base.errors import TrajcohError
-from trajcoh.base.wording import counted, option
+from trajcoh.base.global_state import keeping_warning_filters
+from trajcoh.base.wording import option
 from trajcoh.io.cf.datasets import CFDataset
-from trajcoh.io.cf.times import seconds_of
-from trajcoh.io.cf.values import plain_values
-from trajcoh.io.currents.grid import Grid, find_axis, is_described_as, read_grid
+from trajcoh.io.cf.values import packing_step, plain_values
+from trajcoh.io.currents.clock import TimeAxis, read_clock
+from trajcoh.io.currents.fills import Fills
+from trajcoh.io.currents.grid import Grid, read_grid
+from trajcoh.io.currents.layout import is_described_as
+from trajcoh.io.currents.quantities import WINDS, Quantity
 from trajcoh.io.files import explained
 from trajcoh.io.options import CurrentsOptions
-from trajcoh.io.units import METRES_IN, speed_factor
-from trajcoh.tracks.times import time_text, to_seconds
+from trajcoh.io.units import METRES_IN, metres_in, speed_factor, split_speed
+from trajcoh.tracks.times import time_text
 
-# Producers mark land with these without always saying so.
-_UNDECLARED_FILLS = (999.0, 9999.0, 99999.0)
 _DEPTH = r"depth\w*|\w+_depth"
-
-# A step this many times the usual one lacks a frame. Months differ by less.
-_GAP = 1.5
-
-
-@dataclass(frozen=True, eq=False)
-class TimeAxis:
-    """Times along `dim`. Their `kind` is "dates", "seconds", "numbers", or the name of a model's calendar."""
-
-    dim: Any
-    times: Floats
-    kind: str
+_VERTICAL = r"depth[tuv]?|z|lev(el)?|air_pressure"
+_PRESSURE = r"[hk]?pa|[md]?bars?|mb|(milli|deci)bars?"
+# The units that CF gives to numbers without a length, and to those a second.
+_PURE = ("1", "s-1")
+_NO_FILLS = Fills(np.inf)
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,12 +49,15 @@ class GridVariable:
         where = dict(self.levels)
         if self.clock.dim is not None:
             where[self.clock.dim] = row
-        values = read_plane(self.source, self.key, self.grid, where, columns, rows)
-        values[np.isin(np.abs(values), _UNDECLARED_FILLS)] = np.nan
-        return values * self.factor
+        return read_plane(self.source, self.key, self.grid, where, columns, rows) * self.factor
 
     def whole(self, row: int) -> Floats:
         return self.read(row, np.arange(len(self.grid.x.values)), np.arange(len(self.grid.y.values)))
+
+    @property
+    def rounding(self) -> float:
+        """The most by which packing can have changed a value."""
+        return abs(self.factor) * packing_step(self.source.variables[self.key]) / 2
 
 
 def read_plane(source: CFDataset, key: str, grid: Grid, where: dict[Any, int], columns: Ints, rows: Ints) -> Floats:
@@ -67,34 +65,55 @@ def read_plane(source: CFDataset, key: str, grid: Grid, where: dict[Any, int], c
     columns = grid.x.rows[columns]
     rows = grid.y.rows[rows]
     box = {grid.x.dim: slice(columns.min(), columns.max() + 1), grid.y.dim: slice(rows.min(), rows.max() + 1)}
-    with explained(source.name), source.visit():
-        plane = source.variables[key].isel(where | box).compute()
-    values = plain_values(plane.transpose(grid.y.dim, grid.x.dim))
-    return np.asarray(values[np.ix_(rows - rows.min(), columns - columns.min())].astype(float))
+    with keeping_warning_filters():
+        with explained(source.name), source.visit():
+            plane = source.variables[key].isel(where | box).compute()
+        values = plain_values(plane.transpose(grid.y.dim, grid.x.dim))
+    return np.asarray(values.take(rows - rows.min(), axis=0).take(columns - columns.min(), axis=1), float)
 
 
-def open_field(source: CFDataset, key: str, quantity: str, options: CurrentsOptions) -> GridVariable:
+def open_field(source: CFDataset, key: str, role: str, quantity: Quantity, options: CurrentsOptions) -> GridVariable:
     warnings: list[str] = []
-    with explained(source.name), source.visit():
-        grid = read_grid(source, key, options)
-        clock = _read_clock(source, key, grid, options)
+    with explained(source.name, is_open=True), source.visit():
+        grid = read_grid(source, key, options, warnings)
+        clock = read_clock(source, key, grid, options, is_velocity=role != "sea_level")
         others = [dim for dim in source.variables[key].dims if dim not in (grid.x.dim, grid.y.dim, clock.dim)]
-        levels, level = _choose_level(source, key, others, options.level, warnings)
-    if quantity == "sea_level":
-        unit = _height_unit(source, key, warnings)
-        factor = METRES_IN[unit]
+        levels, level = _choose_level(source, key, others, options.level, quantity.kind == WINDS, warnings)
+    if role == "sea_level":
+        unit = source.unit(key).lower() or "m"
+        factor = _height_factor(source, key, warnings)
     else:
-        length_unit = "m" if grid.on_earth else grid.length_unit
         unit = options.speed_unit or source.unit(key) or _unit_in_long_name(source, key)
-        factor = 1.0
-        if length_unit is None or clock.kind == "numbers":
-            warnings.append("The axes or times have no unit, so speeds are taken to be in the units of both.")
-        elif unit:
-            factor = speed_factor(unit, length_unit)
-        else:
+        length_unit = "m" if grid.on_earth else grid.length_unit
+        factor = factor_of_speeds(unit, length_unit, clock.kind != "numbers", warnings)
+        if not unit and length_unit and clock.kind != "numbers":
             unit = f"{length_unit}/s"
-            warnings.append(f"The velocities have no unit, so {unit} is assumed. If not, give {option('speed_unit')}.")
+    if role == "v" and options.flip_v:
+        factor = -factor
     return GridVariable(source, key, grid, clock, levels, level, unit, factor, tuple(warnings))
+
+
+def factor_of_speeds(unit: str, length_unit: str | None, in_seconds: bool, warnings: list[str]) -> float:
+    """What turns speeds into the unit of the axes, in that of the times. Whichever has no unit takes the other's."""
+    if unit in _PURE and not (length_unit and in_seconds):
+        return 1.0
+    metres, axis_metres = metres_in(unit), metres_in(length_unit or unit)
+    if metres and axis_metres and not in_seconds:
+        return metres / axis_metres
+    if not unit:
+        lengths = length_unit or "the axes' unit"
+        assumed = f"{lengths} a second" if in_seconds else f"{lengths} in a unit of time"
+        warnings.append(f"The velocities have no unit, so {assumed} is assumed. If not, give {option('speed_unit')}.")
+        return 1.0
+
+    length, seconds = split_speed(unit)
+    if not length_unit:
+        warnings.append(f"The axes have no unit, so {length} is assumed, as in the speeds.")
+    factor = speed_factor(unit, length_unit or length)
+    if in_seconds:
+        return factor
+    warnings.append(f"The times have no unit, so that of the speeds ({unit}) is assumed.")
+    return factor * seconds
 
 
 def _unit_in_long_name(source: CFDataset, key: str) -> str:
@@ -102,58 +121,19 @@ def _unit_in_long_name(source: CFDataset, key: str) -> str:
     return match[0] if match else ""
 
 
-def _height_unit(source: CFDataset, key: str, warnings: list[str]) -> str:
-    unit = source.unit(key).lower()
+def _height_factor(source: CFDataset, key: str, warnings: list[str]) -> float:
+    unit = source.unit(key)
     if not unit:
         warnings.append("The sea level has no unit, so metres are assumed.")
-        return "m"
-    if unit not in METRES_IN:
+        return 1.0
+    metres = metres_in(unit)
+    if metres is None:
         raise TrajcohError(f"The sea level {key!r} of {source.name} is in {unit!r}. Give a height in m, cm or mm.")
-    return unit
-
-
-def _read_clock(source: CFDataset, field: str, grid: Grid, options: CurrentsOptions) -> TimeAxis:
-    sizes = source.variables[field].sizes
-    key = find_axis(source, field, "time", options.time)
-    if options.interval is not None:
-        named = ("time", "t", "frame") if key is None else source.variables[key].dims
-        dim = next((dim for dim in sizes if dim in named), None)
-        return TimeAxis(dim, options.interval * np.arange(sizes.get(dim, 1)), "seconds")
-    if key is None:
-        raise TrajcohError(
-            f"{source.name} has no times that are recognised. Name them with {option('time')}, "
-            f"or give the time between frames with {option('interval')}."
-        )
-    dim = next((dim for dim in source.variables[key].dims if dim in sizes), None)
-    times, kind = _decode_times(source, key)
-    if len(times) != sizes.get(dim, 1) or not np.isfinite(times).all():
-        raise TrajcohError(f"{key!r} of {source.name} does not date every frame. Choose another with {option('time')}.")
-    if kind == "numbers" and grid.on_earth:
-        raise TrajcohError(
-            f"The times of {source.name} have no known unit ({source.unit(key)!r}). "
-            f"Give the time between frames with {option('interval')}."
-        )
-    return TimeAxis(dim, times, kind)
-
-
-def _decode_times(source: CFDataset, key: str) -> tuple[Floats, str]:
-    variable = source.variables[key]
-    if variable.dtype.kind == "M":
-        return to_seconds(variable.values.ravel()), "dates"
-    if variable.dtype.kind == "m":
-        return variable.values.ravel() / np.timedelta64(1, "s"), "seconds"
-
-    numbers = source.floats(key).ravel()
-    unit = source.time_unit(key)
-    if unit.seconds and not unit.origin:
-        return numbers * unit.seconds, "seconds"
-    if unit.seconds and unit.start is not None:
-        return seconds_of(numbers, unit.seconds, unit.start), unit.calendar or "dates"
-    return numbers, "numbers"
+    return metres
 
 
 def _choose_level(
-    source: CFDataset, field: str, dims: list[Any], wanted: float | None, warnings: list[str]
+    source: CFDataset, field: str, dims: list[Any], wanted: float | None, is_wind: bool, warnings: list[str]
 ) -> tuple[dict[Any, int], str | None]:
     """The row to take along each of the other dimensions, and the level in words."""
     sizes = source.variables[field].sizes
@@ -164,42 +144,75 @@ def _choose_level(
             f"{field!r} of {source.name} also varies along {' and '.join(map(str, several))}. "
             "Select one of each with xarray, and give the Dataset."
         )
-    candidates = several or [dim for dim in dims if dim in source.variables]
+    with_values = [dim for dim in dims if dim in source.variables and source.variables[dim].dtype.kind in "iuf"]
+    candidates = several or [dim for dim in with_values if not source.time_unit(dim).seconds]
     if not candidates:
         if wanted is not None:
             raise TrajcohError(f"{field!r} of {source.name} has no levels. Leave out {option('level')}.")
-        return rows, None
+        return rows, _single_level(source)
 
     dim = candidates[0]
     values = np.arange(sizes[dim], dtype=float)
     unit = ""
-    is_depth = False
-    if dim in source.variables:
+    surface = None
+    if dim in with_values:
         values = source.floats(dim)
         unit = source.unit(dim)
-        is_depth = is_described_as(source, dim, _DEPTH) or unit.lower() in METRES_IN
+        surface = _surface(source, dim, values, is_wind)
     span = f"{dim} from {values.min():g} to {values.max():g} {unit}".strip()
-    if wanted is None and several and not is_depth:
+    if wanted is None and several and surface is None:
         raise TrajcohError(f"{source.name} has {span}, and no surface. Choose one with {option('level')}.")
     # The top level of a model lies a little below 0.
     if wanted and not values.min() - 1 <= wanted <= values.max() + 1:
         raise TrajcohError(f"{source.name} has {span}, so {option('level', wanted)} is outside it. Choose one within.")
 
-    rows[dim] = int(np.argmin(np.abs(values - (wanted or 0.0))))
+    target = (surface or 0.0) if wanted is None else wanted
+    rows[dim] = int(np.argmin(np.abs(values - target)))
     level = f"{dim} {values[rows[dim]]:g} {unit}".strip()
     if wanted is None and several:
-        warnings.append(f"Of {len(values)} levels, the top is read: {level}. Choose another with {option('level')}.")
+        end = "lowest" if is_wind else "top"
+        warnings.append(f"Of {len(values)} levels, the {end} is read: {level}. Choose another with {option('level')}.")
     elif wanted is not None and not np.isclose(values[rows[dim]], wanted):
         warnings.append(f"The level nearest to {wanted:g} is read: {level}.")
     return rows, level
 
 
+def _single_level(source: CFDataset) -> str | None:
+    """The level that is left as a scalar once it has been selected."""
+    for key, variable in source.variables.items():
+        if variable.ndim == 0 and variable.dtype.kind in "iuf" and is_described_as(source, key, _VERTICAL):
+            return f"{key} {float(source.floats(key)):g} {source.unit(key)}".strip()
+    return None
+
+
+def _surface(source: CFDataset, key: str, values: Floats, is_wind: bool) -> float | None:
+    """The value of a vertical coordinate at the top of the sea, or at the foot of the air, if it tells."""
+    unit = source.unit(key).lower()
+    if re.fullmatch(_PRESSURE, unit):
+        return None
+    positive = source.attribute(key, "positive").lower()
+    is_above_floor = is_described_as(source, key, ".*above_sea_floor")
+    is_in_air = is_wind or (is_described_as(source, key, "height|altitude|atmosphere.*") and not is_above_floor)
+    # A depth that CF calls positive downwards may yet be stored below 0.
+    is_signed_depth = values.max() <= 0 and unit in METRES_IN
+    if is_above_floor or (positive == "up" and not is_in_air):
+        return float(values.max())
+    if positive == "down" and not is_in_air and not is_signed_depth:
+        return float(values.min())
+    return 0.0 if is_described_as(source, key, _DEPTH) or unit in METRES_IN else None
+
+
 @dataclass(frozen=True, eq=False)
 class FrameSeries:
-    """One quantity at rising `times`. Each frame is a field, and a row of its own times."""
+    """One quantity at rising `times`. Each frame is a field, and a row of its own times.
+
+    `opening` is the whole first frame, for as long as it is worth keeping.
+    """
 
     times: Floats
     frames: list[tuple[GridVariable, int]]
+    fills: Fills = _NO_FILLS
+    opening: Floats | None = None
 
     @property
     def first(self) -> GridVariable:
@@ -207,11 +220,25 @@ class FrameSeries:
 
     def read(self, row: int, columns: Ints, rows: Ints) -> Floats:
         field, own_row = self.frames[row]
-        return field.read(own_row, columns, rows)
+        if row == 0 and self.opening is not None:
+            values: Floats = self.opening[np.ix_(rows, columns)]
+        else:
+            values = field.read(own_row, columns, rows)
+        if not (np.abs(values) > self.fills.least).any():
+            return values
+        values = self.fills.blank(values)
+        # The steps of advection would shrink without end to follow such a value.
+        largest = np.fmax.reduce(np.abs(values), axis=None)
+        if largest > self.fills.impossible:
+            raise TrajcohError(
+                f"{field.key!r} of {field.source.name} reaches {largest / abs(field.factor):.3g} {field.unit}, which "
+                f"cannot be. Correct its unit, as with {option('speed_unit')}, or set its land to NaN."
+            )
+        return values
 
 
 def join_frames(fields: list[GridVariable], interval: float | None) -> FrameSeries:
-    """Equal repeats are dropped. With an `interval`, frames follow each other as they are given."""
+    """Repeats that agree are dropped. With an `interval`, frames follow each other as they are given."""
     first = fields[0]
     for field in fields:
         if not field.grid.matches(first.grid) or field.level != first.level:
@@ -232,21 +259,11 @@ def join_frames(fields: list[GridVariable], interval: float | None) -> FrameSeri
         time = float(field.clock.times[row])
         kept, kept_row = by_time.setdefault(time, (field, row))
         is_repeat = (kept, kept_row) != (field, row)
-        if is_repeat and not np.allclose(kept.whole(kept_row), field.whole(row), equal_nan=True):
+        slack = 1e-8 + 1.01 * (kept.rounding + field.rounding) if is_repeat else 0.0
+        if is_repeat and not np.allclose(kept.whole(kept_row), field.whole(row), atol=slack, equal_nan=True):
             raise TrajcohError(
                 f"{kept.source.name} and {field.source.name} give different values of {field.key!r} at "
                 f"{time_text(time, first.clock.kind == 'dates')}. Leave one of them out."
             )
     times = sorted(by_time)
     return FrameSeries(np.array(times), [by_time[time] for time in times])
-
-
-def gap_warnings(times: Floats, dated: bool) -> list[str]:
-    steps = np.diff(times)
-    gaps = np.flatnonzero(steps > _GAP * np.quantile(steps, 0.5, method="lower"))
-    if len(gaps) == 0:
-        return []
-    spans = [f"{time_text(times[gap], dated)} to {time_text(times[gap + 1], dated)}" for gap in gaps[:3]]
-    return [
-        f"The record has {counted(len(gaps), 'gap')}, as from {', '.join(spans)}. Velocities are interpolated there."
-    ]

@@ -1,186 +1,218 @@
-"""A record from PIV frames: text files with a row for each vector."""
+"""A record from a series of PIV frames."""
 
+import math
 import re
-from dataclasses import dataclass
-from pathlib import Path
+from dataclasses import dataclass, replace
+from pathlib import Path, PurePath
 
 import numpy as np
 
 from trajcoh.base.arrays import Floats, Ints
 from trajcoh.base.errors import TrajcohError
-from trajcoh.base.wording import option
+from trajcoh.base.wording import counted, option
 from trajcoh.currents.record import Record
+from trajcoh.io.currents import doubts
+from trajcoh.io.currents.fields import factor_of_speeds
+from trajcoh.io.currents.fills import SUSPECT, Fills
 from trajcoh.io.currents.frames import describe
+from trajcoh.io.currents.piv_frame import ROUNDING, Frame, has_column, open_frame, read_frame
+from trajcoh.io.currents.tables import grid_table_refusal, lists_a_grid
 from trajcoh.io.files import File, NoDataError, explained
-from trajcoh.io.names import RANKS, split_name
 from trajcoh.io.options import CurrentsOptions
-from trajcoh.io.sheet import Header, InputSheet
-from trajcoh.io.text.layout import Allowances
-from trajcoh.io.text.numbers import read_every_row
-from trajcoh.io.text.table import open_text
-from trajcoh.io.units import PIXELS, speed_factor, split_speed
+from trajcoh.io.sheet import Header
+from trajcoh.io.units import PIXELS, metres_in
 
-_HEAD_BYTES = 8192
-_NAMES = {"x": "x", "y": "y", "u": "u|vx|velocity u", "v": "v|vy|velocity v"}
-_COLUMN = re.compile(r"(?P<name>[^\[(]+?)\s*(?:[\[(](?P<unit>.*)[\])]| (?P<bare>\S+/\S+|[mc]?m|px|pixels?))?")
-# Columns in which a vector to be left out has 0 or less, as Insight's and PIVlab's, or above 0, as OpenPIV's.
-_VALID_COLUMNS = ("chc", "isvalid", "vector type")
-_MASK_COLUMNS = ("mask",)
-# Rounding moves a printed coordinate by less than this share of a step.
-_ROUNDING = 0.05
-
-
-def is_frame(file: File) -> bool:
-    """Whether a file has x, y, u and v, no ids or times, and rows that begin along a line of a grid."""
-    try:
-        sheet = _open_frame(file.opening(_HEAD_BYTES))
-        samples = [sheet.sample(column)[:3] for column in range(len(sheet.headers))]
-        numbers = [[float(cell.replace(",", ".")) for cell in sample] for sample in samples]
-        x, y, _, _ = (numbers[_find_column(sheet, role)] for role in _NAMES)
-        steps = np.abs(np.diff([x, y]))
-    except ValueError:  # It is no table of numbers, or lacks a column.
-        return False
-    keys = {split_name(header.name).key for header in sheet.headers}
-    if any(key in RANKS["id"] or key in RANKS["time"] for key in keys):
-        return False
-    return steps.size > 0 and bool((steps.min(axis=0) < _ROUNDING * steps.max(axis=0)).all())
-
-
-def _open_frame(file: File) -> InputSheet:
-    sheet = open_text(file, Allowances(spare_columns=True))
-    sheet.decimal = "comma"  # No program marks thousands in its vectors, so 1,234 is not in doubt.
-    return sheet
-
-
-def _name_and_unit(header: Header) -> tuple[str, str]:
-    """Unlike `split_name`, this keeps every mark, which is all that tells u from u' and v from |v|."""
-    match = _COLUMN.fullmatch(header.name.strip(' "').lower())
-    if not match:
-        return "", ""
-    return match["name"], match["unit"] or match["bare"] or header.unit.strip("()[] ").lower()
-
-
-def _find_column(sheet: InputSheet, role: str, chosen: str | None = None) -> int:
-    names = [_name_and_unit(header)[0] for header in sheet.headers]
-    pattern = _NAMES[role] if chosen is None else re.escape(chosen.lower().split("[")[0].strip())
-    for column, name in enumerate(names):
-        if re.fullmatch(pattern, name):
-            return column
-    raise TrajcohError(
-        f"{sheet.name} has no column {chosen or role!r}. Name one with {option(role)}, from: {', '.join(names)}."
-    )
+# The vectors of a frame fill at least this share of its grid. Scattered ones fill far less.
+_LEAST_FILLED = 0.05
+# Numbers in names count frames if at least this share of those in their range are there. Others are dates or the like.
+_LEAST_PRESENT = 0.1
 
 
 @dataclass(frozen=True, eq=False)
 class _PivFrames:
-    """A `FrameReader`. `columns` are those of x, y, u and v, and `factors` bring each to the unit of x."""
+    """A `FrameReader`. `units` and `headers` are those of the first frame, for any other that has none."""
 
-    paths: list[Path]
-    columns: list[int]
-    factors: Floats
+    files: list[File]
+    options: CurrentsOptions
+    units: tuple[str, ...]
+    headers: list[Header]
     x: Floats
     y: Floats
 
     def __call__(self, row: int, along_x: slice, along_y: slice) -> Floats:
-        path = self.paths[row]
-        with explained(str(path)):
-            vectors = _vectors(_open_frame(File.on_disk(path)), self.columns) * self.factors
+        file = self.files[row]
+        with explained(file.name):
+            frame = read_frame(file, self.options, self.headers)
+        return self.on_grid(file.name, _converted(file.name, frame, self.units, self.options, []))[along_y, along_x]
+
+    def on_grid(self, name: str, vectors: Floats) -> Floats:
+        rows = _nodes(self.y, vectors[:, 1], name)
+        columns = _nodes(self.x, vectors[:, 0], name)
+        if np.bincount(rows * len(self.x) + columns).max() > 1:
+            raise TrajcohError(f"{name} has several vectors at one node. Give a file for each time, of one plane.")
         velocities = np.full((len(self.y), len(self.x), 2), np.nan)
-        velocities[_nodes(self.y, vectors[:, 1], path), _nodes(self.x, vectors[:, 0], path)] = vectors[:, 2:]
-        return velocities[along_y, along_x]
-
-
-def _vectors(sheet: InputSheet, columns: list[int]) -> Floats:
-    """Rows of x, y, u and v, with NaN for the velocities that are flagged."""
-    names = [_name_and_unit(header)[0] for header in sheet.headers]
-    flag_columns = [column for column, name in enumerate(names) if name in (*_VALID_COLUMNS, *_MASK_COLUMNS)]
-    vectors, flags = np.hsplit(read_every_row(sheet, columns + flag_columns), [len(columns)])
-    is_missing = ~np.isfinite(vectors[:, 2:]).all(axis=1)
-    for column, flag in zip(flag_columns, flags.T, strict=True):
-        if names[column] in _VALID_COLUMNS:
-            is_missing |= flag <= 0
-        else:
-            is_missing |= flag > 0
-    vectors[is_missing, 2:] = np.nan
-    return vectors
-
-
-def _axis(coordinates: Floats, path: Path) -> Floats:
-    """The distinct coordinates, made even if only rounding keeps them from it."""
-    values = np.unique(coordinates)
-    if not 2 <= len(values) <= len(coordinates) / 2:
-        raise TrajcohError(f"The vectors of {path} are not on a grid. Give PIV frames, or read the file as tracks.")
-    steps = np.diff(values)
-    values = values[np.append(True, steps > _ROUNDING * steps.max())]
-    even = np.linspace(values[0], values[-1], len(values))
-    if np.abs(values - even).max() < _ROUNDING * steps.max():
-        return even
-    return np.asarray(values)
-
-
-def _nodes(axis: Floats, coordinates: Floats, path: Path) -> Ints:
-    nodes = np.searchsorted((axis[1:] + axis[:-1]) / 2, coordinates)
-    if not np.abs(axis[nodes] - coordinates).max() <= 2 * _ROUNDING * np.diff(axis).max():
-        raise TrajcohError(f"{path} is not on the grid of the first frame. Give frames of one grid.")
-    return nodes
+        velocities[rows, columns] = vectors[:, 2:]
+        return velocities
 
 
 def read_piv(files: list[File], options: CurrentsOptions) -> Record:
-    paths = [Path(file.name) for file in files]
-    first = paths[0]
-    try:
-        sheet = _open_frame(files[0])
-    except NoDataError:
-        raise TrajcohError(
-            f"{first} holds no velocities. Give NetCDF, Zarr, or text with columns x, y, u and v."
-        ) from None
-    warnings = []
-    if not sheet.headed:
-        sheet.headers = [Header(role) for role, _ in zip(_NAMES, sheet.headers, strict=False)]
-        warnings.append("The frames have no header, so their columns are taken to be x, y, u and v.")
-    columns = [_find_column(sheet, role, getattr(options, role)) for role in _NAMES]
-    names, units = zip(*(_name_and_unit(sheet.headers[column]) for column in columns), strict=True)
-    vectors = _vectors(sheet, columns)
-    x = _axis(vectors[:, 0], first)
-    y = _axis(vectors[:, 1], first)
-    if len(paths) < 2:
-        raise TrajcohError(f"{first} is a single frame. Give two or more, as a folder or a pattern.")
+    name = files[0].name
+    _check_is_frame(files[0])
+    warnings: list[str] = []
+    first = read_frame(files[0], options, [])
+    if not first.headers:
+        warnings.append("The frames have no header, so their columns are taken to be x, y, u and v. No flags are read.")
+    x, y = _axes(name, _positions(name, first, first.units))
+    if len(files) < 2:
+        raise TrajcohError(f"{name} is a single frame. Give two or more, as a folder or a pattern.")
     if options.interval is None:
         raise TrajcohError(
             f"PIV frames do not hold their times. Give the time between frames, as in {option('interval', '0.5ms')}. "
             "It is not the time within a pair of images."
         )
+    if options.crs not in (None, "none") or options.level is not None or options.sea_level is not None:
+        raise TrajcohError(f"PIV frames take no {option('crs')}, {option('level')} or {option('sea_level')}.")
 
-    length_unit = units[0]
-    unit = options.speed_unit or units[2]
-    factor = _speed_factor(unit, length_unit, warnings)
-    frames = _PivFrames([path.resolve() for path in paths], columns, np.array([1, 1, factor, factor]), x, y)
-    speeds = np.linalg.norm(frames(0, slice(None), slice(None)), axis=-1)
+    # They are read later, when the working folder may be another.
+    files = [
+        replace(each, content=each.content.resolve()) if isinstance(each.content, Path) else each for each in files
+    ]
+    frames = _PivFrames(files, options, first.units, first.headers, x, y)
+    velocities = frames.on_grid(name, _converted(name, first, first.units, options, warnings))
+    speeds = np.linalg.norm(velocities, axis=-1)
+    times = options.interval * _frame_numbers([file.name for file in files], warnings)
+    warnings += doubts.zero_doubts(speeds) + doubts.sign_doubts(velocities, x, y)
+
+    variables = dict(zip("uv", first.names[2:], strict=True))
+    units = {role: options.speed_unit or unit for role, unit in zip("uv", first.units[2:], strict=True)}
     return Record(
         x=x,
         y=y,
-        times=options.interval * np.arange(len(paths)),
+        times=times,
         frame=frames,
         dated=False,
         geographic=False,
-        length_unit=length_unit or None,
-        facts=describe({"u": names[2], "v": names[3]}, {"u": unit, "v": unit}, speeds, length_unit),
-        warnings=tuple(warnings),
+        length_unit=first.units[0] or None,
+        facts=describe(variables, units, speeds, first.units[0]),
+        warnings=tuple(dict.fromkeys(warnings)),
     )
 
 
-def _speed_factor(unit: str, length_unit: str, warnings: list[str]) -> float:
-    if not unit:
-        warnings.append(
-            f"The speeds have no unit, so the positions' unit a second is assumed. If not, give {option('speed_unit')}."
-        )
-        return 1.0
-    if unit in (*PIXELS, length_unit) or unit.endswith("/frame"):
+def _check_is_frame(file: File) -> None:
+    """Whatever no format recognises comes here, and is refused for what it is."""
+    try:
+        sheet = open_frame(file)
+    except NoDataError:
         raise TrajcohError(
-            f"The vectors are displacements, in {unit}. Give the time within a pair of images, "
-            f"as in {option('speed_unit', unit.split('/')[0] + '/200us')}."
-        )
-    if not length_unit:
-        length_unit, _ = split_speed(unit)
-        warnings.append(f"The positions have no unit, so {length_unit} is assumed, as in the speeds.")
-    return speed_factor(unit, length_unit)
+            f"{file.name} is not NetCDF, Zarr, or text with columns x, y, u and v, from which currents are read. "
+            "If it holds velocities, put them in an xarray Dataset. If it holds tracks, give no options of currents."
+        ) from None
+    if has_column(sheet, "lon") and lists_a_grid(sheet):
+        raise grid_table_refusal(sheet)
+    if has_column(sheet, "id") and has_column(sheet, "time"):
+        raise TrajcohError(f"{file.name} holds tracks, and not currents. Analyse it with no options of currents.")
+
+
+def _positions(name: str, frame: Frame, usual_units: tuple[str, ...]) -> Floats:
+    """The positions (n, 2), in the unit of the first frame's x."""
+    wanted = usual_units[0]
+    factors = []
+    for unit in (frame.units[0] or wanted, frame.units[1] or usual_units[1] or wanted):
+        metres, wanted_metres = metres_in(unit), metres_in(wanted)
+        if metres and wanted_metres:
+            factors.append(metres / wanted_metres)
+        elif unit == wanted or (unit in PIXELS and wanted in PIXELS):
+            factors.append(1.0)
+        else:
+            raise TrajcohError(
+                f"{name} has positions in {unit}, and others in {wanted or 'no unit'}. Calibrate all alike."
+            )
+    return np.asarray(frame.vectors[:, :2] * factors)
+
+
+def _converted(
+    name: str, frame: Frame, usual_units: tuple[str, ...], options: CurrentsOptions, warnings: list[str]
+) -> Floats:
+    """The rows of x, y, u and v, in the unit of the first frame's x and in seconds."""
+    components = frame.vectors[:, 2:]
+    fills = Fills(SUSPECT).learnt_from(list(components.T))
+    warnings += fills.warnings("")
+    components = np.where(np.isin(np.abs(components), fills.known).any(axis=1, keepdims=True), np.nan, components)
+
+    factors = []
+    for column in (2, 3):
+        unit = options.speed_unit or frame.units[column] or usual_units[column] or usual_units[2]
+        if unit in PIXELS or metres_in(unit) or unit.endswith(("/frame", "/dt")):
+            raise TrajcohError(
+                f"The vectors of {name} are displacements, in {unit}. Give the time within a pair of images, "
+                f"as in {option('speed_unit', unit.split('/')[0] + '/200us')}."
+            )
+        factors.append(factor_of_speeds(unit, usual_units[0], True, warnings))
+    if options.flip_v:
+        factors[1] *= -1
+    return np.column_stack([_positions(name, frame, usual_units), components * factors])
+
+
+def _axes(name: str, positions: Floats) -> tuple[Floats, Floats]:
+    if np.isfinite(positions).all() and len(positions):
+        x, y = (_axis(coordinates) for coordinates in positions.T)
+        are_lines = min(len(x), len(y)) >= 2 and max(len(x), len(y)) <= len(positions) / 2
+        if are_lines and len(positions) >= _LEAST_FILLED * len(x) * len(y):
+            return x, y
+    raise TrajcohError(
+        f"The vectors of {name} are not on a grid. Interpolate them onto one, or give ids and times if they are tracks."
+    )
+
+
+def _axis(coordinates: Floats) -> Floats:
+    """The distinct coordinates, made even if only rounding keeps them from it."""
+    values = np.unique(coordinates)
+    steps = np.diff(values)
+    slack = ROUNDING * steps.max(initial=0.0)
+    values = values[np.append(True, steps > slack)]
+    even = np.linspace(values[0], values[-1], len(values))
+    return even if np.abs(values - even).max() < slack else values
+
+
+def _nodes(axis: Floats, coordinates: Floats, name: str) -> Ints:
+    nodes = np.searchsorted((axis[1:] + axis[:-1]) / 2, coordinates)
+    if not np.abs(axis[nodes] - coordinates).max() <= 2 * ROUNDING * np.diff(axis).max():
+        raise TrajcohError(f"{name} is not on the grid of the first frame. Give frames of one grid.")
+    return nodes
+
+
+def _frame_numbers(names: list[str], warnings: list[str]) -> Floats:
+    """How many intervals after the first each frame is, by the number in its name. So a missing one keeps its place."""
+    counts = _counts_in(names)
+    if counts is None:
+        warnings.append("The names of the frames do not number them, so they are taken in order, with none missing.")
+        return np.arange(len(names), dtype=float)
+    gaps = np.flatnonzero(np.diff(counts) > 1)
+    if len(gaps):
+        missing = counted(int(counts[-1]) + 1 - len(names), "frame")
+        warnings.append(f"The series lacks {missing}, as after {names[gaps[0]]}. Velocities are interpolated there.")
+    return counts
+
+
+def _counts_in(names: list[str]) -> Floats | None:
+    """A name may have several numbers, as those of a pair of images. All that change must tell the same."""
+    numbered = [name for name in names if re.search(r"\d", PurePath(name).name)]
+    if 1 < len(numbered) < len(names):
+        odd = next(name for name in names if name not in numbered)
+        raise TrajcohError(f"{odd} has no number, unlike the other frames. Leave it out, with a pattern for the rest.")
+    numbers = [[int(digits) for digits in re.findall(r"\d+", name)] for name in names]
+    if len({re.sub(r"\d+", "0", name) for name in names}) > 1:
+        return None
+
+    series = set()
+    for values in zip(*numbers, strict=True):
+        offsets = [value - values[0] for value in values]
+        if stride := math.gcd(*offsets):
+            series.add(tuple(offset // stride for offset in offsets))
+    if len(series) != 1:
+        return None
+    counts = np.array(series.pop(), float)
+    is_whole = np.array_equal(counts, np.arange(len(names)))
+    may_be_dates = any(re.search(r"(?<!\d)(19|20)\d{6}", PurePath(name).name) for name in names)
+    are_counts = np.diff(counts).min() > 0 and len(names) >= _LEAST_PRESENT * counts[-1] and not may_be_dates
+    return counts if is_whole or are_counts else None

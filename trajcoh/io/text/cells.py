@@ -26,6 +26,7 @@ SPACES_WEIGHT = 0.6
 _SPACE_BETWEEN_NAMES = re.compile(r"\s+(?![\s\[(])")
 _QUOTED = re.compile('"([^"]*)"')
 _TECPLOT_NAMES = re.compile(r'VARIABLES\s*=((?:[\s,]*"[^"]*")+)', re.IGNORECASE)
+_BARE_TECPLOT_NAMES = re.compile(r"VARIABLES\s*=([\w\s,]+?)(?:\bZONE\b|$)")
 
 # The letters that a date, an angle or an exponent may hold.
 _LETTERS_IN_DATA = re.compile(r"jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec|utc|gmt|[ap]m|[tznsewd]")
@@ -68,7 +69,10 @@ def declared_names(title: str) -> list[str]:
     if title.startswith("DaVis") and len(quoted) >= 6:
         return [f"x [{quoted[1]}]", f"y [{quoted[3]}]", f"u [{quoted[5]}]", f"v [{quoted[5]}]"]
     tecplot = _TECPLOT_NAMES.search(title)
-    return _QUOTED.findall(tecplot[1]) if tecplot else []
+    if tecplot:
+        return _QUOTED.findall(tecplot[1])
+    bare = _BARE_TECPLOT_NAMES.search(title)
+    return re.findall(r"\w+", bare[1]) if bare else []
 
 
 def count_data(cells: list[str]) -> int:

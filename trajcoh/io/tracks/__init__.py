@@ -1,7 +1,7 @@
 """From any input to tracks. Data goes one way, in four steps, which `read.py` takes in order.
 
 1. Open each input into a table, an `InputSheet`, whose columns are read only when asked for. `entries.py` lists the
-   inputs and unpacks archives, and `formats/` has a file for each family of formats.
+   inputs and unpacks archives, and `formats/` has a file for each family of formats. `not_tracks.py` refuses grids.
 2. Decide what the columns mean. `columns/` makes a `Plan` from the headers and a few values. `gather.py` then loads
    the planned columns, and stacks the sheets that are laid out alike into a `Batch`.
 3. Parse them. `parsing/` turns each batch into `ParsedFixes`: ids, times and coordinates. It judges a batch as a

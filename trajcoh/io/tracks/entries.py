@@ -17,10 +17,11 @@ from trajcoh.base.errors import TrajcohError
 from trajcoh.io.archives import unpack
 from trajcoh.io.cf.datasets import CFDataset, is_cf_file, is_dataset
 from trajcoh.io.files import AnyPath, File, as_list, explained, find_files, is_path
+from trajcoh.io.foreign import is_foreign, refuse_foreign
 from trajcoh.io.options import ReadingOptions
 from trajcoh.io.sheet import InputSheet
 from trajcoh.io.text.table import open_text
-from trajcoh.io.tracks.formats import excel, gis, matlab, memory, models, netcdf, parquet
+from trajcoh.io.tracks.formats import arrays, excel, gis, memory, models, netcdf, parquet
 
 
 @dataclass(frozen=True)
@@ -54,7 +55,9 @@ class TracksFormat:
 FORMATS = [
     TracksFormat(parquet.is_parquet, parquet.open_parquet, reads_paths=True),
     TracksFormat(is_cf_file, netcdf.open_file, reads_paths=True),
-    TracksFormat(matlab.is_matlab, matlab.open_matlab),
+    TracksFormat(is_foreign, refuse_foreign, reads_paths=True),
+    TracksFormat(arrays.is_matlab, arrays.open_matlab),
+    TracksFormat(arrays.is_npz, arrays.open_npz),
     TracksFormat(excel.is_workbook, excel.open_worksheet, split=excel.worksheets_as_text),
     TracksFormat(excel.is_old_workbook, excel.refuse_old_workbook),
     TracksFormat(gis.has_layers, gis.open_layer, split=gis.layers, reads_paths=True),
@@ -96,12 +99,13 @@ class Entry:
     optional: bool = False
 
 
-def _entries_in_files(inputs: Sequence[AnyPath], options: ReadingOptions) -> Iterator[Entry]:
+def entries_in_files(inputs: Sequence[AnyPath], options: ReadingOptions, text: TracksFormat = TEXT) -> Iterator[Entry]:
+    """`text` opens the files of no other format."""
     parts: dict[tuple[FileSeries, str], list[File]] = {}
     for path, in_folder in find_files(inputs):
         with explained(str(path)):
             for file, in_archive in _files_at(path, options):
-                kind = _recognise(file) or TEXT
+                kind = _recognise(file) or text
                 if kind.series is not None:
                     parts.setdefault((kind.series, kind.series.name(file)), []).append(file)
                     continue
@@ -129,7 +133,7 @@ def list_entries(data: Any, options: ReadingOptions) -> Iterator[Entry]:
 
     paths = [each for each in inputs if is_path(each)]
     if paths:
-        yield from _entries_in_files(paths, options)
+        yield from entries_in_files(paths, options)
 
     in_memory = [each for each in inputs if not is_path(each)]
     for number, each in enumerate(in_memory, start=1):
@@ -144,7 +148,7 @@ def _entry_in_memory(data: Any, suffix: str, options: ReadingOptions) -> Entry:
         return Entry("The array", partial(memory.open_array, data, options.id, options.time))
     if is_dataset(data):
         dataset = CFDataset.in_memory(f"the Dataset{suffix}", data)
-        return Entry("The Dataset", partial(netcdf.open_dataset, dataset))
+        return Entry("The Dataset", partial(netcdf.open_dataset, dataset, options))
     if hasattr(data, "__dask_graph__"):
         return _entry_in_memory(data.compute(), suffix, options)
     if hasattr(data, "collect_schema") and hasattr(data, "collect"):  # A lazy frame, as in polars.

@@ -17,6 +17,7 @@ from trajcoh.io.sheet import Batch, InputSheet, check_rows, is_text
 from trajcoh.io.tracks.columns.plan import Plan
 from trajcoh.io.tracks.entries import Entry
 from trajcoh.io.tracks.formats.nested import one_row_per_fix
+from trajcoh.io.tracks.not_tracks import refuse_grid_table
 from trajcoh.io.tracks.parsing.numeric_times import UNIX_SECONDS, number_scale
 from trajcoh.tracks.times import Time, parse_time
 
@@ -30,6 +31,7 @@ MOST_FILE_WARNINGS = 5
 def open_sheet(entry: Entry, options: ReadingOptions) -> InputSheet:
     """The entry's table, with its CRS parsed. The user's CRS overrides the input's own."""
     sheet = entry.open()
+    refuse_grid_table(sheet, options)
     sheet.crs = parse_crs(sheet.crs if options.crs is None else options.crs)
     return sheet
 

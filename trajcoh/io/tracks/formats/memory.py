@@ -1,7 +1,7 @@
 """DataFrames, GeoDataFrames, Arrow tables and arrays, and whether an array has its axes in order."""
 
 import math
-from collections.abc import Hashable, Mapping
+from collections.abc import Hashable
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -25,14 +25,6 @@ SHORTER = 0.5
 SAMPLED = 300
 # Fewer points than this form a grid by chance.
 SMALLEST_GRID = 9
-
-
-def declared_crs(attributes: Mapping[str, object]) -> str | None:
-    """Parcels labels positions as degrees even on a flat mesh. Only its own attribute tells."""
-    mesh = attributes.get("parcels_mesh", attributes.get("parcels_grid_mesh", ""))
-    if "flat" in str(mesh).lower():
-        return "none"
-    return None
 
 
 def point_columns(name: str, geometries: NDArray[np.object_]) -> list[pa.Array]:

@@ -17,6 +17,8 @@ from trajcoh.io.tracks.formats.memory import open_columns
 
 # LAGRANTO writes -999.99 or the like for a parcel that has left the domain.
 LAGRANTO_MISSING_BELOW = -998
+# HYSPLIT's two-digit years start here, before its oldest weather.
+HYSPLIT_FIRST_YEAR = 1940
 
 _LAGRANTO_TITLE = re.compile(rb"\s*Reference date\s+(\d{8})_(\d\d)(\d\d)?\s*/\s*Time range")
 _LAGRANTO_NAMES = re.compile(rb"^ *(time\s[^\n]*)\n\s*-{5,}", re.MULTILINE | re.IGNORECASE)
@@ -60,7 +62,7 @@ def is_lagranto(file: File) -> bool:
 
 
 def open_lagranto(file: File) -> InputSheet:
-    """The trajectories follow one another, with no ids. Times are hours.minutes from the date in the title."""
+    """It has no ids. Times are hours.minutes from the date in the title."""
     data = file.read_bytes()
     title = _LAGRANTO_TITLE.match(data)
     heading = _LAGRANTO_NAMES.search(data)
@@ -79,11 +81,21 @@ def open_lagranto(file: File) -> InputSheet:
     day, hour, minute = (part.decode() for part in title.groups(b"00"))
     times = pd.Timestamp(f"{day}T{hour}{minute}") + pd.to_timedelta(60 * hours + minutes, unit="min")
 
-    # Every trajectory of a file has the same times, so each begins where the first time comes again.
-    trajectory = np.cumsum(clock == clock[:1])
+    trajectory = _lagranto_numbers(file.name, clock)
     values = np.where(rows[:, 1:] < LAGRANTO_MISSING_BELOW, np.nan, rows[:, 1:])
     headers = [Header("time", role="time", certain=True), *map(Header, names[1:]), TRACK_NUMBER]
     return _open_air_parcels(file, headers, [pa.array(times), *map(pa.array, values.T), pa.array(trajectory)])
+
+
+def _lagranto_numbers(name: str, clock: Floats) -> Ints:
+    """The trajectory of each row. All have the same times, and the rows are sorted by trajectory or by time."""
+    is_first = clock == clock[:1]
+    count = int(is_first.sum())
+    if count < 2 or not is_first[:count].all():
+        return np.cumsum(is_first)
+    if len(clock) % count or np.ptp(clock.reshape(-1, count), axis=1).any():
+        raise TrajcohError(f"{name} lacks some of its {count:,} parcels at some times. It may be cut short.")
+    return np.arange(len(clock)) % count + 1
 
 
 def is_hysplit(file: File) -> bool:
@@ -99,6 +111,8 @@ def open_hysplit(file: File) -> InputSheet:
     headers = [TRACK_NUMBER, *map(Header, _HYSPLIT_NAMES)]
     headers += [Header(f"diagnostic {number}") for number in range(int(heading[1]))]
     rows = _read_rows(file.name, data[heading.end() :], len(headers))
+    years = rows[:, headers.index(Header("year"))]
+    years += np.select([years < HYSPLIT_FIRST_YEAR % 100, years < 100], [2000, 1900])
     return _open_air_parcels(file, headers, [pa.array(column) for column in rows.T])
 
 

@@ -16,15 +16,24 @@ from numpy.typing import NDArray
 
 from trajcoh.base.arrays import Floats, Ints
 from trajcoh.base.errors import TrajcohError
+from trajcoh.base.wording import option
 from trajcoh.io.cf.datasets import CFDataset, open_cf_file
-from trajcoh.io.cf.projections import factor_to_crs, grid_mapping, read_crs
+from trajcoh.io.cf.projections import declared_crs, factor_to_crs, grid_mapping, read_crs
 from trajcoh.io.cf.times import TimeUnit
-from trajcoh.io.cf.values import Variable, attributes_of, joined_characters, plain_values
+from trajcoh.io.cf.values import (
+    Variable,
+    attributes_of,
+    has_valid_range,
+    joined_characters,
+    plain_values,
+    without_valid_range,
+)
 from trajcoh.io.files import File, NoDataError
 from trajcoh.io.names import RANKS, split_name
-from trajcoh.io.options import is_plain
+from trajcoh.io.options import ReadingOptions, is_plain
 from trajcoh.io.sheet import Header, InputSheet, check_rows
-from trajcoh.io.tracks.formats.memory import declared_crs, to_arrow
+from trajcoh.io.tracks.formats.memory import to_arrow
+from trajcoh.io.tracks.not_tracks import refuse_gridded
 
 _PROJECTED_ROLES = {"projection_x_coordinate": "x", "projection_y_coordinate": "y"}
 _DEGREES_OF = {"longitude": "degrees_east", "latitude": "degrees_north"}
@@ -42,12 +51,13 @@ _NAME_OF_TIME_DIMENSION = re.compile(r"^n?_?(obs|step|frame)|tim")
 
 
 def open_file(file: File) -> InputSheet:
-    return open_dataset(open_cf_file(file))
+    return open_dataset(open_cf_file(file), file.options)
 
 
-def open_dataset(dataset: CFDataset) -> InputSheet:
+def open_dataset(dataset: CFDataset, options: ReadingOptions) -> InputSheet:
     """Each variable is a column. The last column numbers the trajectories, for files with no variable for that."""
     with dataset.visit():
+        refuse_gridded(dataset, options)
         return _DatasetTable(replace(dataset, variables=_conventional_variables(dataset))).sheet
 
 
@@ -228,7 +238,7 @@ class _DatasetTable:
         has_degrees = any(split_name(header.name).key in RANKS["lon"] for header in self.headers)
         if not eastings or has_degrees:
             return None
-        mapping = grid_mapping(self.dataset, eastings[0])
+        mapping = grid_mapping(self.dataset, eastings[0], eastings[0])
         return read_crs(self.dataset, mapping, eastings[0]) if mapping else None
 
     def load(self, columns: list[int]) -> list[pa.ChunkedArray]:
@@ -251,7 +261,7 @@ class _DatasetTable:
         if observations is None:
             raise NoDataError(
                 f"{self.sheet.name} holds a grid or a single place, and not trajectories. "
-                "If it holds currents, make tracks from them first: `trajcoh advect`, or `read_currents`."
+                f"If it holds currents, name them with {option('u')} and {option('v')}."
             )
         return observations
 
@@ -279,11 +289,9 @@ class _DatasetTable:
     def _warn_of_invalid(self, key: str, values: NDArray[Any], is_position: bool) -> None:
         """A wrong valid range, such as ±180 for longitudes up to 360, loses whole regions."""
         variable = self.variables[key]
-        has_range = not variable.attrs.keys().isdisjoint({"valid_range", "valid_min", "valid_max"})
-        if not (is_position and has_range and values.dtype.kind == "f" and np.isnan(values).any()):
+        if not (is_position and has_valid_range(variable) and values.dtype.kind == "f" and np.isnan(values).any()):
             return
-        unlimited = variable.copy(deep=False)
-        unlimited.attrs = {name: value for name, value in variable.attrs.items() if not name.startswith("valid_")}
+        unlimited = without_valid_range(variable)
         invalid = int(np.isnan(plain_values(variable)).sum() - np.isnan(plain_values(unlimited)).sum())
         if invalid:
             self.sheet.warnings.append(

@@ -12,6 +12,7 @@ import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
 from trajcoh.base.arrays import Floats
+from trajcoh.io.cf.projections import declared_crs
 from trajcoh.io.files import PARQUET_SIGNATURE, File
 from trajcoh.io.sheet import (
     SAMPLE_ROWS,
@@ -24,7 +25,7 @@ from trajcoh.io.sheet import (
     text_sample,
 )
 from trajcoh.io.tracks.formats import nested
-from trajcoh.io.tracks.formats.memory import POINT_HEADERS, declared_crs, decoded_metadata, field_header, point_columns
+from trajcoh.io.tracks.formats.memory import POINT_HEADERS, decoded_metadata, field_header, point_columns
 
 OUTSIDE = "fixes well outside the window, which were not read"
 # A column is searched for its distinct values this many rows at a time, so that it is never in memory whole.

@@ -68,7 +68,7 @@ def _looks_like_nmea(batch: Batch, plan: Plan) -> bool:
 
 
 def _read_angles(batch: Batch, axis: AxisColumns, hemispheres: Hemispheres, decimal: str | None, nmea: bool) -> Floats:
-    degrees = read_numbers(batch, axis.value, decimal, fallback=partial(_parse_angle, hemispheres))
+    degrees = read_numbers(batch, axis.value, decimal, fallback=partial(parse_angle, hemispheres))
     unit = name_of(batch.sheets[0], axis.value).unit.lower()
     if "ddmm" in unit or (nmea and axis.hemisphere is not None):
         degrees = np.sign(degrees) * _from_ddmm(np.abs(degrees))
@@ -129,7 +129,7 @@ def _from_ddmm(values: Floats) -> Floats:
     return np.where(minutes < 60, degrees + minutes / 60, SMALLEST_MARKER)
 
 
-def _parse_angle(hemispheres: Hemispheres, text: str) -> float | None:
+def parse_angle(hemispheres: Hemispheres, text: str) -> float | None:
     """An angle such as 87.2w or 28°31.9'n, or None if the text is not one."""
     match = _WRITTEN_ANGLE.fullmatch(text)
     if not match or (match["before"] and match["after"]):

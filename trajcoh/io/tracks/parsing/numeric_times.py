@@ -11,6 +11,7 @@ from trajcoh.base.arrays import Floats
 from trajcoh.base.errors import TrajcohError
 from trajcoh.base.wording import option
 from trajcoh.io.cf.times import TimeUnit
+from trajcoh.io.names import FRAME_COUNTERS
 from trajcoh.io.sheet import Batch, Header, InputSheet, too_damaged
 from trajcoh.io.text.dates import from_calendar
 from trajcoh.io.text.numbers import thinned
@@ -18,7 +19,7 @@ from trajcoh.io.tracks.columns.plan import name_of
 
 # The formats of Unix time, and the seconds in a unit of each.
 UNIX_UNITS = {"unix": 1.0, "unix-ms": 1e-3, "unix-us": 1e-6, "unix-ns": 1e-9}
-# Numbers are taken for Unix times if they fall from 1979 to 2100. CoordinateFrame counts and model times seldom do.
+# Numbers are taken for Unix times if they fall from 1979 to 2100. Frame counts and model times seldom do.
 EARLIEST_UNIX = 3e8
 LATEST_UNIX = 4.1e9
 # Digits such as 20120801 are taken for dates in these years.
@@ -34,6 +35,7 @@ FILL_VALUES = (-999, -9999, -99999, -2147483647)
 LARGEST_TIME = 9e18
 
 _NAME_OF_UNIX_TIME = re.compile(r"unix|epoch|posix|stamp|date|utc|gmt")
+_COUNTED = frozenset({"frame", "frames", "step", "steps", "nstep", "timesteps", "iter", "iterations", "cycle", "tick"})
 
 
 @dataclass(frozen=True)
@@ -120,6 +122,13 @@ def _nothing_to_guess(clues: NumberClues) -> Scale | None:
     return None
 
 
+def _count_of_steps(clues: NumberClues) -> Scale | None:
+    """The column's name says that it counts frames or steps, however many there are."""
+    name = name_of(clues.sheet, clues.column)
+    counts = name.key in FRAME_COUNTERS or not _COUNTED.isdisjoint(name.words[-1:]) or name.unit.lower() in _COUNTED
+    return PLAIN if counts else None
+
+
 def _digits_of_date(clues: NumberClues) -> Scale | None:
     """Nearly all the numbers spell a date, as 201208010600 does."""
     failures = np.count_nonzero(np.isnan(from_calendar_digits(clues.sample)))
@@ -144,6 +153,7 @@ SCALE_RULES: list[Callable[[NumberClues], Scale | None]] = [
     _unit_since_origin,
     _unknown_format,
     _nothing_to_guess,
+    _count_of_steps,
     _digits_of_date,
     _size_of_unix_time,
 ]

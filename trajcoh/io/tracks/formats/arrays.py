@@ -1,4 +1,4 @@
-"""MATLAB files: vectors with a value for each fix, matrices over tracks and times, or a struct for each track."""
+"""MATLAB and .npz files: vectors with a value for each fix, matrices over tracks and times, or a struct for each."""
 
 import io
 import math
@@ -8,10 +8,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from trajcoh.base.errors import TrajcohError
+from trajcoh.io.archives import is_zip, open_zip
 from trajcoh.io.files import File, NoDataError
 from trajcoh.io.names import RANKS, split_name
 from trajcoh.io.sheet import Header, InputSheet, check_rows
 from trajcoh.io.tracks.formats.memory import open_columns
+from trajcoh.io.tracks.not_tracks import gridded_arrays_refusal, refuse_gridded_arrays
 
 Arrays = dict[str, NDArray[Any]]
 
@@ -23,22 +25,51 @@ def is_matlab(file: File) -> bool:
 
 
 def open_matlab(file: File) -> InputSheet:
-    """Each variable that fits the positions is a column."""
     from scipy.io import loadmat, whosmat
 
     if file.head.startswith(b"MATLAB 7.3"):
         raise TrajcohError(f"{file.name} is a MATLAB 7.3 file, which cannot be read. Save it with save(..., '-v7').")
     data = file.read_bytes()
-    for _, shape, _ in whosmat(io.BytesIO(data)):
+    for name, shape, _ in whosmat(io.BytesIO(data)):
+        if name in ("u_original", "u_filtered"):  # PIVlab keeps each frame in a cell.
+            raise gridded_arrays_refusal(file.name)
         check_rows(file.name, math.prod(shape))
 
-    arrays = _arrays(loadmat(io.BytesIO(data), simplify_cells=True))
+    return _open_arrays(file, _arrays(loadmat(io.BytesIO(data), simplify_cells=True)))
+
+
+def is_npz(file: File) -> bool:
+    return is_zip(file) and all(name.endswith(".npy") for name in open_zip(file).namelist())
+
+
+def open_npz(file: File) -> InputSheet:
+    arrays: Arrays = {}
+    with np.load(file.open(), allow_pickle=False) as archive:
+        for name in archive:
+            try:
+                arrays[name] = np.atleast_1d(archive[name])
+            except ValueError as error:
+                if "pickle" not in str(error):
+                    raise
+                raise TrajcohError(
+                    f"{name!r} of {file.name} holds Python objects, which are not safe to load. Save numbers or text."
+                ) from None
+    return _open_arrays(file, arrays)
+
+
+def _open_arrays(file: File, arrays: Arrays) -> InputSheet:
+    """Each array that fits the positions is a column."""
+    blocks = [values for values in arrays.values() if values.ndim == 3 and values.shape[2] <= 3]
+    if len(blocks) == 1 and _named(arrays, "lon", "x") is None:  # Its last axis holds the coordinates.
+        arrays = arrays | dict(zip("xyz", np.moveaxis(blocks[0], 2, 0), strict=False))
     positions = _named(arrays, "lon", "x")
-    if positions is None:
+    if positions is not None:
+        refuse_gridded_arrays(file.name, arrays, positions, _named(arrays, "lat", "y"), _named(arrays, "time"))
+    else:
         positions = max(arrays.values(), key=np.size, default=np.empty(0))
     if positions.size == 0 or positions.ndim > 2 or len(arrays) < 2:
         raise NoDataError(
-            f"{file.name} is a MATLAB file without separate variables for time and position. "
+            f"{file.name} has no separate variables for time and position. "
             "Save matrices x and y, shaped (track, time), and a vector t."
         )
 

@@ -37,6 +37,7 @@ PARTS = {
     "advection": currents.advection,
     "advection-memory": currents.memory,
     "scaling": scaling.by_tracks,
+    "find": scaling.against_yardstick,
     "peers": scaling.against_peers,
     "million": scaling.a_million,
     "accuracy": accuracy.run,

@@ -88,8 +88,18 @@ def row(count, times=21, method="rbf"):
 
 def by_tracks():
     row(3000)  # Compiles.
+    row(10_000)  # Large jobs have loops of their own.
     rows = (row(count, 21, method) for method in ("rbf", "fem") for count in (1000, 10_000, 100_000))
     table("The whole `trajcoh find`, by stage", rows)
+
+
+def against_yardstick():
+    """The whole command on 100,000 tracks, beside the yardstick and the diffusion map's eigenvectors alone."""
+    row(10_000)  # Compiles, with the loops that only large jobs use.
+    ours = row(100_000)
+    peer = isolated(contest, "diffusion map", 100_000)
+    beside = {"Diffusion map (s)": peer["Time (s)"], "Over the diffusion map": ours["All (s)"] / peer["Time (s)"]}
+    table("The whole `trajcoh find` on 100,000 tracks", [ours | beside])
 
 
 def a_million():
@@ -108,7 +118,7 @@ def contest(name, count):
     logging.disable()
     method = PEERS[name][0] if name in PEERS else ours
     places = jet.positions(count)
-    method(places[:, :1500])  # Warms up.
+    method(places[:, : 1500 if count <= 10_000 else 10_000])  # Warms up.
     repeats = 3 if count <= 10_000 and name not in SLOW else 1
     runs = [timed(method, places) for _ in range(repeats)]
     seconds, vectors = min(runs, key=lambda run: run[0])

@@ -9,7 +9,7 @@ from trajcoh.base.arrays import Bools, Floats, Ints
 from trajcoh.geometry.ghosts import Ghosts, fit_ghosts
 from trajcoh.geometry.simplices import cell_shapes
 from trajcoh.geometry.space import Space
-from trajcoh.geometry.topology import neighbours
+from trajcoh.geometry.topology import incidence, neighbours
 from trajcoh.geometry.trimming import Barred, trimmed_cells
 from trajcoh.geometry.vertices import mean_spacing, merge_coincident, without_strays
 from trajcoh.geometry.walls import Walls, put_up_fence
@@ -56,7 +56,7 @@ class Mesh:
 
     def at_vertices(self, functions: Floats) -> Floats:
         """The values (v, ...) of functions that are given for each track (n, ...)."""
-        return self.with_ghosts(functions[self.own_tracks])
+        return self.with_ghosts(functions.take(self.own_tracks, axis=0))
 
     def with_ghosts(self, values: Floats) -> Floats:
         """Values at the tracks' vertices, followed by those that they give the ghosts."""
@@ -130,15 +130,16 @@ def build_mesh(
     # They are renumbered only now, so that the cells do not depend on the frame's orientation.
     track_order = space.tree(points[: len(tracks)]).indices
     vertex_order = np.concatenate([track_order, np.arange(len(tracks), len(points))])
-    new_number = np.argsort(vertex_order).astype(np.int32)
+    new_number = np.empty(len(points), np.int32)
+    new_number[vertex_order] = np.arange(len(points))
     cells = new_number[cells]
-    cell_order = np.argsort(cells[:, 0], kind="stable")
+    _, cell_order = incidence(np.ascontiguousarray(cells[:, :1]), len(points))
     mesh = Mesh(
         space=space,
         tracks=tracks[track_order],
-        points=points[vertex_order],
-        cells=cells[cell_order],
-        is_boundary_facet=is_boundary_facet[cell_order],
+        points=points.take(vertex_order, axis=0),
+        cells=cells.take(cell_order, axis=0),
+        is_boundary_facet=is_boundary_facet.take(cell_order, axis=0),
         twins=present[twins],
         tie_break=tie_break[vertex_order],
     )

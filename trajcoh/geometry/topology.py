@@ -32,9 +32,41 @@ def incidence(table: Ints, count: int) -> tuple[Ints, Ints]:
     return starts[:-1], places
 
 
-@compiled
 def neighbours(cells: Ints, count: int) -> Ints:
     """The cell (m, d + 1) across the facet opposite each corner, or -1 if none. There are `count` vertices."""
+    if cells.shape[1] == 3:
+        return _triangle_neighbours(cells, count)
+    return _simplex_neighbours(cells, count)
+
+
+@compiled
+def _triangle_neighbours(cells: Ints, count: int) -> Ints:
+    """Each vertex in turn pairs up the triangles at its edges to higher vertices, which needs no search."""
+    starts, places = incidence(cells, count)
+    across = np.full(cells.size, -1, np.int32)
+    # For the edge to each other vertex: the last vertex to have met it, and the flat place opposite it in that cell.
+    met = np.full((count, 2), -1, np.int32)
+    for vertex in range(count):
+        for entry in range(starts[vertex], starts[vertex + 1]):
+            cell, corner = divmod(np.uint32(places[entry]), np.uint32(3))
+            for turn in (1, 2):
+                other = cells[cell, (corner + turn) % 3]
+                if other < vertex:
+                    continue
+                place = 3 * cell + (corner + 3 - turn) % 3
+                if met[other, 0] != vertex:
+                    met[other, 0] = vertex
+                    met[other, 1] = place
+                    continue
+                first_place = met[other, 1]
+                across[place] = first_place // 3
+                if across[first_place] < 0:
+                    across[first_place] = cell
+    return across.reshape(-1, 3)
+
+
+@compiled
+def _simplex_neighbours(cells: Ints, count: int) -> Ints:
     size = cells.shape[1]
     starts, places = incidence(cells, count)
     across = np.empty(cells.shape, np.int32)

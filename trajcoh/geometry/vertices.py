@@ -5,6 +5,7 @@ from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
 from trajcoh.base.arrays import Floats, Ints
+from trajcoh.base.threads import threaded
 from trajcoh.geometry.space import Space, distance_matrix, norm
 
 # Tracks are one vertex if closer than COINCIDENT mean spacings, or than CLOSE times the distance to that neighbour.
@@ -58,8 +59,12 @@ def precedence(space: Space, coordinates: Floats) -> Ints:
     """
     present = ~np.isnan(coordinates[..., 0])
     remoteness = np.zeros(present.shape[1])
-    for places, seen in zip(coordinates, present, strict=True):
-        remoteness[seen] += _distances_from_centre(space, space.embed(places[seen]))
+
+    def at_one_time(row: int) -> Floats:
+        return _distances_from_centre(space, space.embed(coordinates[row][present[row]]))
+
+    for seen, distances in zip(present, threaded(at_one_time, range(len(present))), strict=True):
+        remoteness[seen] += distances
     times_seen = present.sum(axis=0)
     # Rounding leaves a symmetric array's ties as ties.
     return np.lexsort([remoteness.astype(np.float32), -times_seen])

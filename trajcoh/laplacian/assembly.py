@@ -47,13 +47,17 @@ def lift(mesh: Mesh, settings: Settings) -> tuple[Ints, Sparse]:
     cell_functions, lifting = _lift_vertices(mesh, settings)
     if not mesh.ghosts:
         return cell_functions, lifting
+    return cell_functions, lifting @ to_vertices(mesh)
+
+
+def to_vertices(mesh: Mesh) -> Sparse:
+    """The matrix from values at the tracks' vertices to those at all the vertices, ghosts too."""
     to_ghosts = mesh.ghosts.matrix(mesh.track_count)
-    to_vertices = vstack([eye_array(mesh.track_count, format="csr"), to_ghosts], format="csr")
-    return cell_functions, lifting @ to_vertices
+    return vstack([eye_array(mesh.track_count, format="csr"), to_ghosts], format="csr")
 
 
 def _lift_vertices(mesh: Mesh, settings: Settings) -> tuple[Ints, Sparse]:
-    """The same from values at all the vertices, ghosts too.
+    """As `lift`, from values at all the vertices.
 
     The vertices' functions come first, and take the values themselves. `rbf` adds a bubble for each edge.
     """
@@ -62,22 +66,27 @@ def _lift_vertices(mesh: Mesh, settings: Settings) -> tuple[Ints, Sparse]:
     if settings.method != "rbf":
         return mesh.cells, identity
 
-    edges, cell_edges = number_edges(mesh.cells, count)
-    stencils = edge_stencils(mesh, edges)
-    weights = bubble_weights(mesh, stencils, KERNELS[settings.kernel or DEFAULT_KERNEL], settings.shape)
-    if settings.dirichlet:
-        weights[cell_edges[_is_boundary_edge(mesh)]] = 0.0
-
-    # Padding has no weight, so it may stand for any vertex.
-    columns = np.where(stencils < 0, stencils[:, :1], stencils)
-    bubble_row_ends = count + stencils.shape[1] * np.arange(1, len(edges) + 1)
+    cell_edges, stencils, weights = edge_bubbles(mesh, settings)
+    bubble_row_ends = count + stencils.shape[1] * np.arange(1, len(stencils) + 1)
     lifting = CSR(
         indptr=np.concatenate([identity.indptr, bubble_row_ends]),
-        indices=np.concatenate([identity.indices, columns.ravel()]),
+        indices=np.concatenate([identity.indices, stencils.ravel()]),
         data=np.concatenate([identity.data, weights.ravel()]),
     )
     cell_functions = np.hstack([mesh.cells, count + cell_edges])
     return cell_functions, to_scipy(lifting, count)
+
+
+def edge_bubbles(mesh: Mesh, settings: Settings, dtype: type = float) -> tuple[Ints, Ints, Floats]:
+    """Each cell's edges, as `number_edges` gives them; and the vertices and weights (e, s) of each edge's bubble."""
+    edges, cell_edges = number_edges(mesh.cells, len(mesh.points))
+    stencils = edge_stencils(mesh, edges)
+    weights = bubble_weights(mesh, stencils, KERNELS[settings.kernel or DEFAULT_KERNEL], settings.shape, dtype)
+    if settings.dirichlet:
+        weights[cell_edges[_is_boundary_edge(mesh)]] = 0.0
+    # Padding has no weight, so it may stand for any vertex.
+    np.copyto(stencils, stencils[:, :1].copy(), where=stencils < 0)
+    return cell_edges, stencils, weights
 
 
 def _is_boundary_edge(mesh: Mesh) -> Bools:
@@ -111,7 +120,7 @@ def _rows_by_vertex(mesh: Mesh, settings: Settings, vertex_unknown: Ints, weight
     cell_functions, lifting = lift(mesh, settings)
     volumes, gradients = mesh.volumes_and_gradients()
     stiffness, mass = element_tables(mesh.space.dims, quadratic=settings.method == "rbf")
-    elements = _Elements(cell_functions, weight * volumes, _couplings(gradients), stiffness, mass)
+    elements = _Elements(cell_functions, weight * volumes, edge_couplings(gradients), stiffness, mass)
 
     function_count, vertex_count = lifting.shape
     starts, places = incidence(cell_functions, function_count)
@@ -120,7 +129,7 @@ def _rows_by_vertex(mesh: Mesh, settings: Settings, vertex_unknown: Ints, weight
 
 
 @compiled
-def _couplings(gradients: Floats) -> Floats:
+def edge_couplings(gradients: Floats) -> Floats:
     """∇λ_a · ∇λ_b (m, e) for each edge (a, b) of each cell, from the gradients (m, corners, 3)."""
     cells, corners, _ = gradients.shape
     couplings = np.empty((cells, corners * (corners - 1) // 2))

@@ -36,12 +36,12 @@ BATCH = 256 * LANES
 COEFFICIENTS = 5
 
 
-def bubble_weights(mesh: Mesh, stencils: Ints, kernel: Wendland, shape: float | None) -> Floats:
+def bubble_weights(mesh: Mesh, stencils: Ints, kernel: Wendland, shape: float | None, dtype: type = float) -> Floats:
     """The weights w (e, s) for stencils (e, s). Without a `shape`, each kernel is scaled to its stencil."""
     space = mesh.space
     coefficients = np.zeros(COEFFICIENTS)
     coefficients[: len(kernel.coefficients)] = kernel.coefficients
-    weights = np.empty(stencils.shape)
+    weights: Floats = np.empty(stencils.shape, dtype)
     for first in range(0, len(stencils), BATCH):
         batch = slice(first, first + BATCH)
         charts = edge_charts(mesh.points, stencils[batch], space.periods, space.curved, space.dims)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from trajcoh.base.arrays import Floats, Ints
-from trajcoh.base.jit import compiled
+from trajcoh.base.jit import compiled, inlined
 from trajcoh.geometry.mesh import Mesh
 from trajcoh.geometry.simplices import dot, offset
 from trajcoh.geometry.topology import incidence
@@ -13,6 +13,7 @@ from trajcoh.laplacian.solvers.products import span
 STENCIL_SIZE = {1: 6, 2: 10, 3: 20}
 # Squared distances that differ by less than this share of the edge's are tied, so that rounding does not choose.
 TIE = 1e-6
+HIGHEST_KEY = np.iinfo(np.int64).max
 
 
 def edge_stencils(mesh: Mesh, edges: Ints, chosen: Ints | None = None) -> Ints:
@@ -44,9 +45,11 @@ def _nearest_in_rings(
 ) -> Ints:
     stencils = np.full((len(edges), size), -1, np.int32)
     # The current edge's candidates, their scores, and the last edge to have listed each vertex.
-    candidates = np.empty(len(points) + 1, np.int32)
+    candidates = np.empty(len(points) + 1, np.uint32)
     scores = np.empty(len(points))
     listed_by = np.full(len(points), -1, np.int32)
+    nearest = np.empty(size - 2, np.int64)
+    ring_starts, rings = _two_rings(starts, adjacent, edges)
 
     for edge in range(len(edges)):
         first = edges[edge, 0]
@@ -59,31 +62,66 @@ def _nearest_in_rings(
         # List the neighbours' neighbours. The ends are each other's neighbours, so the first ring is listed too.
         count = 0
         for end in (first, second):
-            for inner in span(starts[end], starts[end + 1]):
+            for entry in span(ring_starts[end], ring_starts[end + 1]):
+                vertex = np.uint32(rings[entry])
+                candidates[np.uint64(count)] = vertex
+                count += int(listed_by[vertex] != edge)
+                listed_by[vertex] = edge
+
+        # Score each by its squared distance from the midpoint, ‖step − along / 2‖².
+        along = offset(points, first, second, periods)
+        length_squared = dot(along, along)
+        for i in span(0, count):
+            step = offset(points, first, candidates[i], periods)
+            scores[i] = dot(step, step) - dot(step, along) + length_squared * (1 / 4 + TIE * tie_break[candidates[i]])
+
+        _find_lowest(scores, count, nearest)
+        for place in range(min(len(nearest), count)):
+            stencils[edge, 2 + place] = candidates[nearest[place]]
+    return stencils
+
+
+@inlined
+def _find_lowest(scores: Floats, count: int, lowest: Ints) -> None:
+    """Fill `lowest` with the indices of the lowest of the first `count` scores, in order. No score is negative.
+
+    Such numbers sort as their bits do. With its index in its last bits, each sinks to its place without a branch.
+    """
+    index_bits = 63
+    while index_bits < count:
+        index_bits = 2 * index_bits + 1
+    for place in span(0, len(lowest)):
+        lowest[place] = HIGHEST_KEY
+    for i in span(0, count):
+        key = (np.float64(scores[i]).view(np.int64) & ~index_bits) | np.int64(i)
+        for place in span(0, len(lowest)):
+            held = lowest[place]
+            lowest[place] = min(held, key)
+            key = max(held, key)
+    for place in span(0, len(lowest)):
+        lowest[place] &= index_bits
+
+
+@compiled
+def _two_rings(starts: Ints, adjacent: Ints, edges: Ints) -> tuple[Ints, Ints]:
+    """The neighbours' neighbours of each end of the `edges`, each once, in the form that `_adjacency` gives."""
+    count = len(starts) - 1
+    is_end = np.zeros(count, np.bool_)
+    for vertex in edges.ravel():
+        is_end[vertex] = True
+    degrees = starts[1:] - starts[:-1]
+    rings = np.empty((degrees * degrees).sum() + 1, np.int32)
+    ring_starts = np.zeros(count + 1, np.int64)
+    listed_by = np.full(count, -1, np.int32)
+    used = 0
+    for centre in range(count):
+        if is_end[centre]:
+            for inner in span(starts[centre], starts[centre + 1]):
                 neighbour = np.uint32(adjacent[inner])
                 for outer in span(starts[neighbour], starts[neighbour + 1]):
                     vertex = np.uint32(adjacent[outer])
-                    candidates[np.uint64(count)] = vertex
-                    if listed_by[vertex] != edge:
-                        count += 1
-                    listed_by[vertex] = edge
-
-        # Score each by its squared distance from the midpoint, ‖step − along / 2‖², less a constant.
-        along = offset(points, first, second, periods)
-        tie_width = TIE * dot(along, along)
-        for i in range(count):
-            step = offset(points, first, candidates[i], periods)
-            scores[i] = dot(step, step) - dot(step, along) + tie_width * tie_break[candidates[i]]
-
-        # Take the lowest scores in turn.
-        for place in range(2, min(size, count + 2)):
-            best = 0
-            least = scores[0]
-            for i in range(count):
-                score = scores[i]
-                if score < least:
-                    best = i
-                    least = score
-            stencils[edge, place] = candidates[best]
-            scores[best] = np.inf
-    return stencils
+                    rings[np.uint64(used)] = vertex
+                    used += int(listed_by[vertex] != centre)
+                    listed_by[vertex] = centre
+        ring_starts[centre + 1] = used
+    return ring_starts, rings

@@ -6,6 +6,7 @@ import numpy as np
 import shapely
 
 from trajcoh.base.arrays import Bools, Floats, Ints
+from trajcoh.base.jit import compiled
 from trajcoh.base.progress import steps
 from trajcoh.base.threads import threaded
 from trajcoh.geometry.contour import edge_sizes
@@ -85,17 +86,24 @@ def _draw_slice(meshes: Meshes, row: int, at_vertices: Floats, settings: Setting
     return _Slice(outlines, strays, perimeters)
 
 
+@compiled
 def _disjoint(excesses: Floats) -> Floats:
     """Lower the `excesses` (v, k) where two add up to more than zero. Then no two are positive between vertices.
 
     That holds at the tracks already, but not always where a function is extrapolated or bulges.
     """
-    if excesses.shape[1] < 2:
-        return excesses
-    two_largest = np.partition(excesses, -2, axis=1)[:, -2:]
-    surplus = two_largest.mean(axis=1, keepdims=True).clip(min=0)
-    # A little more is taken off, so that two outlines do not touch.
-    return np.asarray(excesses - 1.01 * surplus)
+    lowered = excesses.copy()
+    for vertex in range(len(excesses)):
+        largest = second_largest = -np.inf
+        for excess in excesses[vertex]:
+            second_largest = max(second_largest, min(largest, excess))
+            largest = max(largest, excess)
+        surplus = (largest + second_largest) / 2
+        if surplus > 0:
+            # A little more is taken off, so that two outlines do not touch.
+            for column in range(excesses.shape[1]):
+                lowered[vertex, column] -= 1.01 * surplus
+    return lowered
 
 
 def _kept_apart(mesh: Mesh, outlines: list[Outline], excesses: Floats) -> list[Outline]:

@@ -100,6 +100,8 @@ def _scan_function(
     scratch = np.empty(corner_count)
 
     for cell in range(len(cells)):
+        if _is_at_most(cells, cell, values, levels[0]):
+            continue
         _sort_corner_values(cells, cell, values, knots)
         low = knots[0]
         high = knots[corner_count - 1]
@@ -124,6 +126,15 @@ def _scan_function(
     for index in range(level_count - 1, -1, -1):
         total += wholly_above[index + 1]
         areas[index] += total
+
+
+@inlined
+def _is_at_most(cells: Ints, cell: int, values: Floats, level: float) -> bool:
+    """Whether no corner of a cell is above the level. That is so for most cells when there are several sets."""
+    highest = -np.inf
+    for corner in range(cells.shape[1]):
+        highest = max(highest, values[np.uint32(cells[cell, corner])])
+    return highest <= level
 
 
 @inlined

@@ -21,10 +21,13 @@ CHILDREN = np.array([[0, 5, 4], [5, 1, 3], [4, 3, 2], [3, 4, 5]])
 def refine(mesh: Mesh, edges: Ints, cell_edges: Ints, excesses: Floats, settings: Settings) -> tuple[Mesh, Floats]:
     """A finer mesh, fit only for outlining, and the `excesses` (v, k) on it. `edges` are those of `number_edges`.
 
-    The cells beside the split ones are left whole. No outline crosses the sides that they share.
+    Of the cells that no outline crosses, it keeps only those on the domain's edge, and leaves them whole.
     """
-    corner_regions = region_of(excesses)[mesh.cells]
-    is_crossed = (corner_regions != corner_regions[:, :1]).any(axis=1)
+    first, second, third = region_of(excesses)[mesh.cells.T]
+    is_crossed = (first != second) | (first != third)
+    stays_whole = np.zeros(len(mesh.cells), bool)
+    stays_whole[np.flatnonzero(mesh.is_boundary_facet) // 3] = True
+    stays_whole &= ~is_crossed
     parents = mesh.cells[is_crossed]
     on_boundary = mesh.is_boundary_facet[is_crossed]
     opposite_edges = cell_edges[is_crossed, ::-1]
@@ -45,8 +48,8 @@ def refine(mesh: Mesh, edges: Ints, cell_edges: Ints, excesses: Floats, settings
     fine = replace(
         mesh,
         points=np.concatenate([mesh.points, new_points]),
-        cells=np.concatenate([mesh.cells[~is_crossed], children[has_area]]),
-        is_boundary_facet=np.concatenate([mesh.is_boundary_facet[~is_crossed], children_on_boundary[has_area]]),
+        cells=np.concatenate([mesh.cells[stays_whole], children[has_area]]),
+        is_boundary_facet=np.concatenate([mesh.is_boundary_facet[stays_whole], children_on_boundary[has_area]]),
         ghosts=Ghosts(unfitted, unfitted),
     )
     return fine, np.concatenate([excesses, _at_midpoints(mesh, edges, split_edges, excesses, settings)])

@@ -7,27 +7,36 @@ over the shared pattern gives both products, and the test does not depend on uni
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
-from typing import TypeVar
+from typing import Protocol, TypeVar
 
 import numpy as np
 from scipy.linalg import eigh
 
-from trajcoh.base.arrays import Floats
+from trajcoh.base.arrays import Floats, Ints, Sparse
 from trajcoh.base.progress import announce
 from trajcoh.base.threads import threaded
-from trajcoh.laplacian.solvers.stripes import Striped
 
 Outcome = TypeVar("Outcome")
 Preconditioner = Callable[[Floats], Floats]
 
-# A search that has stalled ends here, and its residual says so.
-MOST_ITERATIONS = 400
 # Rows that one thread takes at a time.
 BAND = 4096
 # An axis of the Gram matrix below this share of the largest is a linear dependence, blurred by rounding.
 DEPENDENT = 1e-11
 # Keeps a division defined where the divisor is zero.
 TINY = 1e-300
+
+
+class Pencil(Protocol):
+    """Two symmetric matrices, K + iM. A product costs as much for one vector as for a `batch` of them."""
+
+    batch: int
+
+    def __matmul__(self, block: Floats) -> Floats:
+        """K X and M X, as (2, n, b), for a block X (n, b) in single precision."""
+
+    def strong_couplings(self) -> Sparse:
+        """The graph Laplacian of the pairs of unknowns that K ties most tightly."""
 
 
 @dataclass(frozen=True)
@@ -40,11 +49,12 @@ class Eigenpairs:
 
 
 def lobpcg(
-    pencil: Striped,
+    pencil: Pencil,
     precondition: Preconditioner,
     start: Floats,
     tolerances: Floats,
     shift: float,
+    most_iterations: int,
 ) -> Eigenpairs:
     """Improve the block `start` (n, b) until its first vectors are eigenvectors of K + iM, to the `tolerances` (k,).
 
@@ -56,13 +66,13 @@ def lobpcg(
     limits = np.pad(tolerances, (0, width - len(tolerances)), "edge")
     space = _SearchSpace(pencil, len(start), capacity=3 * width)
     space.extend(start)
-    for iteration in range(MOST_ITERATIONS):
+    for iteration in range(most_iterations):
         announce("Solving", iteration)
-        stiffness, mass = space.gram_matrices()
+        stiffness, mass = space.grams
         values, combinations = _rayleigh_ritz(stiffness, mass, width)
         space.recombine(combinations)
 
-        residuals = space.stiffness_products[:, :width] - values * space.mass_products[:, :width]
+        residuals = space.residuals(values)
         directions = precondition(residuals)
         energies = np.einsum("nb,nb->b", residuals, directions)
         errors = np.sqrt(np.abs(energies / (values + shift)))
@@ -70,68 +80,82 @@ def lobpcg(
         if worst < 1:
             break
 
-        # A vector that is well within the tolerance stays in the block, but costs no more products.
-        directions = directions[:, errors > limits / 2]
-        directions = space.orthogonalise(directions)
+        directions = directions.take(_to_improve(errors / limits, len(tolerances), pencil.batch), axis=1)
+        space.orthogonalise(directions)
         space.extend(directions)
     return Eigenpairs(values, space.vectors[:, :width].copy(), worst)
+
+
+def _to_improve(excesses: Floats, wanted: int, batch: int) -> Ints:
+    """The vectors that get a new direction, given their errors over their tolerances. The first so many are `wanted`.
+
+    One that is well within its tolerance stays in the block, but costs no more products. Nor is a further batch begun
+    that cannot be filled: the spare vectors and the best of the others wait.
+    """
+    rough = np.flatnonzero(excesses > 1 / 2)
+    room = max(len(rough) // batch, 1) * batch
+    by_urgency = np.lexsort((-excesses[rough], rough >= wanted))
+    return np.sort(rough[by_urgency[:room]])
 
 
 class _SearchSpace:
     """A basis S (n, s), kept together with K S and M S so that no product is taken twice.
 
-    Its columns are the current block, then the step just taken, then the new directions.
+    Its columns are the current block, then the step just taken, then the new directions. `grams` (2, s, s) holds
+    Sᵀ K S and Sᵀ M S.
     """
 
-    def __init__(self, pencil: Striped, rows: int, capacity: int) -> None:
+    def __init__(self, pencil: Pencil, rows: int, capacity: int) -> None:
         self._pencil = pencil
         self._columns = 0
         self._store = np.zeros((3, rows, capacity))  # S, K S and M S
-        self._spare = np.empty_like(self._store)
+        self.grams = np.empty((2, 0, 0))
         self._bands = [slice(top, top + BAND) for top in range(0, rows, BAND)]
 
     @property
     def vectors(self) -> Floats:
         return self._store[0, :, : self._columns]
 
-    @property
-    def stiffness_products(self) -> Floats:
-        return self._store[1, :, : self._columns]
-
-    @property
-    def mass_products(self) -> Floats:
-        return self._store[2, :, : self._columns]
-
     def extend(self, vectors: Floats) -> None:
         # The product rounds its block to single precision, so the stored vectors must be rounded alike.
         rounded = vectors.astype(np.float32)
-        new = slice(self._columns, self._columns + rounded.shape[1])
-        self._store[0, :, new] = rounded
-        self._store[1:, :, new] = self._pencil @ rounded
+        products = self._pencil @ rounded
+        added = rounded.shape[1]
+        new = slice(self._columns, self._columns + added)
         self._columns = new.stop
 
-    def orthogonalise(self, vectors: Floats) -> Floats:
-        """(I − S Sᵀ M) times `vectors`. S must be M-orthonormal."""
-        return np.asarray(vectors - self.vectors @ (self.mass_products.T @ vectors))
+        def store_and_multiply(band: slice) -> Floats:
+            self._store[0, band, new] = rounded[band]
+            self._store[1:, band, new] = products[:, band]
+            return np.asarray(self.vectors[band].T @ products[:, band])
 
-    def gram_matrices(self) -> Floats:
-        """Sᵀ K S and Sᵀ M S, as (2, s, s)."""
-        return np.asarray(np.sum(self._in_each_band(self._gram_in_band), axis=0))
+        new_grams = np.sum(self._in_each_band(store_and_multiply), axis=0)
+        self.grams = np.pad(self.grams, ((0, 0), (0, added), (0, added)))
+        self.grams[:, new, :] = new_grams.swapaxes(1, 2)
+        self.grams[:, :, new] = new_grams
+
+    def residuals(self, values: Floats) -> Floats:
+        """K x − μ M x, for the first vectors x and their `values` μ."""
+        _, stiffness, mass = self._store[:, :, : len(values)]
+        residuals = np.empty(mass.shape)
+        self._in_each_band(lambda band: np.subtract(stiffness[band], values * mass[band], out=residuals[band]))
+        return residuals
+
+    def orthogonalise(self, vectors: Floats) -> None:
+        """Multiply the `vectors` by I − S Sᵀ M, in place. S must be M-orthonormal."""
+        basis, _, mass = self._store[:, :, : self._columns]
+        overlaps = np.sum(self._in_each_band(lambda band: mass[band].T @ vectors[band]), axis=0)
+        self._in_each_band(lambda band: np.subtract(vectors[band], basis[band] @ overlaps, out=vectors[band]))
 
     def recombine(self, combinations: Floats) -> None:
         """Replace S by S @ combinations."""
         self._in_each_band(partial(self._recombine_in_band, combinations))
-        self._store, self._spare = self._spare, self._store
+        self.grams = combinations.T @ self.grams @ combinations
         self._columns = combinations.shape[1]
 
-    def _gram_in_band(self, band: slice) -> Floats:
-        products = self._store[1:, band, : self._columns]
-        return np.asarray(self.vectors[band].T @ products)
-
     def _recombine_in_band(self, combinations: Floats, band: slice) -> None:
-        old = self._store[:, band, : self._columns]
-        new = self._spare[:, band, : combinations.shape[1]]
-        np.matmul(old, combinations, out=new)
+        for part in self._store[:, band]:
+            part[:, : combinations.shape[1]] = part[:, : self._columns] @ combinations
 
     def _in_each_band(self, work: Callable[[slice], Outcome]) -> list[Outcome]:
         worth_threads = len(self._bands) > 2

@@ -1,4 +1,4 @@
-"""The product of a real sparse matrix and a complex one, in a compiled loop that threads can share.
+"""Products of a real sparse matrix with a complex one and with lanes, in compiled loops that threads can share.
 
 The loops here and in the assembly follow two habits for speed. Indices are cast to unsigned, which spares numba
 its test for a negative one. And a list is appended to by writing first, and then adding 0 or 1 to its
@@ -12,6 +12,7 @@ from scipy.sparse import csr_array
 
 from trajcoh.base.arrays import Floats, Ints, Sparse
 from trajcoh.base.jit import compiled, inlined
+from trajcoh.laplacian.solvers.lanes import load, store
 
 
 class CSR(NamedTuple):
@@ -40,6 +41,17 @@ def to_scipy(matrix: CSR, width: int) -> Sparse:
 def span(first: int, stop: int) -> range:
     """A range of unsigned indices."""
     return range(np.uint64(first), np.uint64(stop))
+
+
+@compiled
+def add_product(matrix: CSR, x: Floats, sums: Floats, top: int, bottom: int) -> None:
+    """Add those rows of a matrix times the lanes `x` to the lanes `sums`. All are in single precision."""
+    indptr, indices, data = matrix
+    for row in range(top, bottom):
+        total = load(sums, row)
+        for entry in span(indptr[row], indptr[row + 1]):
+            total += data[entry] * load(x, indices[entry])
+        store(sums, row, total)
 
 
 @compiled

@@ -2,10 +2,10 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
-from functools import partial
+from functools import cached_property, partial
 
 import numpy as np
-from scipy.sparse import vstack
+from scipy.sparse import csr_array, diags_array, vstack
 
 from trajcoh.base.arrays import Floats, Ints, Sparse
 from trajcoh.base.jit import compiled
@@ -20,6 +20,8 @@ LARGE = 8000
 MOST_UNTHREADED_ENTRIES = 150_000
 # Terms of a sum may always wait up to this many entries, which take only 80 MB.
 WAITING_ENTRIES = 4_000_000
+# Unknowns i and j are strongly coupled if −Kᵢⱼ exceeds this share of √(Kᵢᵢ Kⱼⱼ).
+STRONG_COUPLING = 0.05
 
 
 @dataclass(frozen=True)
@@ -36,14 +38,15 @@ class Striped:
     """
 
     stripes: list[Sparse]
+    batch = 1
 
     @classmethod
     def of(cls, matrix: Sparse, rows: Ints | None = None) -> "Striped":
         """The matrix, or the given rows of it."""
         matrix = matrix.tocsr()
-        if rows is None:
-            rows = np.arange(matrix.shape[0])
-        return cls([matrix[rows[top : top + HEIGHT]] for top in range(0, len(rows), HEIGHT)])
+        if rows is not None:
+            matrix = matrix[rows]
+        return cls([_stripe_from(matrix, top) for top in range(0, matrix.shape[0], HEIGHT)])
 
     @property
     def height(self) -> int:
@@ -64,8 +67,37 @@ class Striped:
         whole = self.whole()
         return whole.real.copy(), whole.imag.copy()
 
+    def shifted(self, shift: float) -> Sparse:
+        """K + shift M."""
+        stripes = [
+            csr_array((stripe.data.real + shift * stripe.data.imag, stripe.indices, stripe.indptr), shape=stripe.shape)
+            for stripe in self.stripes
+        ]
+        return vstack(stripes, format="csr")
+
+    @cached_property
     def diagonal(self) -> Floats:
         return np.concatenate([stripe.diagonal(index * HEIGHT) for index, stripe in enumerate(self.stripes)])
+
+    def strong_couplings(self) -> Sparse:
+        """The graph Laplacian of the pairs of unknowns that a pencil's K ties most tightly."""
+        roots = np.sqrt(self.diagonal.real)
+        by_stripe = threaded(partial(self._strong_entries, roots), range(len(self.stripes)))
+        values, rows, columns = zip(*by_stripe, strict=True)
+        places = (np.concatenate(rows), np.concatenate(columns))
+        couplings = csr_array((np.concatenate(values), places), shape=(len(roots), len(roots)))
+        return couplings - diags_array(couplings.sum(axis=1))
+
+    def _strong_entries(self, roots: Floats, index: int) -> tuple[Floats, Ints, Ints]:
+        """The values, rows and columns of one stripe's strong couplings. `roots` (n,) holds √Kᵢᵢ."""
+        stripe = self.stripes[index]
+        top = index * HEIGHT
+        stiffness = stripe.data.real
+        row_limits = -STRONG_COUPLING * roots[top : top + HEIGHT]
+        limits = np.repeat(row_limits, np.diff(stripe.indptr)) * roots[stripe.indices]
+        strong = np.flatnonzero(stiffness < limits)
+        rows = np.searchsorted(stripe.indptr, strong, "right") - 1
+        return stiffness[strong], top + rows, stripe.indices[strong]
 
     def __matmul__(self, block: Floats) -> Floats:
         """The product (rows, b) with a block X (n, b). A pencil gives K X and M X, as (2, rows, b).
@@ -95,6 +127,14 @@ class Striped:
             stripe = self.stripes[index]
             data_by_part = stripe.data.view(float).reshape(-1, len(products))
             _block_product(stripe.indptr, stripe.indices, data_by_part, block, products, index * HEIGHT)
+
+
+def _stripe_from(matrix: Sparse, top: int) -> Sparse:
+    """A copy of the rows from `top`. SciPy's slicing takes several times as long."""
+    indptr = matrix.indptr[top : top + HEIGHT + 1]
+    entries = slice(indptr[0], indptr[-1])
+    arrays = (matrix.data[entries].copy(), matrix.indices[entries].copy(), indptr - indptr[0])
+    return csr_array(arrays, shape=(len(indptr) - 1, matrix.shape[1]))
 
 
 # Kept over SciPy's `@`, which also releases the GIL, but needs a pass each for K and M and takes 1.6 times as long.

@@ -4,7 +4,6 @@ Large problems are solved iteratively, because mixing destroys the locality that
 """
 
 import math
-from collections.abc import Callable
 from functools import partial
 
 import numpy as np
@@ -12,8 +11,8 @@ from scipy.linalg import cho_factor, cho_solve, eigh
 
 from trajcoh.base.arrays import Floats
 from trajcoh.base.progress import announce
-from trajcoh.laplacian.solvers.lobpcg import Eigenpairs, Preconditioner, lobpcg
-from trajcoh.laplacian.solvers.multigrid import Multigrid, strong_couplings
+from trajcoh.laplacian.solvers.lobpcg import Eigenpairs, Pencil, Preconditioner, lobpcg
+from trajcoh.laplacian.solvers.multigrid import Multigrid
 from trajcoh.laplacian.solvers.stripes import LARGE, Striped
 
 # Up to this many unknowns, the dense eigensolver costs next to nothing.
@@ -25,6 +24,8 @@ ROOM_PER_PAIR = 8
 # Up to this many unknowns, a dense factorisation is a quicker preconditioner than multigrid.
 MOST_FACTORED = 1200
 
+# A search that has stalled ends here, and its residual says so.
+MOST_ITERATIONS = 400
 # Relative residuals to reach. The eigenvalues' relative error is about their square.
 TOLERANCE = 1e-4
 LARGE_TOLERANCE = 1e-3
@@ -48,25 +49,18 @@ def _tolerances(size: int, count: int, needed: int) -> Floats:
 
 
 def smallest_eigenpairs(
-    pencil: Striped,
-    count: int,
-    dims: int,
-    approximate: Callable[[], Striped] | None = None,
-    needed: int | None = None,
+    pencil: Pencil, rough: Striped, count: int, dims: int, needed: int | None, most_iterations: int = MOST_ITERATIONS
 ) -> Eigenpairs:
     """The `count` smallest eigenpairs of the pencil K + iM, for a Laplacian in `dims` dimensions.
 
-    `approximate` builds a sparser pencil with nearly the same eigenvectors. It is called only for a problem that
-    needs multigrid. If only the first so many vectors are `needed`, the others may be rougher.
+    `rough` is the pencil itself or, if the problem `needs_multigrid`, may be a sparser one with nearly the same
+    eigenvectors. If only the first so many vectors are `needed`, the others may be rougher.
     The result's residual is above 1 if the search stalled.
     """
-    size = pencil.height
+    size = rough.height
     if _suits_dense_solver(size, count):
-        return _solve_dense(pencil, count, dims)
+        return _solve_dense(rough, count, dims)
 
-    rough = pencil
-    if approximate is not None and size > MOST_FACTORED:
-        rough = approximate()
     announce("Solving")
     shift = _weyl_shift(rough, dims)
     precondition = _preconditioner(pencil, rough, shift)
@@ -75,9 +69,14 @@ def smallest_eigenpairs(
     start = np.linalg.qr(precondition(noise)).Q
     del noise
     if rough is not pencil:
-        start = lobpcg(rough, precondition, start, np.full(count, START_TOLERANCE), shift).vectors
-    block = lobpcg(pencil, precondition, start, _tolerances(size, count, needed or count), shift)
+        start = lobpcg(rough, precondition, start, np.full(count, START_TOLERANCE), shift, most_iterations).vectors
+    block = lobpcg(pencil, precondition, start, _tolerances(size, count, needed or count), shift, most_iterations)
     return Eigenpairs(block.values[:count], block.vectors[:, :count], block.residual)
+
+
+def needs_multigrid(size: int, count: int) -> bool:
+    """Whether `count` eigenpairs on `size` unknowns are found without any dense matrix."""
+    return size > MOST_FACTORED and not _suits_dense_solver(size, count)
 
 
 def _suits_dense_solver(size: int, count: int) -> bool:
@@ -113,23 +112,22 @@ def _solve_dense(pencil: Striped, count: int, dims: int) -> Eigenpairs:
 
 def _weyl_shift(pencil: Striped, dims: int) -> float:
     """The rough size of the first eigenvalues. By Weyl's law μₖ grows as k^(2/d), and μₙ is about Kᵢᵢ / Mᵢᵢ."""
-    diagonal = pencil.diagonal()
+    diagonal = pencil.diagonal
     largest = np.median(diagonal.real) / np.mean(diagonal.imag)
     return float(largest / len(diagonal) ** (2 / dims))
 
 
-def _preconditioner(pencil: Striped, rough: Striped, shift: float) -> Preconditioner:
+def _preconditioner(pencil: Pencil, rough: Striped, shift: float) -> Preconditioner:
     """About (K + shift M)⁻¹, built from `rough`, which is the pencil itself or a sparser approximation."""
-    stiffness, mass = rough.parts()
-    if pencil.height <= MOST_FACTORED:
-        shifted = stiffness + shift * mass
+    shifted = rough.shifted(shift)
+    if rough.height <= MOST_FACTORED:
         factor = cho_factor(shifted.toarray().T, overwrite_a=True)
         return partial(cho_solve, factor, check_finite=False)
     if rough is not pencil:
         # An interpolant magnifies the difference between tracks that nearly coincide, so `rbf` is far stiffer there
         # than `fem`. Without these ties the `fem` matrix alone needs hundreds of iterations on real drifters.
-        stiffness = stiffness + strong_couplings(pencil)
-    return Multigrid(stiffness + shift * mass)
+        shifted = shifted + pencil.strong_couplings()
+    return Multigrid(shifted)
 
 
 def _block_width(count: int) -> int:

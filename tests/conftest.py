@@ -7,6 +7,8 @@ from hypothesis import HealthCheck, settings
 
 import trajcoh
 from tests.support import SAMPLES
+from trajcoh.analysis import choice
+from trajcoh.analysis.choice import MANY_AT_ONCE
 from trajcoh.cli import main
 
 matplotlib.use("Agg")
@@ -26,6 +28,21 @@ def pytest_collection_modifyitems(items):
     for item in items:
         if "real_data" in item.fixturenames:
             item.add_marker(pytest.mark.slow)
+
+
+@pytest.fixture(scope="session", autouse=True)
+def few_tracks_go_unfitted():
+    """Most tests use few tracks to be quick, and are about those tracks as they are. A fit would take their place."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(choice, "MANY_AT_ONCE", 0)
+        yield
+
+
+@pytest.fixture(autouse=True)
+def default_choice_of_fit(request, monkeypatch):
+    """Tests of real data, and those marked `fits`, get the choice that users get."""
+    if "real_data" in request.fixturenames or request.node.get_closest_marker("fits"):
+        monkeypatch.setattr(choice, "MANY_AT_ONCE", MANY_AT_ONCE)
 
 
 @pytest.fixture(scope="session")

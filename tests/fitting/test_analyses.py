@@ -9,10 +9,10 @@ import trajcoh
 from benchmarks.fitting import GYRE_NOISE, against, broken_gyre, rings_from_few, true_gyre
 from benchmarks.seas.agulhas import Agulhas
 from benchmarks.seas.breaking import cut
-from tests.support import frame_of
+from tests.support import SAMPLES, frame_of
 from tests.vortices import TORUS, VORTICES, vortex_positions
 
-pytestmark = pytest.mark.slow
+pytestmark = [pytest.mark.slow, pytest.mark.fits]
 
 
 @pytest.fixture(scope="module")
@@ -72,8 +72,14 @@ def test_without_a_fit_no_set_is_a_slice_of_time(noisy_fixes):
     assert "longest window that these tracks can bear is about 0.07" in result.warnings[-1]
 
 
-def test_long_and_dense_tracks_are_not_fitted(gyre):
-    assert gyre.fit is None
+def test_long_and_dense_tracks_are_not_fitted(gyre_tracks):
+    assert trajcoh.find_coherent_sets(gyre_tracks).fit is None
+    assert trajcoh.find_coherent_sets(SAMPLES / "simulated_drifters.csv").fit is None
+    assert trajcoh.find_eddies(frame_of(vortex_positions())).fit is None
+
+
+def test_a_raised_min_tracks_is_not_got_round():
+    assert trajcoh.find_coherent_sets(trajcoh.example_flow("double-gyre").tracks(30), min_tracks=25).sets.empty
 
 
 def test_eddies_from_tracks_of_five_fixes(vortex_fixes):

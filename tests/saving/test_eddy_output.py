@@ -265,11 +265,14 @@ def test_windows_resume_and_keep_their_seams(tmp_path):
     assert paths.length.tolist() == pytest.approx([np.hypot(0.6, 0.35)] * 4, rel=0.05)
 
     bars = [(bar.get_x(), bar.get_width(), to_hex(bar.get_facecolor())) for bar in windows.plot().patches]
-    assert sorted(bars) == [(0, 40, BLUE), (0, 40, ORANGE)]
+    # They die when their water stops turning, which is known to a frame.
+    assert sorted(bars, key=lambda bar: bar[2]) == [(0, pytest.approx(40, abs=1), each) for each in (BLUE, ORANGE)]
     first_line, headings, *rows = repr(windows).splitlines()
     assert first_line == "2 eddies followed through 3 windows: 1 anticlockwise, 1 clockwise"
     assert headings.split()[:5] == ["lineage", "sense", "birth", "death", "lifetime"]
-    assert [row.split()[2:5] for row in rows] == [["0", "40", "40"]] * 2
+    assert [row.split()[2:5] for row in rows] == [
+        ["0", f"{life:g}", f"{life:g}"] for life in sorted(bar[1] for bar in bars)[::-1]
+    ]
 
 
 def test_windows_with_no_eddy_at_all(tmp_path):
@@ -300,7 +303,7 @@ def test_a_long_table_is_cut_short(crowd):
     lines = repr(crowd).splitlines()
     assert len(lines) == 25
     assert lines[-2].startswith("… and 40 smaller eddies")
-    assert crowd._repr_html_().count("<tr>") == 21
+    assert crowd._repr_html_().count("</tr>") == 21
 
 
 # Pictures
@@ -371,7 +374,9 @@ def test_the_report_and_its_command(cli, tmp_path, visit):  # noqa: F811
     assert page.locator("#charts svg").count() == 4
     strokes = page.eval_on_selector_all("#paths path", "paths => paths.map(path => path.getAttribute('stroke'))")
     assert sorted(strokes) == [BLUE, ORANGE]
-    assert page.get_attribute("#outlines path >> nth=0", "data-details").startswith("Eddy 1\nsense:")
+    page.click("tbody tr")
+    assert page.inner_text("#picked h2") == "Eddy 1"
+    assert page.inner_text("#picked p").startswith("Over the whole window: sense:")
 
     words = shlex.split(page.text_content("#command"))
     assert words[:2] == ["trajcoh", "eddies"]
@@ -390,4 +395,4 @@ def test_the_report_says_why_there_is_no_eddy(none, tmp_path, visit):  # noqa: F
     none.save(tmp_path)
     page = visit(tmp_path)
     assert page.text_content("#verdicts p") == none.warnings[-1]
-    assert page.locator("#tracks circle").count() == 150
+    assert page.get_attribute("#tracks path", "d").count("M") == 150

@@ -19,9 +19,8 @@ from trajcoh.sets.advice import MOST_EDGE_SHARE, TOO_FEW_TRACKS
 from trajcoh.sets.search import search_sets
 from trajcoh.tracks.lifetimes import Lifetimes
 
-# With so many tracks at once, the flow is taken to be resolved. With under the second number, `find` is too coarse.
+# With so many tracks at once, the flow is taken to be resolved.
 MANY_AT_ONCE = 5000
-FEW_AT_ONCE = 150
 # Tracks are dense enough for eddies if they put so many in one.
 WELL_FILLED = 30
 # Whole tracks of fewer fixes show a map, and not a flow.
@@ -81,7 +80,7 @@ def are_too_few(direct: Findings) -> bool:
         return False
     if direct.kind.is_local:
         return not (direct.tables.sets["tracks"] >= WELL_FILLED).any()
-    return bool(at_once < FEW_AT_ONCE) or TOO_FEW_TRACKS in direct.warnings
+    return TOO_FEW_TRACKS in direct.warnings
 
 
 def _remarks_on_fit(findings: Findings, options: Options, lifetimes: Lifetimes) -> list[str]:

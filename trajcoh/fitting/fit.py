@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy.spatial import cKDTree
 
 from trajcoh.base.arrays import Bools, Floats, Ints
 from trajcoh.base.errors import TrajcohError
@@ -28,6 +29,10 @@ FEWEST_LEGS = 50
 FINAL_STEPS = 100
 # A leg is plainly wrong if its error is so many times the median, and more than the typical speed.
 WILD = 6.0
+# It must also be so many times the median speed of so many legs round it. Under the last weight, it is all but ignored.
+WILD_LOCALLY = 2.0
+NEIGHBOURS = 9
+IGNORED = 0.1
 # The whole search seldom takes off as much as this factor, so a fit that is so far from earning its use is given up.
 HOPELESS = 1.3
 # A refit differs from the fit by a fifth of the tracks. By the jackknife, the truth lies this many times as far off.
@@ -127,6 +132,8 @@ def _checked_folds(legs: Legs, plane: Plane) -> Ints:
 
 
 def _skill_of(scales: Scales, unexplained: float, legs: Legs) -> Skill:
+    """Legs that were all but ignored count as unexplained, or a fit could look good by ignoring most."""
+    unexplained = max(unexplained, np.mean(legs.weights < IGNORED))
     return Skill(float(unexplained), float(scales.length), float(scales.time), len(legs), int((legs.weights < 1).sum()))
 
 
@@ -142,6 +149,13 @@ def _corrected(legs: Legs, model: Model) -> Legs:
 
 def _with_weights(legs: Legs, errors: Floats) -> Legs:
     sizes = norm(errors)
-    typical_speed = np.median(norm(legs.velocities - np.median(legs.velocities, axis=0)))
-    limit = max(WILD * np.median(sizes), typical_speed, np.finfo(float).tiny)
-    return replace(legs, weights=(limit / np.maximum(sizes, limit)) ** 2)
+    speeds = norm(legs.velocities - np.median(legs.velocities, axis=0))
+    limits = np.full(len(legs), max(WILD * np.median(sizes), np.median(speeds), np.finfo(float).tiny))
+    # A leg in a vortex is quick beside those in still water, but not beside its neighbours.
+    suspects = np.flatnonzero(sizes > limits)
+    if len(suspects):
+        points = np.column_stack([legs.places, legs.times])
+        points = points / np.maximum(points.std(axis=0), np.finfo(float).tiny)
+        _, neighbours = cKDTree(points).query(points[suspects], NEIGHBOURS)
+        limits[suspects] = np.maximum(limits[suspects], WILD_LOCALLY * np.median(speeds[neighbours], axis=1))
+    return replace(legs, weights=(limits / np.maximum(sizes, limits)) ** 2)

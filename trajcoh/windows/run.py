@@ -82,7 +82,9 @@ class _WindowRun:
         self._log_resumed_and_skipped()
 
         windows = [self.found[number] for number in sorted(self.found)]
-        windows = with_shared_tracks(windows, self.given.flow_map.forgetting() if isinstance(self.given, CurrentsInput) else None)
+        windows = with_shared_tracks(
+            windows, self.given.flow_map.forgetting() if isinstance(self.given, CurrentsInput) else None
+        )
         snapshots = self.latest.snapshots
         options = self.options.settled(source, snapshots.space, snapshots.dated, snapshots.domain, snapshots.mask)
         series = join(windows, list(self.notes.values()), options, source, self.latest)

@@ -2,6 +2,7 @@
 
 from docutils import nodes
 from latex2mathml.converter import convert
+from sphinx.util import logging
 
 import trajcoh
 
@@ -48,5 +49,11 @@ def write_formula(writer, node):
     raise nodes.SkipNode
 
 
+def require_picture(app, doctree):
+    if app.env.docname.startswith("notebooks/") and "image/png" not in doctree.pformat():
+        logging.getLogger(__name__).warning("The notebook drew no picture.", location=app.env.docname)
+
+
 def setup(app):
+    app.connect("doctree-read", require_picture)
     app.add_html_math_renderer("mathml", (write_formula, None), (write_formula, None))

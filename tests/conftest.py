@@ -34,7 +34,7 @@ def pytest_collection_modifyitems(items):
 def few_tracks_go_unfitted():
     """Most tests use few tracks to be quick, and are about those tracks as they are. A fit would take their place."""
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(choice, "MANY_AT_ONCE", 0)
+        patch.setattr(choice, "MANY_AT_ONCE", dict.fromkeys(MANY_AT_ONCE, 0))
         yield
 
 

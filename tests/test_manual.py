@@ -1,4 +1,4 @@
-"""The notebooks, and every example in the README and the docs, run as written."""
+"""Every example in the README and the docs runs as written. `make docs` runs the notebooks."""
 
 import os
 import re
@@ -7,9 +7,7 @@ import subprocess
 import sys
 from pathlib import Path
 
-import nbformat
 import pytest
-from nbclient import NotebookClient
 
 import trajcoh
 from tests.support import SAMPLES
@@ -23,19 +21,11 @@ PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 @pytest.fixture
 def workshop(tmp_path):
     shutil.copytree(SAMPLES, tmp_path / "sample_data")
-    (tmp_path / "notebooks").mkdir()
     return tmp_path
 
 
 def blocks(page, language):
     return re.findall(rf"```{language}\n(.*?)```", page.read_text(encoding="utf-8"), re.DOTALL)
-
-
-@pytest.mark.parametrize("path", sorted((ROOT / "notebooks").glob("*.ipynb")), ids=lambda path: path.stem)
-def test_notebook(path, workshop, monkeypatch):
-    monkeypatch.setenv("PATH", f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}")
-    notebook = NotebookClient(nbformat.read(path, 4), timeout=600).execute(cwd=workshop / "notebooks")
-    assert any("image/png" in output.get("data", {}) for cell in notebook.cells for output in cell.get("outputs", []))
 
 
 def examples(page):

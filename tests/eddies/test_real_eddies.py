@@ -67,7 +67,7 @@ def test_the_glad_cyclone_is_one_lineage(real_data):
 
 
 def test_drifting_ice_has_no_eddy(real_data):
-    assert trajcoh.find_eddies(real_data / "mosaic_daily.csv").sets.empty
+    assert trajcoh.find_eddies(real_data / "mosaic_daily.csv", fit=False).sets.empty
 
 
 def test_the_glad_cyclone_with_no_options(real_data):

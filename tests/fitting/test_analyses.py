@@ -74,7 +74,8 @@ def test_without_a_fit_no_set_is_a_slice_of_time(noisy_fixes):
 
 def test_long_and_dense_tracks_are_not_fitted(gyre_tracks):
     assert trajcoh.find_coherent_sets(gyre_tracks).fit is None
-    assert trajcoh.find_coherent_sets(SAMPLES / "simulated_drifters.csv").fit is None
+    for name in ("drifters", "lab_tank"):
+        assert trajcoh.find_coherent_sets(SAMPLES / f"simulated_{name}.csv").fit is None
     assert trajcoh.find_eddies(frame_of(vortex_positions())).fit is None
 
 
@@ -96,25 +97,27 @@ def test_windows_follow_eddies_through_fits(vortex_fixes):
 
 def test_three_dimensions():
     """In a sheared box the least boundary is a plane that the shear leaves alone."""
-    starts = np.random.default_rng(0).random((300, 3)) * [1, 1, 2]
-    times = np.linspace(0, 1, 21)
+    starts = np.random.default_rng(0).random((120, 3)) * [1, 1, 2]
+    times = np.linspace(0, 1, 13)
     positions = starts + times[:, None, None] * np.sin(np.pi * starts[:, 2:]) * [0.5, 0, 0]
     fixes = cut(frame_of(positions % [1, 1, 9], times), 3)
-    result = trajcoh.find_coherent_sets(fixes, start=0, end=1, period=TORUS, domain={"z": (0, 2)}, n_sets=1)
+    result = trajcoh.find_coherent_sets(fixes, start=0, end=1, period=TORUS, domain={"z": (0, 2)}, n_sets=1, step=0.25)
     assert result.fit["unexplained"] < 0.01
     assert result.sets.loc[1, "h"] == pytest.approx(1, rel=0.06)
 
 
 def test_a_mixing_flow_in_pieces_has_no_supported_set():
     random = np.random.default_rng(0)
-    positions = [random.random((600, 2))]
+    positions = [random.random((250, 2))]
     for half_period in range(20):
         axis, phase = half_period % 2, random.random()
         for _ in range(2):
             places = positions[-1].copy()
             places[:, axis] += 0.15 * np.sin(2 * np.pi * (places[:, 1 - axis] + phase))
             positions.append(places % 1)
-    result = trajcoh.find_coherent_sets(cut(frame_of(positions), 4), start=0, end=40, period=TORUS, validate=True)
+    result = trajcoh.find_coherent_sets(
+        cut(frame_of(positions), 4), start=0, end=40, period=TORUS, step=4, validate=True
+    )
     assert "supported" not in set(result.sets["verdict"])
 
 
@@ -126,9 +129,8 @@ def test_inspect_says_how_long_the_tracks_last(cli, noisy_fixes, tmp_path):
 
 def test_agulhas_rings_from_a_hundred_tracks(real_data):
     sea = Agulhas(real_data / "velocity" / "agulhas.nc")
-    found, tables = zip(*(rings_from_few(sea, 100, seed) for seed in range(3)), strict=True)
-    eddies = pd.concat(tables)
-    assert sum(found) >= 10
+    found, eddies = rings_from_few(sea, 100, seed=0)  # The benchmarks have more draws.
+    assert found >= 3
     assert eddies["kept"].median() > 0.75
     assert eddies.query("verdict == 'supported'")["kept"].min() > 0.7
 

@@ -78,16 +78,18 @@ def test_wrong_links_between_particles_do_not_spoil_it():
 
 @pytest.mark.slow
 def test_periodic_axes():
-    positions = vortex_positions(drift=(1.0, 0.6), tracks=400, times=61)
+    positions = vortex_positions(drift=(1.0, 0.6), tracks=400, times=61)[15:36]
     fitted = trajcoh.fit_currents(cut(frame_of(positions[:, :300] % 1), 5), period=TORUS)
-    steps = fitted.advect(positions[20, 300:] % 1, 20, 40) - positions[40, 300:]
-    assert np.median(np.abs(steps - np.round(steps))) < 0.01
+    steps = fitted.advect(positions[2, 300:] % 1, 2, 18) - positions[18, 300:]
+    is_supported = np.isfinite(steps[:, 0])  # A few pass through a gap between the tracks, and end there.
+    assert is_supported.mean() > 0.8
+    assert np.median(np.abs(steps - np.round(steps))[is_supported]) < 0.01
 
 
 @pytest.mark.slow
 @pytest.mark.parametrize("place", [(180, -40), (30, 89)])
 def test_on_the_globe(place):
-    fixes = on_globe(gyre_positions(100), *place)
+    fixes = on_globe(gyre_positions(80)[:16], *place)
     unseen = fixes[fixes["id"] >= 60].set_index("time")[["lon", "lat"]]
     fitted = trajcoh.fit_currents(fixes[fixes["id"] < 60])
     ends = fitted.advect(unseen.loc["2020-01-01"], "2020-01-01", "2020-01-15")

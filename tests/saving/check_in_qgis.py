@@ -35,7 +35,10 @@ from qgis.PyQt.QtCore import QDateTime, QSize, Qt
 from qgis.PyQt.QtGui import QImage, QPainter
 
 # From the top of the map down.
-LAYERS = ["tracks", "paths", "boundaries", "lineages", "sets", "domain"]
+LAYERS = ["left_out", "tracks", "lives", "paths", "boundaries", "atlas", "lineages", "sets", "domain"]
+# These do not change through time, and these have one colour.
+TIMELESS = ("left_out", "lives")
+PLAIN = ("left_out", "domain")
 PANEL = QSize(720, 480)
 LEGEND_WIDTH = 340
 DOTS_PER_MM = 3.2
@@ -69,8 +72,9 @@ def open_layers(file: Path, truth: sqlite3.Connection) -> list[QgsVectorLayer]:
 
 
 def check_style(layer: QgsVectorLayer) -> None:
-    require(layer.temporalProperties().isActive(), f"{layer.name()} has no time settings")
-    if layer.name() == "domain":
+    plays = layer.name() not in TIMELESS
+    require(layer.temporalProperties().isActive() == plays, f"{layer.name()} has the wrong time settings")
+    if layer.name() in PLAIN:
         return
     renderer = layer.renderer()
     require(renderer.type() == "categorizedSymbol", f"{layer.name()} is not coloured by its sets")
@@ -80,7 +84,7 @@ def check_style(layer: QgsVectorLayer) -> None:
     for feature in layer.getFeatures():
         symbol = renderer.originalSymbolForFeature(feature, context)
         require(symbol is not None, f"a feature of {layer.name()} is not drawn")
-        if feature["set_id"] > 0:
+        if layer.name() != "tracks" or feature["set_id"] > 0:
             expected = colours[str(feature[renderer.classAttribute()])]
             require(symbol.color() == expected, f"a feature of {layer.name()} has the wrong colour")
     renderer.stopRender(context)
@@ -111,6 +115,8 @@ def frames_of(truth: sqlite3.Connection) -> dict[object, QgsDateTimeRange]:
 
 
 def check_frame(truth: sqlite3.Connection, layer: QgsVectorLayer, time: object, frame: QgsDateTimeRange) -> None:
+    if layer.name() in TIMELESS:
+        return
     context = QgsVectorLayerTemporalContext()
     context.setLayer(layer)
     request = QgsFeatureRequest().setFilterExpression(layer.temporalProperties().createFilterString(context, frame))

@@ -129,7 +129,7 @@ def test_as_a_mask_the_file_stands_for_its_sets(drifters, package):
 def test_to_file_refuses_what_it_cannot_write_or_would_destroy(gyre, tmp_path):
     with pytest.raises(trajcoh.TrajcohError, match=r"only longitude and latitude\. End the name with"):
         gyre.to_file(tmp_path / "a.geojson")
-    with pytest.raises(trajcoh.TrajcohError, match=r"a\.shp .* \.parquet or \.gpkg"):
+    with pytest.raises(trajcoh.TrajcohError, match=r"a\.dxf .* \.parquet or \.gpkg"):
         gyre.to_file(tmp_path / "a.dxf")
     file = tmp_path / "project.gpkg"
     gyre.to_file(file)

@@ -83,7 +83,7 @@ def test_a_composite_is_one_groupby(windows, sea):
     located = windows.locate(sea.isel(time=slice(10, 20)))
     life = LIVES[0]
     own = located.where(located["lineage"] == lineage_of(windows, life))
-    profile = own["adt"].groupby(own["offset"].round(1)).mean()
+    profile = own["adt"].groupby(own["offset"].round(1)).mean().dropna("offset")
     radius = windows.lives.loc[lineage_of(windows, life), "radius"]
     expected = life.metres * np.exp(-((profile["offset"] * radius / life.km) ** 2) / 2)
     np.testing.assert_allclose(profile, expected, atol=0.02)

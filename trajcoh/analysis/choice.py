@@ -13,14 +13,14 @@ from trajcoh.eddies.in_tracks.findings import search_tracks
 from trajcoh.fitting.fit import NoFit, PoorFit, fit_flow
 from trajcoh.geometry.walls import fixed_walls
 from trajcoh.model.findings import Findings
-from trajcoh.model.options import Options
+from trajcoh.model.options import EDDIES, SETS, Options
 from trajcoh.model.sample import Fixes, Sample
 from trajcoh.sets.advice import MOST_EDGE_SHARE, TOO_FEW_TRACKS
 from trajcoh.sets.search import search_sets
 from trajcoh.tracks.lifetimes import Lifetimes
 
-# With so many tracks at once, the flow is taken to be resolved.
-MANY_AT_ONCE = 5000
+# So many tracks at once are enough, by kind. A sea has many eddies, each of which needs its own.
+MANY_AT_ONCE = {SETS: 500, EDDIES: 5000}
 # Tracks are dense enough for eddies if they put so many in one.
 WELL_FILLED = 30
 # Whole tracks of fewer fixes show a map, and not a flow.
@@ -76,7 +76,7 @@ def _show_a_flow(fixes: Fixes) -> bool:
 
 def are_too_few(direct: Findings) -> bool:
     at_once = np.median(direct.snapshots.present.sum(axis=1))
-    if at_once >= MANY_AT_ONCE:
+    if at_once >= MANY_AT_ONCE[direct.kind]:
         return False
     if direct.kind.is_local:
         return not (direct.tables.sets["tracks"] >= WELL_FILLED).any()

@@ -16,7 +16,7 @@ from trajcoh.base.wording import job, option
 from trajcoh.currents.flow_map import FlowMap
 from trajcoh.currents.nodes import CUBIC
 from trajcoh.currents.release import checked_time
-from trajcoh.eddies.in_currents.period import typical_period
+from trajcoh.eddies.in_currents.period import periods_in
 from trajcoh.fitting.record import record_of
 from trajcoh.model.findings import Findings
 from trajcoh.model.options import Options
@@ -51,11 +51,11 @@ def for_currents(given: CurrentsInput, options: Options) -> tuple[Options, list[
     record = given.flow_map.record
     first = record.times[0] if options.start is None else checked_time(record, "start", options.start)
     last = record.times[-1]
-    period = typical_period(given.flow_map, [first])
-    if period is None or last - first <= NOT_MUCH_LONGER * TURNS * period:
+    periods = periods_in(given.flow_map, [first])
+    if periods is None or last - first <= NOT_MUCH_LONGER * TURNS * periods.typical:
         log.info("The window is the whole record, which holds no more than a few turns of its typical eddy.")
         return options, []
-    length = round_length(TURNS * period, record.dated)
+    length = round_length(TURNS * periods.typical, record.dated)
     return _between(options, first, length, record.dated), [_remark(length, first, last, record.dated)]
 
 
@@ -115,10 +115,10 @@ def _for_fitted_tracks(outcome: Outcome, options: Options, attempt: Attempt) -> 
     assert witness and witness.fit
     snapshots = findings.snapshots
     first, last = snapshots.times[[0, -1]]
-    period = typical_period(FlowMap(record_of(witness.fit, (first, last), snapshots.dated, None), CUBIC), [first])
-    if period is None or last - first <= NOT_MUCH_LONGER * TURNS * period:
+    periods = periods_in(FlowMap(record_of(witness.fit, (first, last), snapshots.dated, None), CUBIC), [first])
+    if periods is None or last - first <= NOT_MUCH_LONGER * TURNS * periods.typical:
         return outcome, []
-    length = round_length(max(TURNS * period, FEWEST_STEPS * snapshots.step), snapshots.dated)
+    length = round_length(max(TURNS * periods.typical, FEWEST_STEPS * snapshots.step), snapshots.dated)
     remark = _remark(length, *_whole_input(snapshots), snapshots.dated)
     return attempt(_between(options, first, min(length, last - first), snapshots.dated), True), [remark]
 

@@ -10,7 +10,7 @@ from trajcoh.analysis.inputs import CurrentsInput, Input, TrackInput
 from trajcoh.analysis.run import Workplace, analyse
 from trajcoh.base.errors import TrajcohError
 from trajcoh.base.wording import option
-from trajcoh.eddies.in_currents.period import typical_period
+from trajcoh.eddies.in_currents.period import periods_in
 from trajcoh.model.findings import Findings
 from trajcoh.model.options import Options
 from trajcoh.tracks.times import DAY, duration_text, parse_duration, plain_duration, rough_duration
@@ -19,6 +19,8 @@ from trajcoh.windows.spans import whole_span
 
 # A window is two strides long, and a stride is one turn. It is a whole number of steps, and about so many.
 STEPS_IN_A_STRIDE = 10
+# A window is longer if the slow eddies of currents would not make so many turns in it.
+SLOW_TURNS = 4 / 3
 # Currents show their eddies' period at so many times.
 SAMPLED_TIMES = 5
 # Dated currents give a row for each day, if that makes from the first to the second number of steps in a stride.
@@ -40,13 +42,14 @@ def planned(given: Input, options: Options) -> tuple[Options, list[str]]:
 
     first, last = whole_span(given.sampling, dated, options)
     if isinstance(given, CurrentsInput):
-        period, longest = typical_period(given.flow_map, np.linspace(first, last, SAMPLED_TIMES)), last - first
+        period, slow = periods_in(given.flow_map, np.linspace(first, last, SAMPLED_TIMES)) or (None, 0.0)
+        longest = last - first
     else:
         trial = _single_run(given, options)
-        period, longest = period_among_tracks(trial), float(np.ptp(trial.snapshots.times))
+        period, slow, longest = period_among_tracks(trial), 0.0, float(np.ptp(trial.snapshots.times))
         if trial.fit is None and options.fit is None:  # Tracks that did without a fit there do so throughout.
             options = replace(options, fit=False)
-    stride = min(period or longest / 4, longest / 2)
+    stride = min(max(period or longest / 4, SLOW_TURNS * slow / 2), longest / 2)
     step = _step(given, options, stride)
     stride = step * max(min(round(stride / step), np.floor(longest / 2 / step + 1e-6)), 1)
     chosen = replace(options, length=plain_duration(2 * stride, dated))
@@ -56,6 +59,8 @@ def planned(given: Input, options: Options) -> tuple[Options, list[str]]:
         chosen = replace(chosen, step=plain_duration(step, dated))
 
     cause = f"The typical eddy turns in {rough_duration(period, dated)}" if period else "No eddy showed a period"
+    if period and SLOW_TURNS * slow > 2 * period:
+        cause += f" and the slow ones in {rough_duration(slow, dated)}"
     every = duration_text(parse_duration("every", chosen.every or stride, dated), dated)
     remark = (
         f"{cause}, so the windows are {duration_text(2 * stride, dated)} long, and start every {every}. "

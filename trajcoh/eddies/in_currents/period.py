@@ -1,7 +1,8 @@
-"""How long the typical eddy of a record takes to turn."""
+"""How long the eddies of a record take to turn."""
 
 from collections.abc import Iterable
 from itertools import product
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,10 +15,17 @@ from trajcoh.eddies.in_currents.cores import PER_CELL, lattice_over, peaks_of, t
 SLOWER_THAN_CORE = 1.2
 
 
-def typical_period(flow_map: FlowMap, times: Iterable[float]) -> float | None:
-    """From a few times, and the whole grid, so that no region changes it. It is None if nothing turns.
+class Periods(NamedTuple):
+    """Eddies that are quicker than these have half of all the eddies' energy, and nine tenths."""
 
-    It is the median over the peaks of the rate of turning, each weighted by its energy: its circulation, squared.
+    typical: float
+    slow: float
+
+
+def periods_in(flow_map: FlowMap, times: Iterable[float]) -> Periods | None:
+    """From a few times, and the whole grid, so that no region changes them. It is None if nothing turns.
+
+    An eddy is a peak of the rate of turning, and its energy goes as the square of its circulation.
     """
     record = flow_map.record
     advection = Advection(flow_map, over_islets=True)
@@ -33,4 +41,6 @@ def typical_period(flow_map: FlowMap, times: Iterable[float]) -> float | None:
                 weights.append((count * heights[peak]) ** 2)
     if not rates:
         return None
-    return SLOWER_THAN_CORE / float(np.quantile(rates, 0.5, weights=weights, method="inverted_cdf"))
+    return Periods(
+        *(SLOWER_THAN_CORE / np.quantile(rates, [0.5, 0.1], weights=weights, method="inverted_cdf")).tolist()
+    )

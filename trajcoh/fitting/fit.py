@@ -133,7 +133,7 @@ def _checked_folds(legs: Legs, plane: Plane) -> Ints:
 
 def _skill_of(scales: Scales, unexplained: float, legs: Legs) -> Skill:
     """Legs that were all but ignored count as unexplained, or a fit could look good by ignoring most."""
-    unexplained = max(unexplained, np.mean(legs.weights < IGNORED))
+    unexplained = max(unexplained, float(np.mean(legs.weights < IGNORED)))
     return Skill(float(unexplained), float(scales.length), float(scales.time), len(legs), int((legs.weights < 1).sum()))
 
 

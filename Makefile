@@ -46,7 +46,7 @@ qgis: .venv-demo/installed
 # Runs the lines of docs/models.md with Parcels itself, which needs a C compiler.
 parcels: .venv/installed
 	$(PYTHON) -m venv .venv-parcels
-	.venv-parcels/bin/pip install --quiet "parcels>=3.1,<4" "zarr<3"
+	.venv-parcels/bin/pip install --quiet "parcels>=3.1,<4" "zarr<3" "xarray<2025.7"
 	.venv/bin/python tests/currents/check_with_parcels.py .venv-parcels/bin/python
 
 clean:

@@ -15,6 +15,7 @@ GYRE = trajcoh.example_flow("double-gyre")
 GYRE_NOISE = 0.002
 HAWAII_BOX = (-163, 16.5, -151, 28.5)
 DRAWS = 3
+JET_PERIOD = {"x": 6.371 * np.pi}
 
 
 def broken_gyre(at_once, length=None, noise=0.0, seed=0):
@@ -110,8 +111,8 @@ def _jet_fixes(count):
 
 
 def _fit(fixes):
-    trajcoh.fit_currents(fixes.head(200))
-    seconds, currents = timed(trajcoh.fit_currents, fixes)
+    trajcoh.fit_currents(fixes.head(2000), period=JET_PERIOD)
+    seconds, currents = timed(trajcoh.fit_currents, fixes, period=JET_PERIOD)
     return seconds, peak_gib(), currents.fit["unexplained"]
 
 

@@ -10,7 +10,7 @@ from trajcoh.analysis.inputs import CurrentsInput, Input, TrackInput
 from trajcoh.analysis.run import Workplace, analyse
 from trajcoh.base.errors import TrajcohError
 from trajcoh.base.wording import option
-from trajcoh.eddies.in_currents.period import periods_in
+from trajcoh.eddies.in_currents.period import Periods, periods_in
 from trajcoh.model.findings import Findings
 from trajcoh.model.options import Options
 from trajcoh.tracks.times import DAY, duration_text, parse_duration, plain_duration, rough_duration
@@ -21,6 +21,10 @@ from trajcoh.windows.spans import whole_span
 STEPS_IN_A_STRIDE = 10
 # A window is longer if the slow eddies of currents would not make so many turns in it.
 SLOW_TURNS = 4 / 3
+# It is shorter if the record would hold under so many strides, which could not show a birth.
+FEWEST_STRIDES = 5
+# Either way, a stride stays between these numbers of typical turns.
+STRIDE_TURNS = (0.75, 2.0)
 # Currents show their eddies' period at so many times.
 SAMPLED_TIMES = 5
 # Dated currents give a row for each day, if that makes from the first to the second number of steps in a stride.
@@ -42,14 +46,16 @@ def planned(given: Input, options: Options) -> tuple[Options, list[str]]:
 
     first, last = whole_span(given.sampling, dated, options)
     if isinstance(given, CurrentsInput):
-        period, slow = periods_in(given.flow_map, np.linspace(first, last, SAMPLED_TIMES)) or (None, 0.0)
-        longest = last - first
+        periods = periods_in(given.flow_map, np.linspace(first, last, SAMPLED_TIMES))
+        period, longest = periods.typical if periods else None, last - first
+        stride = _stride_in_currents(periods, longest) if periods else None
     else:
         trial = _single_run(given, options)
-        period, slow, longest = period_among_tracks(trial), 0.0, float(np.ptp(trial.snapshots.times))
+        stride = period = period_among_tracks(trial)
+        longest = float(np.ptp(trial.snapshots.times))
         if trial.fit is None and options.fit is None:  # Tracks that did without a fit there do so throughout.
             options = replace(options, fit=False)
-    stride = min(max(period or longest / 4, SLOW_TURNS * slow / 2), longest / 2)
+    stride = min(stride or longest / 4, longest / 2)
     step = _step(given, options, stride)
     stride = step * max(min(round(stride / step), np.floor(longest / 2 / step + 1e-6)), 1)
     chosen = replace(options, length=plain_duration(2 * stride, dated))
@@ -59,14 +65,17 @@ def planned(given: Input, options: Options) -> tuple[Options, list[str]]:
         chosen = replace(chosen, step=plain_duration(step, dated))
 
     cause = f"The typical eddy turns in {rough_duration(period, dated)}" if period else "No eddy showed a period"
-    if period and SLOW_TURNS * slow > 2 * period:
-        cause += f" and the slow ones in {rough_duration(slow, dated)}"
     every = duration_text(parse_duration("every", chosen.every or stride, dated), dated)
     remark = (
         f"{cause}, so the windows are {duration_text(2 * stride, dated)} long, and start every {every}. "
         f"To choose others, give {option('length')} and {option('every')}."
     )
     return chosen, [remark]
+
+
+def _stride_in_currents(periods: Periods, record: float) -> float:
+    stride = min(max(periods.typical, SLOW_TURNS * periods.slow / 2), record / FEWEST_STRIDES)
+    return float(np.clip(stride, *np.multiply(STRIDE_TURNS, periods.typical)))
 
 
 def _single_run(given: TrackInput, options: Options) -> Findings:

@@ -1,17 +1,20 @@
 PYTHON ?= python3
 QGIS_PYTHON ?= /usr/bin/python3
 
-.PHONY: demo test test-quick test-lowest lint docs benchmark qgis parcels clean
+.PHONY: demo test test-studies test-quick test-lowest lint docs benchmark qgis parcels clean
 
 demo: .venv-demo/installed
 	.venv-demo/bin/trajcoh eddies sample_data/simulated_eddies.csv --out out/demo
 	.venv-demo/bin/trajcoh find sample_data/simulated_drifters.csv --out out/demo-find
 
 test: .venv/installed
-	.venv/bin/pytest -n auto --dist worksteal
+	.venv/bin/pytest -n auto --dist worksteal -m "not study"
+
+test-studies: .venv/installed
+	.venv/bin/pytest -n auto --dist worksteal -m study
 
 test-quick: .venv/installed
-	.venv/bin/pytest -n auto --dist worksteal -m "not slow"
+	.venv/bin/pytest -n auto --dist worksteal -m "not slow and not study"
 
 # The tests again, with the lowest version of each dependency that pyproject.toml allows.
 test-lowest: .venv/installed

@@ -165,6 +165,7 @@ def test_an_eddy_on_the_seam_of_the_globe():
 
 
 @pytest.mark.parametrize("sea", [altimetry.GULF, altimetry.HAWAII], ids=lambda sea: sea.name)
+@pytest.mark.study
 def test_real_seas_against_lavd_and_another_integrator(real_data, sea):
     folder = real_data / "velocity"
     result = sea.census(folder, particles=2000)
@@ -178,6 +179,7 @@ def test_real_seas_against_lavd_and_another_integrator(real_data, sea):
     assert altimetry.agreeing(result, sea.census(folder, step="7d", region=sea.region), sea.region).all()
 
 
+@pytest.mark.study
 def test_the_five_mediterranean_anticyclones(real_data):
     result = altimetry.MEDITERRANEAN.census(real_data / "velocity", region=(18, 32, 29, 36), particles=500)
     numbers = judging.own_sets(judging.holders(result, altimetry.MEDITERRANEAN_ANTICYCLONES))

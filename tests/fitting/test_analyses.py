@@ -36,6 +36,7 @@ def vortex_fixes():
 
 
 @pytest.mark.parametrize("case", [(40,), (300, 3)])
+@pytest.mark.study
 def test_the_double_gyre(truth, case):
     result = trajcoh.find_coherent_sets(broken_gyre(*case), start=0, end=1)
     overlaps, errors = against(result, truth)
@@ -90,11 +91,13 @@ def test_eddies_from_tracks_of_five_fixes(vortex_fixes):
     assert (eddies["tracks"] > 0).all()
 
 
+@pytest.mark.study
 def test_windows_follow_eddies_through_fits(vortex_fixes):
     table = trajcoh.find_windows(vortex_fixes, eddies=True, length=40, every=20).table
     assert table.groupby("lineage").size().tolist() == [2, 2]
 
 
+@pytest.mark.study
 def test_three_dimensions():
     """In a sheared box the least boundary is a plane that the shear leaves alone."""
     starts = np.random.default_rng(0).random((120, 3)) * [1, 1, 2]
@@ -106,6 +109,7 @@ def test_three_dimensions():
     assert result.sets.loc[1, "h"] == pytest.approx(1, rel=0.06)
 
 
+@pytest.mark.study
 def test_a_mixing_flow_in_pieces_has_no_supported_set():
     random = np.random.default_rng(0)
     positions = [random.random((250, 2))]
@@ -127,6 +131,7 @@ def test_inspect_says_how_long_the_tracks_last(cli, noisy_fixes, tmp_path):
     assert "0.07" in output
 
 
+@pytest.mark.study
 def test_agulhas_rings_from_a_hundred_tracks(real_data):
     sea = Agulhas(real_data / "velocity" / "agulhas.nc")
     found, eddies = rings_from_few(sea, 100, seed=0)  # The benchmarks have more draws.

@@ -68,6 +68,7 @@ def test_a_drift_of_everything_is_only_added(fixes):
 
 
 @pytest.mark.slow
+@pytest.mark.study
 def test_wrong_links_between_particles_do_not_spoil_it():
     fixes = broken_gyre(100, 8)
     is_wrong = np.random.default_rng(0).random(len(fixes)) < 0.02
@@ -77,6 +78,7 @@ def test_wrong_links_between_particles_do_not_spoil_it():
 
 
 @pytest.mark.slow
+@pytest.mark.study
 def test_periodic_axes():
     positions = vortex_positions(drift=(1.0, 0.6), tracks=400, times=61)[15:36]
     fitted = trajcoh.fit_currents(cut(frame_of(positions[:, :300] % 1), 5), period=TORUS)

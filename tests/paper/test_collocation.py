@@ -145,6 +145,7 @@ def test_three_dimensions():
     assert found == pytest.approx(torus_spectrum(matrix, 9), abs=0.01)
 
 
+@pytest.mark.study
 def test_the_cylinder_flow(tmp_path):
     flow = trajcoh.example_flow("cylinder")
     collocation = collocate(flow, flow.grid(50), shape=2)

@@ -33,6 +33,7 @@ def check_that_it_is_sound(result):
     assert not any("eigensolver" in warning for warning in result.warnings)
 
 
+@pytest.mark.study
 def test_glad_drifters_left_out_stay_in_their_outlines(real_data):
     fixes = pd.read_csv(real_data / "glad_6h.csv", parse_dates=["time"])
     random = np.random.default_rng(0)
@@ -56,6 +57,7 @@ def test_glad_drifters_left_out_stay_in_their_outlines(real_data):
     assert total_stayed / total_started >= 0.8
 
 
+@pytest.mark.study
 def test_global_drifters_give_the_gyres_and_keep_off_land(real_data):
     result = trajcoh.find_coherent_sets(real_data / "gdp_daily_2016_2017.parquet", n_sets=7)
     check_that_it_is_sound(result)

@@ -145,6 +145,7 @@ def test_sets_need_their_windows_given(gyre_tracks):
         trajcoh.find_windows(gyre_tracks)
 
 
+@pytest.mark.study
 def test_the_gulf_against_cheltons_tracks(real_data):
     path = real_data / "velocity" / GULF.file
     windows = trajcoh.find_windows(path, eddies=True)
@@ -153,6 +154,7 @@ def test_the_gulf_against_cheltons_tracks(real_data):
     assert jumps(windows.atlas) < 0.01
 
 
+@pytest.mark.study
 def test_each_agulhas_ring_is_one_lineage_throughout(real_data):
     options = {"start": "2006-11-29", "end": "2007-02-27", "region": (-10, -35, 6, -27)}
     windows = trajcoh.find_windows(real_data / "velocity" / "agulhas.nc", eddies=True, **options)
@@ -160,6 +162,7 @@ def test_each_agulhas_ring_is_one_lineage_throughout(real_data):
     assert windows.lives.loc[lineages, "lifetime"].tolist() == [90] * 4
 
 
+@pytest.mark.study
 def test_the_glad_cyclone_does_not_become_the_gyre(real_data):
     windows = trajcoh.find_windows(real_data / "glad_6h.csv", eddies=True, end="2012-09-01")
     (lineage,) = windows.locate(pd.DataFrame({"lon": [-89.35], "lat": [27.66], "time": ["2012-08-03"]}))["lineage"]

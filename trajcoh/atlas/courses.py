@@ -7,7 +7,7 @@ import pandas as pd
 
 from trajcoh.atlas.shapes import DIRECTIONS, RAYS, radii_of, with_unit_area
 from trajcoh.atlas.trails import Trail
-from trajcoh.base.arrays import Bools, Floats, Ints
+from trajcoh.base.arrays import Bools, Floats, Ints, nearest_index
 from trajcoh.geometry.space import Space
 from trajcoh.geometry.tangent import from_tangent
 
@@ -43,7 +43,7 @@ class Course:
     @classmethod
     def of(cls, space: Space, clock: Floats, trails: list[Trail], outlines: list[pd.DataFrame]) -> "Course":
         """Each trail has its `outlines`, with their `moment` as a number, and their `centre` as coordinates."""
-        first, last = _nearest(clock, np.array([trails[0].times[0], trails[-1].times[-1]]))
+        first, last = nearest_index(clock, np.array([trails[0].times[0], trails[-1].times[-1]]))
         rows = np.arange(min(first, last), max(first, last) + 1)
         times = clock[rows]
         slack = np.diff(clock).max() / 4
@@ -60,14 +60,14 @@ class Course:
         shapes = np.zeros((len(times), RAYS))
         log_areas = np.zeros(len(times))
         for own, own_trust, own_weights in zip(outlines, trust, weights, strict=True):
-            alike = _nearest(own["moment"].to_numpy(), times)
+            alike = nearest_index(own["moment"].to_numpy(), times)
             own_centres = space.embed(own[list(space.axes)].to_numpy())
             own_shapes = with_unit_area(radii_of(space, own["boundary"].to_numpy(), own_centres))
             shapes += own_trust[:, None] * own_shapes[alike]
             log_areas += own_weights * np.log(_steady(own["area"]))[alike]
 
         middles = np.clip([trails[0].middle, trails[-1].middle], times[0], times[-1])
-        sure = times[_nearest(times, middles)]
+        sure = times[nearest_index(times, middles)]
         return cls(
             trails=trails,
             rows=rows,
@@ -132,7 +132,3 @@ def _steady(areas: pd.Series) -> Floats:
 
 def _between(times: Floats, ends: Floats | tuple[float, float], slack: float) -> Bools:
     return np.asarray((times >= ends[0] - slack) & (times <= ends[-1] + slack))
-
-
-def _nearest(rising: Floats, times: Floats) -> Ints:
-    return np.asarray(np.searchsorted((rising[1:] + rising[:-1]) / 2, times))

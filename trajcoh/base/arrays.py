@@ -32,3 +32,8 @@ def evenly_sampled(values: Floats, most: int) -> Floats:
     if len(values) <= most:
         return values
     return np.asarray(values[np.linspace(0, len(values) - 1, most).astype(int)])
+
+
+def nearest_index(rising: Floats, values: Floats) -> Ints:
+    """For each of the `values`, the index of the nearest among those that are `rising`. A tie goes to the earlier."""
+    return np.asarray(np.searchsorted((rising[1:] + rising[:-1]) / 2, values))

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from trajcoh.base.arrays import Floats, Ints, concatenated_ranges
+from trajcoh.base.arrays import Floats, Ints, concatenated_ranges, nearest_index
 from trajcoh.fitting.model import Model
 from trajcoh.geometry.rings import RingFinder
 from trajcoh.model.sample import Fixes
@@ -37,7 +37,7 @@ class Sightings:
         unplaced = np.flatnonzero(~snapshots.present.any(axis=0) & (fixes.stops > fixes.starts))
         own = concatenated_ranges(fixes.starts[unplaced], fixes.stops[unplaced])
         owners = np.repeat(unplaced, (fixes.stops - fixes.starts)[unplaced])
-        rows = np.searchsorted((times[1:] + times[:-1]) / 2, fixes.times[own])
+        rows = nearest_index(times, fixes.times[own])
         waits = pd.Series(np.abs(times[rows] - fixes.times[own]))
         nearest = waits.groupby(owners).idxmin().to_numpy(int)
         own, rows = own[nearest], rows[nearest]

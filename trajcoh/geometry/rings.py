@@ -30,11 +30,6 @@ def encircled(space: Space, ring: Floats) -> Outline:
     return Outline(length, chart.area(space, geometry), geometry, boundary)
 
 
-def side_lengths(space: Space, rings: Floats) -> Floats:
-    """The lengths (..., r) of the sides of closed curves (..., r, 3)."""
-    return np.asarray(space.distance(rings, np.roll(rings, 1, axis=-2)))
-
-
 def simplified(space: Space, rings: Floats, tolerance: float) -> list[Floats]:
     """The closed curves (t, r, 3) with fewer vertices, and without any that are NaN. None comes to cross itself."""
     owners, vertices = np.nonzero(np.isfinite(rings[..., 0]))

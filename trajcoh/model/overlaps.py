@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from trajcoh.base.arrays import Floats, Ints
+from trajcoh.base.arrays import Floats, Ints, nearest_index
 from trajcoh.tracks.times import as_numbers
 
 # Times are the same if they differ by less than this share of a window's length.
@@ -16,7 +16,7 @@ def window_at(times: Floats, spans: pd.DataFrame) -> Ints:
     """The number of the window that speaks for each time, or 0 if it is in none. A tie goes to the earlier."""
     middles = spans["middle"].to_numpy()
     slack = _slack(spans)
-    nearest = np.searchsorted((middles[:-1] + middles[1:]) / 2, times - slack)
+    nearest = nearest_index(middles, times - slack)
     starts, ends = spans[["start", "end"]].to_numpy()[nearest].T
     is_within = (times >= starts - slack) & (times <= ends + slack)
     return np.asarray(np.where(is_within, spans.index[nearest], 0))

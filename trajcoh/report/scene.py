@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from trajcoh.base.arrays import Floats, Ints, evenly_sampled
+from trajcoh.base.arrays import Floats, Ints, evenly_sampled, nearest_index
 from trajcoh.geometry.mask import Mask
 from trajcoh.geometry.space import Space
 from trajcoh.model.colours import GREY, SENSE_COLOURS, colour_of, palette
@@ -163,7 +163,7 @@ def _tracks_of_windows(series: Series, times: Floats, frames: Ints) -> pd.DataFr
         return pd.DataFrame(columns=columns)
     positions = series.positions.rename(columns={"lineage": "number"}).assign(remark="")
     moments = as_numbers(positions["time"])
-    positions["row"] = rows = np.searchsorted((times[1:] + times[:-1]) / 2, moments)
+    positions["row"] = rows = nearest_index(times, moments)
     is_shown = np.isin(rows, frames) & (np.abs(times[rows] - moments) <= 1e-6 * np.ptp(times))
     positions = positions[is_shown].sort_values("id", key=lambda ids: pd.util.hash_pandas_object(ids, index=False))
     return positions.groupby("row").head(MOST_TRACKS_OF_WINDOWS)[columns]

@@ -7,7 +7,7 @@ from pathlib import Path, PurePath
 
 import numpy as np
 
-from trajcoh.base.arrays import Floats, Ints
+from trajcoh.base.arrays import Floats, Ints, nearest_index
 from trajcoh.base.errors import TrajcohError
 from trajcoh.base.wording import counted, option
 from trajcoh.currents.record import Record
@@ -175,7 +175,7 @@ def _axis(coordinates: Floats) -> Floats:
 
 
 def _nodes(axis: Floats, coordinates: Floats, name: str) -> Ints:
-    nodes = np.searchsorted((axis[1:] + axis[:-1]) / 2, coordinates)
+    nodes = nearest_index(axis, coordinates)
     if not np.abs(axis[nodes] - coordinates).max() <= 2 * ROUNDING * np.diff(axis).max():
         raise TrajcohError(f"{name} is not on the grid of the first frame. Give frames of one grid.")
     return nodes

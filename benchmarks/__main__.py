@@ -28,6 +28,7 @@ PARTS = {
     "census-area": census_speed.by_area,
     "atlas-workers": census_speed.by_workers,
     "fit-gyres": fitting.gyres,
+    "fit-camera": fitting.camera,
     "fit-eddies": fitting.eddies,
     "fit-speed": fitting.speed,
     "eddy-sizes": eddy_scaling.by_size,

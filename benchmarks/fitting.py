@@ -15,6 +15,7 @@ GYRE = trajcoh.example_flow("double-gyre")
 GYRE_NOISE = 0.002
 HAWAII_BOX = (-163, 16.5, -151, 28.5)
 DRAWS = 3
+CAMERA_DRAWS = 5
 JET_PERIOD = {"x": 6.371 * np.pi}
 
 
@@ -56,13 +57,47 @@ def rings_from_few(sea, count, seed):
 
 
 def vortices_through_camera(seed):
-    """The true currents' vortices are those that stay in view."""
+    """The vortices of the true currents in view, with the `particles` in each and whether it is `found`; and ours."""
     sea = turbulence.Turbulence(seed, CACHE)
     fixes = cut(through_camera(sea.tracks(6280, seed, 61), np.pi), 6)
     result = trajcoh.find_eddies(fixes, start=0, end=turbulence.DURATION)
-    truth = trajcoh.find_eddies(sea.in_view(np.pi), start=0, end=turbulence.DURATION).sets
-    found = judging.holders(result, truth[["first_x", "first_y"]].to_numpy()) > 0
-    return found.sum(), len(truth), result.sets.assign(kept=judging.turbulence_kept(result, sea))
+    truth = trajcoh.find_eddies(sea.in_view(np.pi), start=0, end=turbulence.DURATION)
+    holders = judging.holders(truth, fixes.query("time == 0")[["x", "y"]].to_numpy())
+    vortices = truth.sets.assign(
+        particles=np.bincount(holders, minlength=len(truth.sets) + 1)[1:],
+        found=judging.holders(result, truth.sets[["first_x", "first_y"]].to_numpy()) > 0,
+    )
+    # The camera knows of no seam, so an outline at the edge of its view runs on below zero.
+    kept = judging.kept_shares(result, lambda points: sea.field.advect(points, 0, turbulence.DURATION, turbulence.STEP))
+    return vortices, result.sets.assign(kept=kept)
+
+
+def camera():
+    vortices, outlines = zip(*map(vortices_through_camera, range(CAMERA_DRAWS)), strict=True)
+    rows = [
+        {
+            "Flow": seed,
+            "Found, of those with 3 particles": _share(own["found"][own["particles"] >= 3]),
+            "Found, of the others": _share(own["found"][own["particles"] < 3]),
+            **_quality(sets),
+        }
+        for seed, (own, sets) in enumerate(zip(vortices, outlines, strict=True))
+    ]
+    table("Turbulence through a camera", rows)
+
+
+def _share(found):
+    return f"{found.sum()} of {len(found)}"
+
+
+def _quality(sets):
+    supported = sets[sets["verdict"] == "supported"]
+    return {
+        "Outlines": len(sets),
+        "Median kept": f"{sets['kept'].median():.0%}",
+        "Least kept, if supported": f"{supported['kept'].min():.0%}",
+        "Mean of stayed less kept": f"{(sets['stayed'] - sets['kept']).mean():+.0%}",
+    }
 
 
 def eddies_off_hawaii(seed):
@@ -78,31 +113,21 @@ def eddies_off_hawaii(seed):
 def eddies():
     def row(name, draw, draws=DRAWS):
         found, true, tables = zip(*map(draw, range(draws)), strict=True)
-        sets = pd.concat(tables)
-        supported = sets[sets["verdict"] == "supported"]
-        return {
-            "Tracks": name,
-            "Found": f"{sum(found)} of {sum(true)}",
-            "Outlines": len(sets),
-            "Median kept": f"{sets['kept'].median():.0%}",
-            "Least kept, if supported": f"{supported['kept'].min():.0%}",
-            "Mean of stayed less kept": f"{(sets['stayed'] - sets['kept']).mean():+.0%}",
-        }
+        return {"Tracks": name, "Found": f"{sum(found)} of {sum(true)}", **_quality(pd.concat(tables))}
 
     def rows():
-        yield row("Turbulence through a camera", vortices_through_camera)
-        if REAL_DATA.exists():
-            sea = Agulhas(REAL_DATA / "velocity" / "agulhas.nc")
-            for count in (100, 50):
+        sea = Agulhas(REAL_DATA / "velocity" / "agulhas.nc")
+        for count in (100, 50):
 
-                def draw(seed, count=count):
-                    found, sets = rings_from_few(sea, count, seed)
-                    return found, 4, sets
+            def draw(seed, count=count):
+                found, sets = rings_from_few(sea, count, seed)
+                return found, 4, sets
 
-                yield row(f"Agulhas, {count} tracks", draw)
-            yield row("Hawaii, 500 at once for 14 days", eddies_off_hawaii, draws=1)
+            yield row(f"Agulhas, {count} tracks", draw)
+        yield row("Hawaii, 500 at once for 14 days", eddies_off_hawaii, draws=1)
 
-    table("Eddies through a fit", rows())
+    if REAL_DATA.exists():
+        table("Eddies through a fit", rows())
 
 
 def _jet_fixes(count):

@@ -1,5 +1,7 @@
 """`find`, `eddies` and `windows` on tracks that are few or short."""
 
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -146,3 +148,11 @@ def test_sparse_real_drifters_give_no_eddy(real_data):
     result = trajcoh.find_eddies(atlantic, start="2016-06-01", end="2016-07-01")
     assert result.sets.empty
     assert "none can be ruled out" in result.warnings[-1]
+
+
+def test_a_school_of_fish_is_refused_until_the_window_is_as_short_as_advised(real_data):
+    result = trajcoh.find_coherent_sets(real_data / "fish.parquet")
+    assert result.sets.empty
+    longest = float(re.search(r"can bear is about ([0-9.]+):", result.warnings[-1])[1])
+    sets = trajcoh.find_coherent_sets(real_data / "fish.parquet", start=0, end=longest).sets
+    assert len(sets) and sets.eval("length < 3 * sqrt(4 * 3.14 * area)").all()

@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 
-from trajcoh.analysis.refusals import from_few_tracks, from_short_tracks, too_short
+from trajcoh.analysis.refusals import from_few_tracks, from_short_tracks, is_scatter, too_short
 from trajcoh.analysis.testing import Witness
 from trajcoh.analysis.through_fit import search_fit
 from trajcoh.base.wording import option
@@ -19,7 +19,7 @@ from trajcoh.sets.advice import MOST_EDGE_SHARE, TOO_FEW_TRACKS
 from trajcoh.sets.search import search_sets
 from trajcoh.tracks.lifetimes import Lifetimes
 
-# So many tracks at once are enough, by kind. A sea has many eddies, each of which needs its own.
+# So many tracks at once are enough, unless their best set is a scatter. Each of a sea's many eddies needs its own.
 MANY_AT_ONCE = {SETS: 500, EDDIES: 5000}
 # Tracks are dense enough for eddies if they put so many in one.
 WELL_FILLED = 30
@@ -75,12 +75,10 @@ def _show_a_flow(fixes: Fixes) -> bool:
 
 
 def are_too_few(direct: Findings) -> bool:
-    at_once = np.median(direct.snapshots.present.sum(axis=1))
-    if at_once >= MANY_AT_ONCE[direct.kind]:
-        return False
+    are_many = np.median(direct.snapshots.present.sum(axis=1)) >= MANY_AT_ONCE[direct.kind]
     if direct.kind.is_local:
-        return not (direct.tables.sets["tracks"] >= WELL_FILLED).any()
-    return TOO_FEW_TRACKS in direct.warnings
+        return not are_many and not (direct.tables.sets["tracks"] >= WELL_FILLED).any()
+    return TOO_FEW_TRACKS in direct.warnings and (not are_many or is_scatter(direct))
 
 
 def _remarks_on_fit(findings: Findings, options: Options, lifetimes: Lifetimes) -> list[str]:

@@ -46,7 +46,7 @@ def from_few_tracks(direct: Findings, obstacle: str) -> Findings:
         reason = f"{direct.reason_for_none} {obstacle} So none can be ruled out."
         warnings = [reason if each == direct.reason_for_none else each for each in direct.warnings]
         return replace(direct, warnings=warnings, reason_for_none=reason)
-    if not (direct.spectrum and _is_scatter(direct)):
+    if not (direct.spectrum and is_scatter(direct)):
         return direct
     cause = f"The tracks mix so far that what holds together is a scatter of them. {obstacle}"
     parting = _parting_time(direct.snapshots)
@@ -54,7 +54,7 @@ def from_few_tracks(direct: Findings, obstacle: str) -> Findings:
     return _refused(direct, f"{cause} {remedy}")
 
 
-def _is_scatter(findings: Findings) -> bool:
+def is_scatter(findings: Findings) -> bool:
     best = findings.tables.sets[:1]
     return findings.snapshots.space.dims == 2 and bool((circle_ratio(best["length"], best["area"]) > SCATTERED).any())
 

@@ -99,6 +99,8 @@ def fit_flow(space: Space, walls: Walls, track: Ints, times: Floats, coordinates
     model = Regression.of(legs, plane, walls, scales).solve(legs, FINAL_STEPS)
     legs = _corrected(legs, model)
     scales = Search(legs, folds, plane, walls).finely(scales, model)
+    # A few steps leave a fine lattice far from its solution, so the search so far has favoured coarse ones.
+    scales = Search(legs, folds, plane, walls, FINAL_STEPS).sharply(scales)
     regression = Regression.of(legs, plane, walls, scales)
     legs = _corrected(legs, regression.solve(legs, FINAL_STEPS))
 

@@ -33,6 +33,7 @@ MOST_ROUNDS = 3
 # The factors by which each scale is moved, and its limits.
 BOLD_MOVES = {"length": 1.5, "time": 2.0, "ridge": 5.0}
 FINE_MOVES = {"length": 1.22, "time": 1.4, "ridge": 3.0, "potential": 4.0, "lasting": 2.0, "sway": 3.0}
+SHARP_MOVES = {"length": 1.3, "time": 1.6}
 LIMITS = {"ridge": (1e-5, 30.0), "potential": (0.005, 2.0), "lasting": (0.4, 2.0), "sway": (0.0, 3.0)}
 FIRST_SWAY = 0.5
 
@@ -53,12 +54,13 @@ def misses(model: Model, legs: Legs) -> Floats:
 
 @dataclass(frozen=True, eq=False)
 class Search:
-    """A walk downhill, for `legs` that are in the `folds` (l,)."""
+    """A walk downhill, for `legs` that are in the `folds` (l,). Each fit takes so many `steps` of its solver."""
 
     legs: Legs
     folds: Ints
     plane: Plane
     walls: Walls
+    steps: int = SEARCH_STEPS
     scores: dict[Scales, float] = field(default_factory=dict)
 
     def first_guess(self) -> Scales:
@@ -94,6 +96,14 @@ class Search:
         """Try the drift of the pattern that a `model` shows, and move all the scales."""
         scales = self._best(scales, [replace(scales, drift=tuple(_pattern_velocity(model, self._block[0])))])
         return self._walk(scales, FINE_MOVES)
+
+    def sharply(self, scales: Scales) -> Scales:
+        """Draw the knots closer in space and time at once, for as long as that helps."""
+        while True:
+            closer = _moved(_moved(scales, "length", 1 / SHARP_MOVES["length"]), "time", 1 / SHARP_MOVES["time"])
+            if self._best(scales, [closer]) == scales:
+                return scales
+            scales = closer
 
     def _walk(self, scales: Scales, moves: dict[str, float]) -> Scales:
         for _ in range(MOST_ROUNDS):
@@ -131,7 +141,7 @@ class Search:
 
         def predict(job: tuple[int, int]) -> None:
             index, fold = job
-            model = regressions[index].solve(legs.only(folds != fold), SEARCH_STEPS)
+            model = regressions[index].solve(legs.only(folds != fold), self.steps)
             missed[index][:, folds == fold] = misses(model, legs.only(folds == fold))
 
         list(threaded(predict, product(range(len(candidates)), range(count))))

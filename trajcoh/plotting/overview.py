@@ -16,6 +16,8 @@ from trajcoh.plotting.charts import draw_h_curves, draw_spectrum
 from trajcoh.plotting.eddy_overview import eddy_overview
 from trajcoh.plotting.keys import set_keys
 from trajcoh.plotting.maps import Maps
+from trajcoh.plotting.tracks import draw_window
+from trajcoh.sets.advice import NEARLY_RIGID
 from trajcoh.tracks.snapshots import describe_window
 
 # Maps that are more times as wide as tall than this are stacked, with the charts beside them.
@@ -43,18 +45,22 @@ def overview(findings: Findings, figure: Figure | None = None) -> Figure:
 
 
 def _reason_for_none(findings: Findings, figure: Figure) -> Figure:
-    """The tracks at the last time, under the likely reason."""
-    last = len(findings.snapshots.times) - 1
+    """The tracks, under the likely reason."""
+    snapshots = findings.snapshots
+    last = len(snapshots.times) - 1
     maps = Maps(findings, rows=[last])
     reason = textwrap.wrap(findings.reason_for_none, REASON_COLUMNS)
     top = ABOVE + LINE_HEIGHT * len(reason)
     height = min(INNER_WIDTH / _map_shape(maps), TALLEST_MAP)
-    heading = f"No {findings.kind.plural}"
-    sheet = Sheet(figure, top + height + BELOW, heading, describe_window(findings.snapshots))
+    sheet = Sheet(figure, top + height + BELOW, f"No {findings.kind.plural}", describe_window(snapshots))
     ax = sheet.panel(LEFT, top, WIDTH - 2 * LEFT, height, **maps.axes_kind)
-    maps.draw(ax, last)
+    if snapshots.space.dims == 2:
+        keys = [draw_window(snapshots, maps.view, ax)]
+    else:
+        maps.draw(ax, last)
+        keys = maps.context_keys(last)
     ax.set_title("\n".join(reason), fontsize=TITLE_SIZE, color=INK, pad=12, parse_math=False)
-    return sheet.finish(maps.context_keys(last))
+    return sheet.finish(keys)
 
 
 def _set_overview(findings: Findings, figure: Figure) -> Figure:
@@ -84,6 +90,8 @@ def _map_shape(maps: Maps) -> float:
 def _new_sheet(figure: Figure, findings: Findings, height: float) -> Sheet:
     count = len(findings.tables.sets)
     heading = counted(count, "coherent set") if count else "No coherent sets"
+    if any(warning.startswith(NEARLY_RIGID) for warning in findings.warnings):
+        heading = f"{counted(count, 'part')} of a nearly rigid array"
     return Sheet(figure, height, heading, describe_window(findings.snapshots))
 
 

@@ -17,6 +17,7 @@ FEWEST_SETS_JUDGED = 3
 MOST_GROUPS_LISTED = 6
 MOST_EDGE_SHARE = 0.5
 MOST_STRAYS = 0.1
+NEARLY_RIGID = "The flow is nearly rigid"
 TOO_FEW_TRACKS = (
     "There are too few tracks for this much stretching: the flow draws out detail finer than their spacing, so h "
     "is too low and the sets may be chance. Add tracks, or shorten the window."
@@ -74,7 +75,7 @@ def _nearly_rigid(change: float) -> str | None:
         return None
     share = max(np.expm1(change), 0.01)  # "Under 0%" would be absurd.
     return (
-        f"The flow is nearly rigid: most distances between tracks change by under {share:.0%}. "
+        f"{NEARLY_RIGID}: most distances between tracks change by under {share:.0%}. "
         "The sets only reflect the shape of the array. Try a longer window, if the tracks last that long."
     )
 

@@ -14,6 +14,7 @@ from benchmarks.seas.lives import LIVES, START, sea_level
 from tests.support import SAMPLES, frame_of
 from tests.vortices import TORUS, VORTICES, vortex_positions
 from trajcoh.windows import run
+from trajcoh.windows.window import Outcome, work_on
 
 pytestmark = pytest.mark.slow
 
@@ -96,8 +97,10 @@ def vortex_fixes():
 
 
 def test_a_missed_window_is_bridged(vortex_fixes, monkeypatch):
-    analyse = run._analyse
-    monkeypatch.setattr(run, "_analyse", lambda *job: (job[0], "Missed.") if job[0] in (2, 3) else analyse(*job))
+    def forgetful(window, data):
+        return Outcome(window.number, skipped="Missed.") if window.number in (2, 3) else work_on(window, data)
+
+    monkeypatch.setattr(run, "work_on", forgetful)
     windows = trajcoh.find_windows(vortex_fixes, eddies=True, length=20, every=10, period=TORUS)
     assert windows.lives[["lifetime", "windows"]].to_numpy().tolist() == [[60, 3], [60, 3]]
     atlas = windows.atlas

@@ -87,16 +87,18 @@ def test_sets_form_split_and_die(told):
 
 def test_an_interrupted_run_resumes(story, told, tmp_path, monkeypatch):
     done = []
-    analyse = sliding._analyse
+    work_on = sliding.work_on
 
-    def fragile(number, *arguments):
+    def fragile(window, data):
         if len(done) == 2:
             done.append("interrupted")
             raise KeyboardInterrupt
-        done.append(number)
-        return analyse(number, *arguments)
+        outcome = work_on(window, data)
+        if outcome.findings:
+            done.append(window.number)
+        return outcome
 
-    monkeypatch.setattr(sliding, "_analyse", fragile)
+    monkeypatch.setattr(sliding, "work_on", fragile)
     with pytest.raises(KeyboardInterrupt):
         trajcoh.find_windows(story, length=4, every=4, out=tmp_path)
     resumed = trajcoh.find_windows(story, length=4, every=4, out=tmp_path)

@@ -51,12 +51,20 @@ def for_currents(given: CurrentsInput, options: Options) -> tuple[Options, list[
     record = given.flow_map.record
     first = record.times[0] if options.start is None else checked_time(record, "start", options.start)
     last = record.times[-1]
-    periods = periods_in(given.flow_map, [first])
-    if periods is None or last - first <= NOT_MUCH_LONGER * TURNS * periods.typical:
+    few_turns = _few_turns(given.flow_map, first, last)
+    if few_turns is None:
         log.info("The window is the whole record, which holds no more than a few turns of its typical eddy.")
         return options, []
-    length = round_length(TURNS * periods.typical, record.dated)
+    length = round_length(few_turns, record.dated)
     return _between(options, first, length, record.dated), [_remark(length, first, last, record.dated)]
+
+
+def _few_turns(flow_map: FlowMap, first: float, last: float) -> float | None:
+    """How long those of the typical eddy take, unless the record is not much longer."""
+    periods = periods_in(flow_map, [first])
+    if periods is None or last - first <= NOT_MUCH_LONGER * TURNS * periods.typical:
+        return None
+    return TURNS * periods.typical
 
 
 def for_tracks(options: Options, attempt: Attempt) -> tuple[Outcome, list[str]]:
@@ -115,10 +123,10 @@ def _for_fitted_tracks(outcome: Outcome, options: Options, attempt: Attempt) -> 
     assert witness and witness.fit
     snapshots = findings.snapshots
     first, last = snapshots.times[[0, -1]]
-    periods = periods_in(FlowMap(record_of(witness.fit, (first, last), snapshots.dated, None), CUBIC), [first])
-    if periods is None or last - first <= NOT_MUCH_LONGER * TURNS * periods.typical:
+    few_turns = _few_turns(FlowMap(record_of(witness.fit, (first, last), snapshots.dated, None), CUBIC), first, last)
+    if few_turns is None:
         return outcome, []
-    length = round_length(max(TURNS * periods.typical, FEWEST_STEPS * snapshots.step), snapshots.dated)
+    length = round_length(max(few_turns, FEWEST_STEPS * snapshots.step), snapshots.dated)
     remark = _remark(length, *_whole_input(snapshots), snapshots.dated)
     return attempt(_between(options, first, min(length, last - first), snapshots.dated), True), [remark]
 

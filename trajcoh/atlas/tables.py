@@ -87,7 +87,7 @@ def _rows(series: Series, clock: Floats, courses: dict[int, Course]) -> "GeoData
     rows = np.array([row for course in courses.values() for row in course.rows], int)
     keys = [course.trails[index].key for course in courses.values() for index in course.nearest]
     centres = space.coordinates(np.concatenate([np.empty((0, 3)), *(course.centres for course in courses.values())]))
-    outlines = [encircled(space, ring) for course in courses.values() for ring in course.rings(space)]
+    outlines = [outline for course in courses.values() for outline in encircled(space, course.rings(space))]
     for row, now in pd.Series(rows).groupby(rows).indices.items():
         walls = walls_of(space, series.walls.at(clock[row]) if series.walls else None, series.mask)
         smallest_first = sorted(now, key=lambda index: outlines[index].area)

@@ -14,10 +14,10 @@ Sparse = Any  # One of SciPy's sparse arrays. SciPy ships no types.
 
 def quantile(values: Floats, share: float) -> float:
     """As `numpy.quantile`, but ten times quicker on a few values."""
-    ordered = np.sort(values)
-    place = share * (len(ordered) - 1)
+    place = share * (len(values) - 1)
     below = int(place)
-    above = min(below + 1, len(ordered) - 1)
+    above = min(below + 1, len(values) - 1)
+    ordered = np.partition(values, [below, above])
     return float(ordered[below] + (place - below) * (ordered[above] - ordered[below]))
 
 
@@ -37,3 +37,8 @@ def evenly_sampled(values: Floats, most: int) -> Floats:
 def nearest_index(rising: Floats, values: Floats) -> Ints:
     """For each of the `values`, the index of the nearest among those that are `rising`. A tie goes to the earlier."""
     return np.asarray(np.searchsorted((rising[1:] + rising[:-1]) / 2, values))
+
+
+def corners_of(points: Floats) -> Floats:
+    """Those (2, d) of the box round `points` (n, d), some of which may be NaN. It is quickest axis by axis."""
+    return np.array([[extreme.reduce(axis) for axis in points.T] for extreme in (np.fmin, np.fmax)])

@@ -6,7 +6,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from trajcoh.base.arrays import Floats, Ints
+from trajcoh.base.arrays import Floats, Ints, corners_of
 from trajcoh.base.threads import thread_count, threaded
 from trajcoh.currents.field import AFLOAT, Field, carry, fates_at, node_rates, step_rate
 from trajcoh.currents.flow_map import FlowMap
@@ -34,6 +34,7 @@ class Advection:
         self._frames: dict[int, Nodes] = {}
         # By frame: the most cells that are crossed in unit time along x and along y, and the steps needed.
         self._rates: dict[int, Floats] = {}
+        self._field: Field | None = None
 
     def fates_at(self, points: Floats, time: float) -> Ints:
         """What would become of particles released at the `points`."""
@@ -84,13 +85,14 @@ class Advection:
     def field(self, points: Floats, start: float, end: float) -> Field:
         """All that particles at the `points` can need between two times, which no time of the record parts."""
         _, rows = self.flow_map.rows_between(start, end)
-        corners = np.nan_to_num([np.fmin.reduce(points), np.fmax.reduce(points)])
+        corners = np.nan_to_num(corners_of(points))
         reach = np.ones(2, int)
         while True:
             if not self._box.holds(self.record.box_round(corners, reach)):
                 self._box = self.record.box_round(corners, ROOM * reach)
                 self._frames = {}
                 self._rates = {}
+                self._field = None
             field = self._load(rows, start, end)
             cells = np.max([rates[:2] for rates in self._rates.values()], axis=0) * abs(end - start)
             needed = 1 + np.ceil(np.minimum(cells, self.record.shape)).astype(int)
@@ -102,9 +104,14 @@ class Advection:
 
     def _load(self, rows: range, start: float, end: float) -> Field:
         """Read the frames that are not in hand, and let go of the others."""
+        if (
+            self._field is not None
+            and self._field.times[0] <= min(start, end) <= max(start, end) <= self._field.times[-1]
+        ):
+            return self._field
         self._frames = {row: self._frames.get(row) or self.flow_map.nodes(row, self._box) for row in rows}
         self._rates = {row: self._rates[row] for row in rows if row in self._rates}
-        field = self.flow_map.field(self._box, start, end, list(self._frames.values()))
+        field = self._field = self.flow_map.field(self._box, start, end, list(self._frames.values()))
         for index, row in enumerate(rows):
             if row not in self._rates:
                 across, up = node_rates(field._replace(values=field.values[index : index + 1]))

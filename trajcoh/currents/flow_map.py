@@ -97,7 +97,7 @@ class FlowMap:
             widths=widths,
             is_islet=is_islet,
             geographic=record.geographic,
-            has_filled=bool(marks[:, ~is_islet].any()),
+            has_filled=bool((marks.any(axis=0) & ~is_islet).any()),
         )
 
     def _stencil(self, interval: int) -> range:

@@ -6,7 +6,7 @@ from functools import partial
 
 import numpy as np
 
-from trajcoh.base.arrays import Bools, Floats, Ints
+from trajcoh.base.arrays import Bools, Floats, Ints, corners_of
 from trajcoh.base.cluster import spread
 from trajcoh.base.errors import TrajcohError
 from trajcoh.base.progress import quietly, steps
@@ -92,13 +92,13 @@ def _follow_part(
     advection = Advection(flow_map)
     moves = advection.follow(starts, times)
     lives = np.zeros(len(starts), int)
-    corners = []
+    corners: list[Floats] = []
     earlier = latest = starts
     for row, move in zip(np.argsort(times), steps("Advecting", moves, len(times)), strict=True):
         earlier = latest
         latest, fates = move
         lives += np.isfinite(latest[:, 0])
-        corners += [np.fmin.reduce(latest), np.fmax.reduce(latest)]
+        corners.extend(corners_of(latest))
         store.write("paths", (row, first), from_grid(record, latest))
     fates[np.hypot(*(latest - earlier).T) < STALLED_LEG * np.diff(record.x).min()] = STALLED
     return fates, lives, np.array(corners), np.array([advection.has_filled])

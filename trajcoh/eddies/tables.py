@@ -55,10 +55,7 @@ class Drawn:
 def draw_eddies(snapshots: Snapshots, weights: Floats, eddies: list[Eddy]) -> list[Drawn]:
     """Outline the eddies, the largest first. Where two would overlap, the one that is given first keeps the water."""
     space = snapshots.space
-    drawn = []
-    for eddy in eddies:
-        outlines = [encircled(space, ring) for ring in eddy.rings]
-        drawn.append(Drawn(eddy, outlines, ring_centres(space, eddy.rings)))
+    drawn = [Drawn(eddy, encircled(space, eddy.rings), ring_centres(space, eddy.rings)) for eddy in eddies]
     for row in range(len(snapshots.times)):
         apart = kept_apart(space, snapshots.walls(row), [each.outlines[row] for each in drawn])
         for each, outline in zip(drawn, apart, strict=True):

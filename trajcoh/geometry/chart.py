@@ -124,18 +124,20 @@ def length(space: Space, lines: shapely.Geometry) -> float:
 
 
 def area(space: Space, polygons: shapely.Geometry) -> float:
-    """The area in the space of polygons on its chart.
+    """The area in the space of polygons on its chart."""
+    if not space.curved:
+        return float(polygons.area)
+    return float(areas_under(*border_segments(polygons)).sum())
 
-    On the sphere it is the sum of the signed areas R² E between each arc and the equator. For an arc from
-    (λ₁, φ₁) to (λ₂, φ₂), with t = tan(φ / 2),
+
+def areas_under(starts: Floats, ends: Floats) -> Floats:
+    """The signed area R² E (k,) between each arc on the sphere and the equator. Round a polygon they sum to its area.
+
+    For an arc from (λ₁, φ₁) to (λ₂, φ₂), with t = tan(φ / 2),
 
         tan(E / 2) = tan((λ₁ − λ₂) / 2) (t₁ + t₂) / (1 + t₁ t₂).
     """
-    if not space.curved:
-        return float(polygons.area)
-    start, end = border_segments(polygons)
-    westward = np.radians(start[:, 0] - end[:, 0])
-    t1 = np.tan(np.radians(start[:, 1]) / 2)
-    t2 = np.tan(np.radians(end[:, 1]) / 2)
-    excess = 2 * np.arctan2(np.tan(westward / 2) * (t1 + t2), 1 + t1 * t2)
-    return float(EARTH_RADIUS**2 * excess.sum())
+    westward = np.radians(starts[:, 0] - ends[:, 0])
+    t1 = np.tan(np.radians(starts[:, 1]) / 2)
+    t2 = np.tan(np.radians(ends[:, 1]) / 2)
+    return np.asarray(EARTH_RADIUS**2 * 2 * np.arctan2(np.tan(westward / 2) * (t1 + t2), 1 + t1 * t2))

@@ -1,6 +1,7 @@
 """Outlines that are one closed curve, with all of their border counted as boundary."""
 
 from collections import defaultdict
+from collections.abc import Iterable
 
 import numpy as np
 import shapely
@@ -13,21 +14,33 @@ from trajcoh.geometry.tangent import from_tangent, to_tangent
 from trajcoh.geometry.walls import Walls
 
 
-def encircled(space: Space, ring: Floats) -> Outline:
-    """The region inside a simple, anticlockwise `ring` of points (r, 3)."""
-    closed = np.vstack([ring, ring[:1]])
-    coordinates = space.coordinates(closed)
-    steps = np.abs(np.diff(coordinates, axis=0))
+def encircled(space: Space, rings: Iterable[Floats]) -> list[Outline]:
+    """The region inside each of some simple, anticlockwise `rings` of points (r, 3)."""
+    closed = [np.vstack([ring, ring[:1]]) for ring in rings]
+    points = np.concatenate(closed)
+    owners = np.repeat(np.arange(len(closed)), [len(ring) for ring in closed])
+    coordinates = space.coordinates(points)
+    polygons = shapely.polygons(shapely.linearrings(coordinates, indices=owners))
+    geometries = shapely.multipolygons(polygons[:, None])
+    boundaries = shapely.multilinestrings(np.reshape(shapely.linestrings(coordinates, indices=owners), (-1, 1)))
+
+    starts = np.flatnonzero(owners[1:] == owners[:-1])
+    ends = starts + 1
+    lengths = np.bincount(owners[starts], space.distance(points[starts], points[ends]))
+    areas = shapely.area(polygons)
+    steps = np.abs(coordinates[ends] - coordinates[starts])
     periods = chart.seams(space)[1]
-    crosses_seam = ((periods > 0) & (steps > periods / 2)).any()
-    has_long_arcs = space.curved and steps.max() > chart.ARC_DEGREES
-    if crosses_seam or has_long_arcs:
-        segments = np.stack([closed[:-1], closed[1:]], axis=1)
-        return enclosed(space, segments, segments[:0])
-    geometry = shapely.multipolygons([shapely.polygons(coordinates)])
-    boundary = shapely.multilinestrings([shapely.linestrings(coordinates)])
-    length = float(space.distance(closed[:-1], closed[1:]).sum())
-    return Outline(length, chart.area(space, geometry), geometry, boundary)
+    longest_steps = np.where(periods > 0, periods / 2, np.inf)
+    if space.curved:
+        areas = np.abs(np.bincount(owners[starts], chart.areas_under(coordinates[starts], coordinates[ends])))
+        longest_steps = np.minimum(longest_steps, chart.ARC_DEGREES)
+    outlines = list(map(Outline, lengths.tolist(), areas.tolist(), geometries, boundaries))
+
+    # One that crosses a seam, or has arcs that the chart would bend, is cut up.
+    for index in np.unique(owners[starts][(steps > longest_steps).any(axis=1)]):
+        segments = np.stack([closed[index][:-1], closed[index][1:]], axis=1)
+        outlines[index] = enclosed(space, segments, segments[:0])
+    return outlines
 
 
 def simplified(space: Space, rings: Floats, tolerance: float) -> list[Floats]:

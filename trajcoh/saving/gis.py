@@ -2,6 +2,7 @@
 
 import io
 import json
+from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -27,6 +28,8 @@ _LIMITS = {
 }
 # These are written only when they are asked for.
 _ON_REQUEST = (".shp", ".kml")
+# Text takes several times the memory of the outlines themselves.
+ROWS_AT_ONCE = 5000
 
 
 def write_gis(layers: Layers, folder: Path) -> None:
@@ -102,12 +105,16 @@ def write_geoparquet(outlines: "GeoDataFrame", file: Path) -> None:
 
 def _write_geojson(outlines: "GeoDataFrame", file: Path) -> None:
     """The outlines already follow RFC 7946. GDAL's writer would round them, which can make them invalid."""
-    table = pd.DataFrame(outlines.drop(columns=["geometry", "boundary"]))
-    rows = json.loads(table.to_json(orient="records", date_format="iso", double_precision=15))
-    geometries = shapely.to_geojson(outlines.geometry.to_numpy())
+    with file.open("w", encoding="utf-8") as stream:
+        stream.write('{"type": "FeatureCollection", "features": [')
+        for first in range(0, len(outlines), ROWS_AT_ONCE):
+            stream.write(",\n" if first else "\n")
+            stream.write(",\n".join(_features(outlines.iloc[first : first + ROWS_AT_ONCE])))
+        stream.write("\n]}\n")
 
-    features = []
-    for row, geometry in zip(rows, geometries, strict=True):
-        features.append(f'{{"type": "Feature", "properties": {json.dumps(row)}, "geometry": {geometry}}}')
-    body = ",\n".join(features)
-    file.write_text(f'{{"type": "FeatureCollection", "features": [\n{body}\n]}}\n', encoding="utf-8")
+
+def _features(outlines: "GeoDataFrame") -> Iterator[str]:
+    table = pd.DataFrame(outlines.drop(columns=["geometry", "boundary"]))
+    rows = table.to_json(orient="records", lines=True, date_format="iso", double_precision=15).splitlines()
+    for row, geometry in zip(rows, shapely.to_geojson(outlines.geometry.to_numpy()), strict=True):
+        yield f'{{"type": "Feature", "properties": {row}, "geometry": {geometry}}}'

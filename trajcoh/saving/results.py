@@ -1,5 +1,6 @@
 """Write findings and series to a folder. docs/outputs.md specifies the format."""
 
+from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -45,6 +46,7 @@ SERIES_FILES = (
     "report.html",
 )
 PICTURE_DPI = 140
+ANY_DIGEST = "[0-9a-f]" * 12
 # A spreadsheet may run a cell as a formula if it starts like this.
 _FORMULA_START = r"^(\s*[=+\-@]|[\t\r])"
 
@@ -143,18 +145,19 @@ def window_folder(number: int, digest: str) -> str:
     return f"windows/{number:04d}-{digest}"
 
 
-def finished_window(folder: Path) -> Findings | None:
-    """What an earlier run saved in a window's folder, if it is all there."""
-    recover(folder)
-    try:
-        return load_findings(folder)
-    except TrajcohError:
-        return None
+def finished_windows(folder: Path, number: int) -> dict[str, Findings]:
+    """What earlier runs in a `folder` saved whole of the window with this `number`, by its own folder."""
+    finished = {}
+    for present in folder.glob(window_folder(number, ANY_DIGEST)):
+        recover(present)
+        with suppress(TrajcohError):
+            finished[present.relative_to(folder).as_posix()] = load_findings(present)
+    return finished
 
 
 def remove_other_windows(folder: Path, kept: set[str | None]) -> None:
     """Remove the windows that earlier runs, with other data or options, left in `folder`."""
-    for present in (folder / "windows").glob("[0-9]*-" + "[0-9a-f]" * 12):
+    for present in (folder / "windows").glob(f"[0-9]*-{ANY_DIGEST}"):
         if present.relative_to(folder).as_posix() not in kept:
             remove_output(present)
 

@@ -6,7 +6,7 @@ from trajcoh.atlas.courses import OTHER_SCALE
 from trajcoh.atlas.trails import Trail
 from trajcoh.geometry.space import Space
 from trajcoh.model.series import Key
-from trajcoh.windows.linking import Link, WindowSets
+from trajcoh.windows.linking import Link, WindowSets, with_one_heir
 
 
 def links_by_cores(space: Space, windows: list[WindowSets]) -> list[Link]:
@@ -15,12 +15,11 @@ def links_by_cores(space: Space, windows: list[WindowSets]) -> list[Link]:
     childless: list[Trail] = []
     for window in windows:
         offers = [_offer(space, parent, child) for parent, child in _neighbours(space, childless, window.trails)]
-        has_heir: set[Key] = set()
-        for *_, parent, child, is_same in sorted(filter(None, offers)):
-            is_heir = is_same and not {parent, child} & has_heir
-            has_heir |= {parent, child} if is_heir else set()
-            shared = window.shared.get((parent, child), 0)
-            links.append(Link(parent, child, shared, is_heir))
+        best_first = [
+            Link(parent, child, window.shared.get((parent, child), 0), is_same)
+            for *_, parent, child, is_same in sorted(filter(None, offers))
+        ]
+        links += with_one_heir(best_first)
         parents = {link.parent for link in links}
         childless = [trail for trail in childless if trail.key not in parents and trail.times[-1] >= _reach(window)]
         childless += window.trails

@@ -101,14 +101,25 @@ def links_by_tracks(windows: list[WindowSets]) -> list[Link]:
         for pair, shared in window.shared.items():
             for key in pair:
                 sizes[key] += shared
-        has_heir: set[Key] = set()
+        offers = []
         for (parent, child), shared in sorted(window.shared.items(), key=lambda item: (-item[1], item[0])):
             are_sets = parent[1] > 0 and child[1] > 0
             if are_sets and shared >= max(FEWEST_SHARED, LEAST_SHARE * min(sizes[parent], sizes[child])):
-                is_heir = not {parent, child} & has_heir
-                has_heir |= {parent, child} if is_heir else set()
-                links.append(Link(parent, child, shared, is_heir))
+                offers.append(Link(parent, child, shared, is_heir=True))
+        links += with_one_heir(offers)
     return links
+
+
+def with_one_heir(links: list[Link]) -> list[Link]:
+    """Of the `links` that would carry on one set's lineage, or give one set a lineage, only the first does."""
+    settled: set[Key] = set()
+    chosen = []
+    for link in links:
+        is_heir = link.is_heir and settled.isdisjoint([link.parent, link.child])
+        if is_heir:
+            settled.update([link.parent, link.child])
+        chosen.append(replace(link, is_heir=is_heir))
+    return chosen
 
 
 def linked_table(windows: list[WindowSets], links: list[Link]) -> pd.DataFrame:

@@ -2,6 +2,7 @@
 
 from contextlib import ExitStack
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,7 +11,7 @@ from trajcoh.analysis.inputs import CurrentsInput, Input, TrackInput
 from trajcoh.analysis.run import Workplace, analyse
 from trajcoh.base.errors import TrajcohError
 from trajcoh.base.wording import option
-from trajcoh.eddies.in_currents.period import Periods, periods_in
+from trajcoh.eddies.in_currents.period import periods_in
 from trajcoh.model.findings import Findings
 from trajcoh.model.options import Options
 from trajcoh.tracks.times import DAY, duration_text, parse_duration, plain_duration, rough_duration
@@ -29,6 +30,8 @@ STRIDE_TURNS = (0.75, 2.0)
 SAMPLED_TIMES = 5
 # Dated currents give a row for each day, if that makes from the first to the second number of steps in a stride.
 DAILY_STRIDES = (4, 50)
+# A share of a step.
+ROUNDING = 1e-6
 
 
 def planned(given: Input, options: Options) -> tuple[Options, list[str]]:
@@ -44,38 +47,60 @@ def planned(given: Input, options: Options) -> tuple[Options, list[str]]:
     if options.length is not None:
         return replace(options, every=plain_duration(parse_duration("length", options.length, dated) / 2, dated)), []
 
-    first, last = whole_span(given.sampling, dated, options)
     if isinstance(given, CurrentsInput):
-        periods = periods_in(given.flow_map, np.linspace(first, last, SAMPLED_TIMES))
-        period, longest = periods.typical if periods else None, last - first
-        stride = _stride_in_currents(periods, longest) if periods else None
+        pace = _pace_of_currents(given, options)
     else:
         trial = _single_run(given, options)
-        stride = period = period_among_tracks(trial)
-        longest = float(np.ptp(trial.snapshots.times))
+        period = period_among_tracks(trial)
+        pace = _Pace(period, period, float(np.ptp(trial.snapshots.times)))
         if trial.fit is None and options.fit is None:  # Tracks that did without a fit there do so throughout.
             options = replace(options, fit=False)
-    stride = min(stride or longest / 4, longest / 2)
-    step = _step(given, options, stride)
-    stride = step * max(min(round(stride / step), np.floor(longest / 2 / step + 1e-6)), 1)
-    chosen = replace(options, length=plain_duration(2 * stride, dated))
-    if options.every is None:
-        chosen = replace(chosen, every=plain_duration(stride, dated))
-    if options.step is None and isinstance(given, CurrentsInput):
-        chosen = replace(chosen, step=plain_duration(step, dated))
+    options = _with_windows(given, options, pace)
+    return options, [_remark(options, pace.period, dated)]
 
+
+class _Pace(NamedTuple):
+    """The typical eddy's `period` and the `stride` that suits it, if any eddy turns, and the `longest` window."""
+
+    period: float | None
+    stride: float | None
+    longest: float
+
+
+def _with_windows(given: Input, options: Options, pace: _Pace) -> Options:
+    dated = given.dated
+    stride = min(pace.stride or pace.longest / 4, pace.longest / 2)
+    step = _step(given, options, stride)
+    most_steps = np.floor(pace.longest / 2 / step + ROUNDING)
+    stride = step * max(min(round(stride / step), most_steps), 1)
+    options = replace(options, length=plain_duration(2 * stride, dated))
+    if options.every is None:
+        options = replace(options, every=plain_duration(stride, dated))
+    if options.step is None and isinstance(given, CurrentsInput):
+        options = replace(options, step=plain_duration(step, dated))
+    return options
+
+
+def _remark(options: Options, period: float | None, dated: bool) -> str:
+    assert options.length is not None and options.every is not None
     cause = f"The typical eddy turns in {rough_duration(period, dated)}" if period else "No eddy showed a period"
-    every = duration_text(parse_duration("every", chosen.every or stride, dated), dated)
-    remark = (
-        f"{cause}, so the windows are {duration_text(2 * stride, dated)} long, and start every {every}. "
+    length = duration_text(parse_duration("length", options.length, dated), dated)
+    every = duration_text(parse_duration("every", options.every, dated), dated)
+    return (
+        f"{cause}, so the windows are {length} long, and start every {every}. "
         f"To choose others, give {option('length')} and {option('every')}."
     )
-    return chosen, [remark]
 
 
-def _stride_in_currents(periods: Periods, record: float) -> float:
-    stride = min(max(periods.typical, SLOW_TURNS * periods.slow / 2), record / FEWEST_STRIDES)
-    return float(np.clip(stride, *np.multiply(STRIDE_TURNS, periods.typical)))
+def _pace_of_currents(given: CurrentsInput, options: Options) -> _Pace:
+    first, last = whole_span(given.sampling, given.dated, options)
+    periods = periods_in(given.flow_map, np.linspace(first, last, SAMPLED_TIMES))
+    if periods is None:
+        return _Pace(None, None, last - first)
+    stride = max(periods.typical, SLOW_TURNS * periods.slow / 2)
+    stride = min(stride, (last - first) / FEWEST_STRIDES)
+    stride = np.clip(stride, *np.multiply(STRIDE_TURNS, periods.typical))
+    return _Pace(periods.typical, float(stride), last - first)
 
 
 def _single_run(given: TrackInput, options: Options) -> Findings:

@@ -7,18 +7,18 @@ from pathlib import Path
 from typing import Any
 
 from trajcoh.analysis.inputs import CurrentsInput, Input, open_input
-from trajcoh.analysis.run import Workplace, analyse
 from trajcoh.atlas.tables import with_atlas
+from trajcoh.atlas.trails import Trail
 from trajcoh.base.arrays import Floats
 from trajcoh.base.cluster import spread
 from trajcoh.base.errors import TrajcohError
-from trajcoh.base.progress import announce, listening, log, steps
+from trajcoh.base.progress import announce, log, steps
 from trajcoh.base.threads import plain_blas
 from trajcoh.model.findings import Findings
 from trajcoh.model.options import Options
 from trajcoh.model.sample import Sample
 from trajcoh.model.series import Series, WindowNotes
-from trajcoh.saving.results import finished_window, remove_other_windows, save_findings, save_series, window_folder
+from trajcoh.saving.results import finished_windows, remove_other_windows, save_findings, save_series
 from trajcoh.tracks.table import Source
 from trajcoh.tracks.times import plain_time, time_text
 from trajcoh.windows.joining import join
@@ -26,6 +26,7 @@ from trajcoh.windows.linking import WindowSets, with_shared_tracks
 from trajcoh.windows.plan import planned
 from trajcoh.windows.spans import shortfall_warnings, whole_span, window_spans, within_data
 from trajcoh.windows.water import trails_of
+from trajcoh.windows.window import Outcome, Window, work_on
 
 # The windows share this many positions for the GIS layer of tracks. Where they overlap, fewer reach it.
 MOST_KEPT_POSITIONS = 200_000
@@ -66,7 +67,8 @@ class _WindowRun:
         self.span = float(spans[0, 0]), whole_span(given.sampling, given.dated, options)[1]
         self.found: dict[int, WindowSets] = {}
         self.resumed = 0
-        # What removes the work files of each window that is under way.
+        # For each window that is under way: what earlier runs saved of it, by folder, and what removes its work files.
+        self.saved: dict[int, dict[str, Findings]] = {}
         self.cleanups: dict[int, ExitStack] = {}
         # Its space, domain and mask are those of them all.
         self.latest: Findings | None = None
@@ -74,8 +76,8 @@ class _WindowRun:
     def finish(self, source: Source) -> Series:
         """Analyse the windows that are still to do, and link them all."""
         with ExitStack() as cleanup:
-            for number, outcome in spread(_analyse, self._jobs(cleanup), threads=False):
-                self._take(number, outcome, is_new=True)
+            for outcome in spread(work_on, self._jobs(cleanup), threads=False):
+                self._take(outcome)
         if self.latest is None:
             reason = self.notes[1].skipped
             raise TrajcohError(f"None of the {len(self.notes):,} windows can be analysed. The first: {reason}")
@@ -93,56 +95,55 @@ class _WindowRun:
         announce("Drawing the atlas")
         return with_atlas(series, {trail.key: trail for window in windows for trail in window.trails}, self.span[1])
 
-    def _jobs(self, cleanup: ExitStack) -> Iterator[tuple[int, Sample, Options]]:
-        """The windows that need analysing. The others are skipped, or taken up from their folders, on the way."""
+    def _jobs(self, cleanup: ExitStack) -> Iterator[tuple[Window, Sample | CurrentsInput]]:
         for notes in steps("Windows", list(self.notes.values()), len(self.notes)):
-            number = notes.number
-            start = plain_time(notes.start, self.given.dated)
-            end = plain_time(notes.end, self.given.dated)
-            options = replace(self.options, start=start, end=end, length=None, every=None)
-            self.cleanups[number] = cleanup.enter_context(ExitStack())
-            workplace = Workplace(options, self.scratch and self.scratch / f"window-{number}", self.cleanups[number])
-            try:
-                with listening(None):
-                    sample = self.given.sample(options, workplace.store, alone=False)
-            except TrajcohError as error:
-                self._take(number, str(error))
-                continue
-
-            saved = None
-            if self.out:
-                folder = window_folder(number, sample.digest(options.settled_on(sample.snapshots)))
-                self.notes[number] = replace(notes, folder=folder)
-                saved = finished_window(self.out / folder)
-            if saved is None:
-                yield number, sample, options
-            else:
-                del sample  # Its files are mapped, and Windows would not remove them.
-                self._take(number, saved)
-                self.resumed += 1
-
-    def _take(self, number: int, outcome: Findings | str, is_new: bool = False) -> None:
-        """Note a window's findings, or the reason why it has none."""
-        notes = self.notes[number]
-        if isinstance(outcome, str):
-            self.notes[number] = replace(notes, skipped=outcome, folder=None)
-        else:
-            if is_new and self.out and notes.folder:
-                save_findings(outcome, self.out / notes.folder, for_people=False)
-            self.latest = outcome
-            sets = WindowSets.of(number, outcome, MOST_KEPT_POSITIONS // len(self.notes))
-            if outcome.kind.has_sense:
-                sets = replace(sets, trails=trails_of(number, outcome, self.given, self.span))
-            self.found[number] = sets
+            window = self._window(notes)
             if isinstance(self.given, CurrentsInput):
-                self.given.flow_map.forget_before(2 * notes.start - notes.end)
-            self.notes[number] = replace(
-                notes,
-                warnings=outcome.warnings + shortfall_warnings(outcome.snapshots, notes.end - notes.start),
-                dropped=outcome.snapshots.source.dropped,
-                reason_for_none=outcome.reason_for_none,
-            )
-        self.cleanups.pop(number).close()
+                yield window, self.given
+                continue
+            self.cleanups[window.number] = cleanup.enter_context(ExitStack())
+            try:
+                yield window, window.sample(self.given, self.cleanups[window.number])
+            except TrajcohError as error:
+                self._take(Outcome(window.number, skipped=str(error)))
+
+    def _window(self, notes: WindowNotes) -> Window:
+        start, end = (plain_time(time, self.given.dated) for time in (notes.start, notes.end))
+        options = replace(self.options, start=start, end=end, length=None, every=None)
+        self.saved[notes.number] = finished_windows(self.out, notes.number) if self.out else {}
+        folders = frozenset(self.saved[notes.number]) if self.out else None
+        return Window(
+            notes.number, options, self.span, self.scratch and self.scratch / f"window-{notes.number}", folders
+        )
+
+    def _take(self, outcome: Outcome) -> None:
+        number = outcome.number
+        saved = self.saved.pop(number)
+        self.notes[number] = replace(self.notes[number], folder=outcome.folder, skipped=outcome.skipped)
+        if outcome.findings:
+            if self.out and outcome.folder:
+                save_findings(outcome.findings, self.out / outcome.folder, for_people=False)
+            self._note(number, outcome.findings, outcome.trails)
+        elif outcome.folder:
+            self._note(number, saved[outcome.folder], [])
+            self.resumed += 1
+        if number in self.cleanups:
+            self.cleanups.pop(number).close()
+
+    def _note(self, number: int, findings: Findings, trails: list[Trail]) -> None:
+        """Keep what the series needs of a window. Its eddies' `trails` are followed here if they have not been."""
+        notes = self.notes[number]
+        self.latest = findings
+        sets = WindowSets.of(number, findings, MOST_KEPT_POSITIONS // len(self.notes))
+        self.found[number] = replace(sets, trails=trails or trails_of(number, findings, self.given, self.span))
+        if isinstance(self.given, CurrentsInput):
+            self.given.flow_map.forget_before(2 * notes.start - notes.end)
+        self.notes[number] = replace(
+            notes,
+            warnings=findings.warnings + shortfall_warnings(findings.snapshots, notes.end - notes.start),
+            dropped=findings.snapshots.source.dropped,
+            reason_for_none=findings.reason_for_none,
+        )
 
     def _log_resumed_and_skipped(self) -> None:
         if self.resumed:
@@ -151,12 +152,3 @@ class _WindowRun:
             if notes.skipped:
                 start = time_text(notes.start, self.given.dated)
                 log.warning("Window %d, from %s, was skipped. %s", notes.number, start, notes.skipped)
-
-
-def _analyse(number: int, sample: Sample, options: Options) -> tuple[int, Findings | str]:
-    """A window that cannot be analysed gives the reason instead, so that the others go on."""
-    try:
-        with listening(None):
-            return number, analyse(sample, options)[0]
-    except TrajcohError as error:
-        return number, str(error)

@@ -30,6 +30,8 @@ LONGEST_GAP = 0.25
 
 def trails_of(number: int, findings: Findings, given: Input, span: tuple[float, float]) -> list[Trail]:
     """One for each eddy of the window with this `number`. They stay within the run's `span`."""
+    if not findings.kind.has_sense:
+        return []
     snapshots = findings.snapshots
     space = snapshots.space
     tables = findings.tables

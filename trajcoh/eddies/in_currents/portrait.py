@@ -23,7 +23,7 @@ RAY_STRIDE = 8
 MEASURED_TIMES = 9
 SHARES = np.linspace(0, 1, 17)[1:]
 # The outline that is written keeps within this share of its radius of the fine curve.
-TOLERANCE = 1e-3
+TOLERANCE = 3e-3
 
 
 @dataclass(frozen=True, eq=False)

@@ -59,7 +59,7 @@ def _refit(findings: Findings, left_out: Bools) -> Trial:
     h = np.full(len(findings.tables.sets) + 1, np.nan)
     for number, core in cores.items():
         if (rings := draw_rings(core)) is not None:
-            outlines[number] = [encircled(findings.snapshots.space, ring) for ring in rings]
+            outlines[number] = encircled(findings.snapshots.space, rings)
             h[number] = np.divide(*mean_measures([outlines[number]], meshed.stack.weights))[0]
     return Trial(labels[meshed.stand_in], _eddies_at_ends(findings.snapshots, form, outlines, left_out), h)
 

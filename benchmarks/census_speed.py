@@ -3,6 +3,8 @@
 import resource
 import tempfile
 import time
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -10,6 +12,7 @@ import numpy as np
 import trajcoh
 from benchmarks.harness import REAL_DATA, isolated, peak_gib, table
 from benchmarks.seas import lives
+from trajcoh.base.threads import using_threads
 from trajcoh.cli import main
 
 VELOCITY = REAL_DATA / "velocity"
@@ -67,12 +70,27 @@ def by_area():
 
 
 def by_workers():
+    """Cores that share hardware do not double any work. So two jobs that have nothing to share are timed too."""
     from distributed import LocalCluster
 
-    def row(workers, path):
+    def seconds(workers):
         with LocalCluster(n_workers=workers, threads_per_worker=1, host="127.0.0.1", dashboard_address=None) as cluster:
-            job = ["windows", path, "--eddies", "--scheduler", cluster.scheduler_address]
-            return {"Workers": workers, "Seconds": isolated(_command, job)["Seconds"]}
+            job = ["windows", MEDITERRANEAN, "--eddies", "--scheduler", cluster.scheduler_address]
+            return isolated(_command, job)["Seconds"]
+
+    def rows():
+        one, two = seconds(1), seconds(2)
+        yield {"Job": "The Mediterranean's atlas", "One core": one, "Two cores": two, "Ratio": one / two}
+        job = partial(isolated, _on_one_thread, JOBS["Hawaii, a month"])
+        with ThreadPoolExecutor(2) as pool:
+            one = job() + job()
+            two = max(each.result() for each in [pool.submit(job), pool.submit(job)])
+        yield {"Job": "Two separate censuses", "One core": one, "Two cores": two, "Ratio": one / two}
 
     if REAL_DATA.exists():
-        table("The Mediterranean's atlas on a cluster", (row(workers, MEDITERRANEAN) for workers in (1, 2)))
+        table("Seconds, with a worker for each core", rows())
+
+
+def _on_one_thread(arguments):
+    with using_threads(1):
+        return _command(arguments)["Seconds"]

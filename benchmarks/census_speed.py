@@ -5,15 +5,18 @@ import tempfile
 import time
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
+from itertools import starmap
 from pathlib import Path
 
 import numpy as np
+import shapely
 
 import trajcoh
 from benchmarks.harness import REAL_DATA, isolated, peak_gib, table
 from benchmarks.seas import lives
 from trajcoh.base.threads import using_threads
 from trajcoh.cli import main
+from trajcoh.geometry.coast import land
 
 VELOCITY = REAL_DATA / "velocity"
 MEDITERRANEAN = VELOCITY / "mediterranean_2005.nc"
@@ -28,6 +31,8 @@ JOBS = {
 }
 # The simulated ocean has an eddy in each square of so many degrees, about as altimetry shows.
 DEGREES_APART = 4
+TROPICS = 12
+GLOBE = (-180, -70, 180, 70)
 
 
 def _command(arguments):
@@ -46,27 +51,35 @@ def real_seas():
         table("Real seas", ({"Job": name, **isolated(_command, job)} for name, job in JOBS.items()))
 
 
-def write_ocean(folder, width, days):
-    """A band from 15°N to 55°N that is so many degrees wide, at a quarter of a degree."""
+def write_ocean(folder, box, days, with_land=False):
+    """Eddies all over a box, but for the tropics, at a quarter of a degree. Any on land are not counted."""
     random = np.random.default_rng(0)
-    places = np.mgrid[2 : width - 1 : DEGREES_APART, 17:54:DEGREES_APART].reshape(2, -1).T
+    west, south, east, north = box
+    places = np.mgrid[west + 2 : east - 1 : DEGREES_APART, south + 2 : north - 1 : DEGREES_APART].reshape(2, -1).T
+    places = places[np.abs(places[:, 1]) > TROPICS]
     eddies = [
         lives.Life(*place + random.uniform(-0.7, 0.7, 2), random.uniform(45, 75), metres, -100, 1000)
         for place, metres in zip(places, random.uniform(0.15, 0.35, len(places)), strict=True)
     ]
     eddies = [eddy._replace(metres=eddy.metres * random.choice([-1, 1])) for eddy in eddies]
-    path = Path(folder) / f"{width}.nc"
-    lives.sea_level(eddies, days, box=(0, 15, width, 55), degrees=0.25).to_netcdf(path)
+    sea = lives.sea_level(eddies, days, box=box, degrees=0.25)
+    if with_land:
+        shores = shapely.union_all(land(*box))
+        sea["adt"] = sea["adt"].where(~shapely.contains_xy(shores, *np.meshgrid(sea["lon"], sea["lat"])))
+        eddies = [eddy for eddy in eddies if not shapely.contains_xy(shores, eddy.lon, eddy.lat)]
+    path = Path(folder) / "ocean.nc"
+    sea.to_netcdf(path)
     return path, len(eddies)
 
 
 def by_area():
-    def row(width):
+    def row(name, box, with_land=False):
         with tempfile.TemporaryDirectory() as folder:
-            path, count = write_ocean(folder, width, days=24)
-            return {"Degrees wide": width, "True eddies": count, **isolated(_command, ["eddies", path])}
+            path, count = write_ocean(folder, box, 24, with_land)
+            return {"Ocean": name, "True eddies": count, **isolated(_command, ["eddies", path])}
 
-    table("A simulated ocean for 24 days", map(row, (36, 360)))
+    oceans = [("36° wide", (0, 15, 36, 55)), ("360° wide", (0, 15, 360, 55)), ("The globe", GLOBE, True)]
+    table("A simulated ocean for 24 days", starmap(row, oceans))
 
 
 def by_workers():

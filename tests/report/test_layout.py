@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 import trajcoh
+from benchmarks.seas.lives import Life, sea_level
 from tests.report.test_report import HOSTILE, outlines, visit  # noqa: F401 (a fixture)
 from trajcoh.report.result_page import write_report
 
@@ -106,11 +107,11 @@ def test_a_unit_stays_text(screens, tmp_path):
     write_report(replace(findings, snapshots=replace(findings.snapshots, source=source)), tmp_path / "report.html")
     for page in screens(tmp_path):
         assert page.locator("img").count() == 0
-        assert page.get_attribute("td >> nth=2", "data-heading") == f"radius ({unit})"
+        assert page.get_attribute("td >> nth=3", "data-heading") == f"radius ({unit})"
 
 
 def thousand_eddies():
-    """The saved pair 500 times over, with every verdict, and with the columns of eddies from a velocity file."""
+    """The saved pair 500 times over, with every verdict, and with the columns of eddies from a sea level."""
     findings = saved("eddies")
     tables = findings.tables
 
@@ -120,7 +121,7 @@ def thousand_eddies():
 
     sets = repeated(tables.sets.reset_index()).set_index("set").drop(columns=["groups", "stability"])
     sets["verdict"] = ["supported"] * 700 + ["weak"] * 200 + ["unsupported"] * 100
-    sets["mapped_ratio"] = 1.234
+    sets = sets.assign(swirl_speed=0.1234, rossby=-0.123, amplitude=0.01234, cells=12.34)
     tables = replace(tables, sets=sets, outlines=repeated(tables.outlines), centres=repeated(tables.centres))
     return replace(findings, tables=replace(tables, confidence=None))
 
@@ -130,7 +131,7 @@ def test_a_thousand_eddies(screens, tmp_path):
     for page in screens(tmp_path):
         assert page.inner_text("#verdicts h2") == "1,000 eddies: 700 supported, 200 weak, 100 unsupported"
         assert page.locator(".weak .key").last.inner_text() == "and 193 more"
-        assert page.inner_text("td[data-heading=mapped_ratio] >> nth=0") == "1.23"
+        assert page.inner_text("td[data-heading=cells] >> nth=0") == "12.3"
         assert page.locator("tbody tr:visible").count() == 12
     page.check("#all-rows")
     assert page.locator("tbody tr").nth(999).is_visible()
@@ -148,3 +149,13 @@ def test_other_dimensions_and_no_sets(screens, tmp_path, dims, min_tracks, headl
         assert page.inner_text("#verdicts h2") == headline
         assert page.locator(".untested").is_visible() == has_sets
         assert any(outlines(page)) == has_sets
+
+
+def test_the_widest_table_fits_every_screen(visit, tmp_path):  # noqa: F811
+    sea = sea_level([Life(-153, -32, 50, 0.2, -100, 100)], days=20, box=(-156, -35, -150, -29), degrees=0.2)
+    trajcoh.find_eddies(sea).save(tmp_path)
+    page = visit(tmp_path, LAPTOP)
+    assert {"h (km⁻¹)", "amplitude (m)", "verdict"} <= set(page.locator("th").all_text_contents())
+    for width in range(400, 1500, 41):
+        page.set_viewport_size({"width": width, "height": 768})
+        assert page.evaluate("document.documentElement.scrollWidth") <= width

@@ -288,7 +288,7 @@ def test_windows_with_no_eddy_at_all(tmp_path):
 
 def test_the_text_fits_a_terminal(validated):
     first_line, _, headings, *rows, left_out = repr(validated).splitlines()
-    assert left_out.startswith("`left_out` lists")
+    assert left_out.startswith("The table left_out lists")
     assert first_line == "2 eddies: 1 cyclonic, 1 anticyclonic"
     assert "radius (km)" in headings
     assert len(headings) <= 120
@@ -376,7 +376,7 @@ def test_the_report_and_its_command(cli, tmp_path, visit):  # noqa: F811
     assert sorted(strokes) == [BLUE, ORANGE]
     page.click("tbody tr")
     assert page.inner_text("#picked h2") == "Eddy 1"
-    assert page.inner_text("#picked p").startswith("Over the whole window: sense:")
+    assert page.inner_text("#picked p").startswith("Over the whole window: h")
 
     words = shlex.split(page.text_content("#command"))
     assert words[:2] == ["trajcoh", "eddies"]

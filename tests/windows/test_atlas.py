@@ -80,6 +80,18 @@ def test_it_is_saved_and_other_libraries_read_it(windows, folder, tmp_path):
     np.testing.assert_allclose(paths[["lon", "lat"]], windows.atlas[["centre_lon", "centre_lat"]])
 
 
+def test_a_cluster_gives_the_same_atlas_and_resumes(client, tmp_path, caplog):
+    sea_level(LIVES[:1], days=36, box=(0, 30, 6, 34.5), degrees=0.25).to_netcdf(tmp_path / "sea.nc")
+    options = {"eddies": True, "length": "18d", "every": "9d"}
+    here = trajcoh.find_windows(tmp_path / "sea.nc", **options)
+    assert here.lives["lifetime"].max() == 36
+    for resumed in (False, True):
+        with caplog.at_level("INFO", "trajcoh"):
+            there = trajcoh.find_windows(tmp_path / "sea.nc", client=client, out=tmp_path / "out", **options)
+        assert ("3 of the 3 windows were already done" in caplog.text) == resumed
+        pd.testing.assert_frame_equal(there.lives, here.lives)
+
+
 def test_a_composite_is_one_groupby(windows, sea):
     located = windows.locate(sea.isel(time=slice(10, 20)))
     life = LIVES[0]

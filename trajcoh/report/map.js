@@ -4,8 +4,10 @@
 // The map takes at most this percentage of the window's height, so that its controls stay in view.
 const TALLEST_MAP = 68;
 const FRAME_MILLISECONDS = 250;
-// With more tracks than this, their dots are smaller.
-const MOST_LARGE_DOTS = 500;
+// A dot is this share of the tracks' spacing wide, within these pixels.
+const DOT_SHARE = 0.22;
+const SMALLEST_DOT = 1.3;
+const LARGEST_DOT = 5;
 // With more eddies than this in sight, only the one that is picked has its number.
 const MOST_NUMBERED = 130;
 // In pixels: how far a pointer reaches for an eddy and for a track, and the least radius that holds a number.
@@ -46,9 +48,14 @@ function drawDots() {
     const colour = data.colours[number];
     paths.set(colour, `${paths.get(colour) ?? ""}M${x} ${y}h0`);
   }
-  const width = dots.length > MOST_LARGE_DOTS ? 2.5 : 5;
   trackLayer.replaceChildren();
-  for (const [stroke, d] of paths) add(trackLayer, "path", { d, stroke, "stroke-width": width });
+  for (const [stroke, d] of paths) add(trackLayer, "path", { d, stroke });
+}
+
+function sizeDots() {
+  const [, , width, height] = frame.box;
+  const spacing = Math.sqrt((width * height) / (frame.dots.length / 3)) / pixelSize();
+  trackLayer.setAttribute("stroke-width", Math.min(Math.max(DOT_SHARE * spacing, SMALLEST_DOT), LARGEST_DOT));
 }
 
 function drawOutlines() {
@@ -105,6 +112,7 @@ function showView() {
   const [, , width, height] = frame.box;
   map.parentElement.style.width = `min(100%, ${(TALLEST_MAP * width) / height}vh)`;
   map.setAttribute("viewBox", shownBox(frame.box).join(" "));
+  sizeDots();
   drawLabels();
   showDetails();
 }

@@ -102,7 +102,7 @@ def table_html(table: pd.DataFrame, colours: Sequence[str], units: Units) -> str
         pairs = zip(headings, contents, strict=True)
         cells = "".join(f'<td data-heading="{heading}">{content}</td>' for heading, content in pairs)
         rows.append(f'<tr data-number="{escape(texts[0])}">{cells}</tr>')
-    head = "".join(f"<th>{heading}</th>" for heading in headings)
+    head = "".join(f"<th>{heading.replace('_', '_<wbr>')}</th>" for heading in headings)
     return f"<table><thead><tr>{head}</tr></thead><tbody>{''.join(rows)}</tbody></table>"
 
 

@@ -67,14 +67,20 @@ function showPicked() {
   for (const chart of data.histories) {
     drawChart(panel, { ...chart, series: chart.series.filter((series) => series.number === state.picked) }, SMALL_CHART);
   }
-  const facts = [...row.cells].slice(1).map((cell) => `${cell.dataset.heading}: ${cell.textContent}`);
-  addHtml(panel, "p", `${data.span}: ${facts.join(" · ")}`).className = "quiet";
+  const facts = addHtml(panel, "p", `${data.span}:`);
+  facts.className = "quiet";
+  for (const cell of [...row.cells].slice(1)) {
+    facts.append(" ");
+    addHtml(addHtml(facts, "span", `${cell.dataset.heading} `), "b", cell.textContent);
+  }
 }
 
 headings.forEach((heading, column) => {
   const name = heading.textContent;
-  heading.textContent = "";
-  addHtml(heading, "button", name).addEventListener("click", () => {
+  const words = [...heading.childNodes];
+  const button = addHtml(heading, "button");
+  button.append(...words);
+  button.addEventListener("click", () => {
     sortBy(column, heading.getAttribute("aria-sort") !== "descending");
   });
   sortChoice.add(new Option(`${name} ↓`, `${column} true`));

@@ -47,7 +47,7 @@ def left_out_lines(findings: Findings) -> list[str]:
     if left_out is None or left_out.empty:
         return []
     reasons = "; ".join(f"{reason}: {count:,}" for reason, count in left_out["reason"].value_counts().items())
-    return [f"`left_out` lists {counted(len(left_out), 'other candidate')} ({reasons})."]
+    return [f"The table left_out lists {counted(len(left_out), 'other candidate')} ({reasons})."]
 
 
 def short_table(findings: Findings, for_report: bool = False) -> pd.DataFrame:

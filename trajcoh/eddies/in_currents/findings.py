@@ -143,6 +143,6 @@ def why_none(left_out: pd.DataFrame) -> str:
         )
     reason = left_out.groupby("reason")["radius"].sum().idxmax()
     return (
-        f"No eddy was found. `left_out` lists {counted(len(left_out), 'candidate')}, and the chief reason is: "
-        f"{reason}. {REMEDIES.get(reason, '')}"
+        f"No eddy was found. The table left_out lists {counted(len(left_out), 'candidate')}, and the chief "
+        f"reason is: {reason}. {REMEDIES.get(reason, '')}"
     ).strip()

@@ -32,6 +32,8 @@ JOBS = {
 # The simulated ocean has an eddy in each square of so many degrees, about as altimetry shows.
 DEGREES_APART = 4
 TROPICS = 12
+NARROW_BAND = (0, 15, 36, 55)
+WIDE_BAND = (0, 15, 360, 55)
 GLOBE = (-180, -70, 180, 70)
 
 
@@ -78,7 +80,7 @@ def by_area():
             path, count = write_ocean(folder, box, 24, with_land)
             return {"Ocean": name, "True eddies": count, **isolated(_command, ["eddies", path])}
 
-    oceans = [("36° wide", (0, 15, 36, 55)), ("360° wide", (0, 15, 360, 55)), ("The globe", GLOBE, True)]
+    oceans = [("36° wide", NARROW_BAND), ("360° wide", WIDE_BAND), ("The globe", GLOBE, True)]
     table("A simulated ocean for 24 days", starmap(row, oceans))
 
 
@@ -86,22 +88,30 @@ def by_workers():
     """Cores that share hardware do not double any work. So two jobs that have nothing to share are timed too."""
     from distributed import LocalCluster
 
-    def seconds(workers):
+    def on_cluster(path, workers):
         with LocalCluster(n_workers=workers, threads_per_worker=1, host="127.0.0.1", dashboard_address=None) as cluster:
-            job = ["windows", MEDITERRANEAN, "--eddies", "--scheduler", cluster.scheduler_address]
-            return isolated(_command, job)["Seconds"]
+            return isolated(_command, ["windows", path, "--eddies", "--scheduler", cluster.scheduler_address])
+
+    def row(name, one, two, peak=""):
+        return {"Job": name, "One core": one, "Two cores": two, "Ratio": one / two, "The caller's peak GiB": peak}
+
+    def atlas_row(name, path):
+        one, two = on_cluster(path, 1), on_cluster(path, 2)
+        return row(f"{name}: {two['Eddies']} lives", one["Seconds"], two["Seconds"], two["Peak GiB"])
 
     def rows():
-        one, two = seconds(1), seconds(2)
-        yield {"Job": "The Mediterranean's atlas", "One core": one, "Two cores": two, "Ratio": one / two}
+        with tempfile.TemporaryDirectory() as folder:
+            yield atlas_row("A year of the simulated ocean", write_ocean(folder, NARROW_BAND, 364)[0])
+        if not REAL_DATA.exists():
+            return
+        yield atlas_row("The Mediterranean's 91 days", MEDITERRANEAN)
         job = partial(isolated, _on_one_thread, JOBS["Hawaii, a month"])
         with ThreadPoolExecutor(2) as pool:
             one = job() + job()
             two = max(each.result() for each in [pool.submit(job), pool.submit(job)])
-        yield {"Job": "Two separate censuses", "One core": one, "Two cores": two, "Ratio": one / two}
+        yield row("Two separate censuses", one, two)
 
-    if REAL_DATA.exists():
-        table("Seconds, with a worker for each core", rows())
+    table("Seconds, with a worker for each core", rows())
 
 
 def _on_one_thread(arguments):

@@ -5,12 +5,14 @@ import pandas as pd
 import shapely
 
 import trajcoh
-from benchmarks.harness import CACHE, REAL_DATA, isolated, peak_gib, table, timed
+from benchmarks.harness import CACHE, REAL_DATA, ROOT, isolated, peak_gib, table, timed
 from benchmarks.seas import judging, turbulence
 from benchmarks.seas.agulhas import Agulhas, random_points
 from benchmarks.seas.altimetry import HAWAII, SplineSea
 from benchmarks.seas.breaking import cut, relay, through_camera
+from trajcoh.flows.eddy_field import true_eddies
 
+SAMPLE = ROOT / "sample_data" / "simulated_eddies.csv"
 GYRE = trajcoh.example_flow("double-gyre")
 GYRE_NOISE = 0.002
 HAWAII_BOX = (-163, 16.5, -151, 28.5)
@@ -110,7 +112,17 @@ def eddies_off_hawaii(seed):
     return found.sum(), len(truth), result.sets.assign(kept=sea.kept(result))
 
 
+def eddies_of_cut_sample(seed):
+    """How many of the README's twelve eddies are found from tracks of three fixes, and how many outlines there are."""
+    result = trajcoh.find_eddies(cut(trajcoh.read_tracks(SAMPLE).to_frame(), 3, seed))
+    truth = true_eddies().groupby("eddy").first()
+    holders = judging.holders(result, truth[["lon", "lat"]].to_numpy())
+    return {"Draw": seed, "Found": len(set(holders) - {0}), "Outlines": len(result.sets)}
+
+
 def eddies():
+    table("The README's sample in tracks of three fixes", map(eddies_of_cut_sample, range(DRAWS)))
+
     def row(name, draw, draws=DRAWS):
         found, true, tables = zip(*map(draw, range(draws)), strict=True)
         return {"Tracks": name, "Found": f"{sum(found)} of {sum(true)}", **_quality(pd.concat(tables))}

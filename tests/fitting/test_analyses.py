@@ -8,7 +8,7 @@ import pytest
 import shapely
 
 import trajcoh
-from benchmarks.fitting import GYRE_NOISE, against, broken_gyre, rings_from_few, true_gyre
+from benchmarks.fitting import GYRE_NOISE, against, broken_gyre, eddies_of_cut_sample, rings_from_few, true_gyre
 from benchmarks.seas.agulhas import Agulhas
 from benchmarks.seas.breaking import cut
 from tests.support import SAMPLES, frame_of
@@ -94,6 +94,11 @@ def test_eddies_from_tracks_of_five_fixes(vortex_fixes):
 
 
 @pytest.mark.study
+@pytest.mark.study
+def test_the_sample_has_its_twelve_eddies_when_cut_to_a_tenth():
+    assert eddies_of_cut_sample(0) == {"Draw": 0, "Found": 12, "Outlines": 12}
+
+
 def test_windows_follow_eddies_through_fits(vortex_fixes):
     table = trajcoh.find_windows(vortex_fixes, eddies=True, length=40, every=20).table
     assert table.groupby("lineage").size().tolist() == [2, 2]

@@ -79,7 +79,7 @@ def for_tracks(options: Options, attempt: Attempt) -> tuple[Outcome, list[str]]:
     final, final_remarks = _for_fitted_tracks(final, options, attempt) if final[0].fit else (final, [])
     if len(direct[0].tables.sets) > len(final[0].tables.sets):
         return direct, remarks
-    return final, final_remarks
+    return final, remarks if final[0].tables.sets.empty else final_remarks
 
 
 def _for_lasting_tracks(outcome: Outcome, options: Options, attempt: Attempt) -> tuple[Outcome, list[str]]:
@@ -90,6 +90,7 @@ def _for_lasting_tracks(outcome: Outcome, options: Options, attempt: Attempt) ->
     snapshots = findings.snapshots
     first, last = snapshots.times[[0, -1]]
     may_move = options.start is None and snapshots.present.size <= MOST_POSITIONS_TO_MOVE
+    remarks = []
     for halvings in range(1, MOST_HALVINGS + 1):
         length = round_length((last - first) / 2**halvings, snapshots.dated)
         if length < FEWEST_STEPS * snapshots.step or length >= last - first:
@@ -103,6 +104,7 @@ def _for_lasting_tracks(outcome: Outcome, options: Options, attempt: Attempt) ->
                 )
         loops = np.array([trial.tables.sets.eval("tracks * abs(turns)").sum() for trial in trials])
         if not loops.any():
+            remarks = [f"Windows as short as {duration_text(length, snapshots.dated)} were tried too, in vain."]
             continue
         trial = trials[np.argmax(loops >= GOOD_SHARE * loops.max())]
         start = trial.snapshots.times[0]
@@ -112,7 +114,7 @@ def _for_lasting_tracks(outcome: Outcome, options: Options, attempt: Attempt) ->
             chosen = attempt(_between(options, start, chosen_length, snapshots.dated), True)
             if chosen[0].tables.sets["tracks"].sum() >= GOOD_SHARE * trial.tables.sets["tracks"].sum():
                 return chosen, [_remark(chosen_length, *_whole_input(snapshots), snapshots.dated)]
-    return outcome, []
+    return outcome, remarks
 
 
 def _for_fitted_tracks(outcome: Outcome, options: Options, attempt: Attempt) -> tuple[Outcome, list[str]]:
@@ -127,8 +129,10 @@ def _for_fitted_tracks(outcome: Outcome, options: Options, attempt: Attempt) -> 
     if few_turns is None:
         return outcome, []
     length = round_length(max(few_turns, FEWEST_STEPS * snapshots.step), snapshots.dated)
-    remark = _remark(length, *_whole_input(snapshots), snapshots.dated)
-    return attempt(_between(options, first, min(length, last - first), snapshots.dated), True), [remark]
+    shorter = attempt(_between(options, first, min(length, last - first), snapshots.dated), True)
+    if shorter[0].tables.sets.empty:  # It would only advise the window that has been tried.
+        return outcome, []
+    return shorter, [_remark(length, *_whole_input(snapshots), snapshots.dated)]
 
 
 def _whole_input(snapshots: Snapshots) -> tuple[float, float]:

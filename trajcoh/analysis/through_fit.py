@@ -14,7 +14,8 @@ from trajcoh.currents.flow_map import FlowMap
 from trajcoh.currents.nodes import CUBIC
 from trajcoh.currents.seeding import SearchRegion
 from trajcoh.eddies.in_currents.findings import search_currents, why_none
-from trajcoh.eddies.left_out import REFUTED
+from trajcoh.eddies.in_tracks.census import least_turns_among
+from trajcoh.eddies.left_out import REFUTED, TURNS_TOO_LITTLE
 from trajcoh.fitting.fit import Fit, NoFit
 from trajcoh.fitting.record import record_of
 from trajcoh.fitting.sightings import Sightings
@@ -54,17 +55,21 @@ def _eddies(sample: Sample, options: Options, fit: Fit, sightings: Sightings) ->
 
 
 def _without_refuted(findings: Findings) -> Findings:
-    """An eddy that the refits do not share was invented by the fit."""
+    """An eddy that the refits do not share was invented by the fit. A weak one must also turn as those of tracks do."""
     tables = findings.tables
-    is_refuted = tables.sets["verdict"] == "unsupported"
+    sets = tables.sets
+    leaks = sets["verdict"] == "unsupported"
+    is_quiet = (sets["verdict"] == "weak") & (sets["turns"].abs() < least_turns_among(sets["turns"].to_numpy()))
+    is_refuted = leaks | is_quiet
     if not is_refuted.any():
         return findings
     assert tables.left_out is not None
     places = {f"first_{axis}": axis for axis in findings.snapshots.space.axes}
-    refuted = tables.sets[is_refuted].rename(columns=places).assign(reason=REFUTED)[tables.left_out.columns]
+    candidates = sets.rename(columns=places).assign(reason=np.where(leaks, REFUTED, TURNS_TOO_LITTLE))
+    refuted = candidates.loc[is_refuted, tables.left_out.columns]
     left_out = typed(pd.concat([refuted, tables.left_out]), findings.snapshots.dated)
     left_out = left_out.sort_values("radius", ascending=False, kind="stable", ignore_index=True)
-    tables = replace(tables.only(tables.sets.index[~is_refuted]), left_out=left_out)
+    tables = replace(tables.only(sets.index[~is_refuted]), left_out=left_out)
     reasons = [why_none(left_out)] if tables.sets.empty else []
     return replace(
         findings,

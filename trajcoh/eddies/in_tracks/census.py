@@ -38,7 +38,7 @@ class Census:
 
 def winnow(census: Census, space: Space, min_tracks: int) -> Census:
     """Leave out the eddies that turn far less than the others, or have too few tracks."""
-    least_turns = _least_turns(np.array([eddy.turns for eddy in census.eddies]))
+    least_turns = least_turns_among(np.array([eddy.turns for eddy in census.eddies]))
     kept = []
     left_out = []
     for eddy in census.eddies:
@@ -55,7 +55,8 @@ def turns_enough(turns: float, least: float = LEAST_TURNS) -> bool:
     return bool(np.isnan(turns) or abs(turns) >= least)
 
 
-def _least_turns(turns: Floats) -> float:
+def least_turns_among(turns: Floats) -> float:
+    """Among eddies with these `turns`, water that makes fewer is only quiet."""
     known = np.abs(turns[~np.isnan(turns)])
     if not len(known):
         return LEAST_TURNS

@@ -46,5 +46,5 @@ def _row(name, make_tracks):
         "Tracks": name,
         "Runs with a supported set": sum("supported" in verdicts for verdicts in runs),
         "With exactly two": sum(verdicts.count("supported") == 2 for verdicts in runs),
-        "With all unsupported": sum(set(verdicts) <= {"unsupported"} for verdicts in runs),
+        "With none, or all unsupported": sum(set(verdicts) <= {"unsupported"} for verdicts in runs),
     }

@@ -1,6 +1,7 @@
 """The commands, as a user runs them."""
 
 import json
+import os
 import shlex
 import subprocess
 import sys
@@ -124,3 +125,10 @@ def test_bad_input_gets_one_message_and_no_folder(cli, tmp_path, text, flags, wo
     assert len(err.splitlines()) == 1
     assert words in err
     assert not (tmp_path / "out").exists()
+
+
+def test_a_terminal_without_block_characters_still_gets_the_chart():
+    command = [sys.executable, "-m", "trajcoh", "inspect", DRIFTERS]
+    printed = subprocess.run(command, capture_output=True, check=True, env=os.environ | {"PYTHONIOENCODING": "ascii"})
+    assert b"####" in printed.stdout
+    assert b"?" not in printed.stdout

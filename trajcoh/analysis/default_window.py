@@ -104,7 +104,7 @@ def _for_lasting_tracks(outcome: Outcome, options: Options, attempt: Attempt) ->
                 )
         loops = np.array([trial.tables.sets.eval("tracks * abs(turns)").sum() for trial in trials])
         if not loops.any():
-            remarks = [f"Windows as short as {duration_text(length, snapshots.dated)} were tried too, in vain."]
+            remarks = [f"Windows as short as {duration_text(length, snapshots.dated)} showed no eddy either."]
             continue
         trial = trials[np.argmax(loops >= GOOD_SHARE * loops.max())]
         start = trial.snapshots.times[0]

@@ -16,6 +16,8 @@ FAILURE = 1
 INTERRUPTED = 130
 # Most of a short run is imports, whose objects the garbage collector need not search again and again.
 ALLOCATIONS_BETWEEN_COLLECTIONS = 100_000
+# For a terminal that lacks the signs of charts and units. Each takes one column, so that tables stay aligned.
+STAND_INS = dict(zip("▁▂▃▄▅▆▇█⁻¹²³−–×", "_.:-=+*#-123--x", strict=True))
 
 
 def run() -> int:
@@ -64,9 +66,10 @@ def _run_command(options: dict[str, Any]) -> str:
 
 
 def _print_output(text: str) -> None:
-    """Characters that the terminal cannot show become question marks."""
+    """Characters that the terminal cannot show get their stand-ins, or else become question marks."""
     encoding = sys.stdout.encoding or "utf-8"
-    printable = text.encode(encoding, "replace").decode(encoding)
+    stand_ins = {ord(sign): plain for sign, plain in STAND_INS.items() if not sign.encode(encoding, "ignore")}
+    printable = text.translate(stand_ins).encode(encoding, "replace").decode(encoding)
     try:
         print(printable, flush=True)
     except OSError:

@@ -107,7 +107,7 @@ def _dropped(series: Series) -> dict[str, int]:
 def _table(series: Series) -> str:
     if series.table.empty:
         return ""
-    table = lineage_table(series)
+    table = lineage_table(series, for_report=True)
     if series.kind.has_sense:
         colours = [SENSE_COLOURS[sense] for sense in table["sense"]]
     else:

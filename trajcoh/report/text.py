@@ -12,6 +12,7 @@ from trajcoh.tracks.snapshots import describe_window
 # With its headings, a table of this many rows fits a terminal's screen.
 MOST_ROWS = 20
 SHOWN_OF_LIVES = ["sense", "birth", "death", "lifetime", "windows", "radius", "tracks", "origin", "fate", "supported"]
+REPORTED_OF_LIVES = ["h", "period"]
 
 
 def result_text(findings: Findings) -> str:
@@ -104,11 +105,12 @@ def lineages_text(series: Series) -> str:
     return "\n".join(lines)
 
 
-def lineage_table(series: Series) -> pd.DataFrame:
+def lineage_table(series: Series, for_report: bool = False) -> pd.DataFrame:
     """Every lineage as a row of text, from the longest lived. Its index is their numbers."""
     lineages = series.lineages
     if series.kind.has_sense:
-        lineages = lineages[[name for name in SHOWN_OF_LIVES if name in lineages]]
+        names = SHOWN_OF_LIVES + (REPORTED_OF_LIVES if for_report else [])
+        lineages = lineages[[name for name in names if name in lineages]]
     ranked = lineages.sort_values("lifetime" if series.kind.has_sense else "windows", ascending=False, kind="stable")
     return readable(ranked.reset_index()).set_axis(ranked.index)
 

@@ -39,6 +39,7 @@ def test_the_rings_from_messy_gridded_and_few_tracks(sea, fixes):
     assert rings_found(fixes[fixes["id"] < 1000]) >= 3
 
 
+@pytest.mark.study
 def test_each_ring_is_one_lineage(fixes):
     windows = trajcoh.find_windows(fixes, length="30d", every="15d", eddies=True)
     starts = fixes[fixes["time"] == agulhas.START].set_index("id")
@@ -57,6 +58,7 @@ def test_the_glad_cyclone(real_data):
     assert cyclones["area"].item() < 3000
 
 
+@pytest.mark.study
 def test_the_glad_cyclone_is_one_lineage(real_data):
     sliding = {"length": "10d", "every": "3d", "end": "2012-08-24"}
     windows = trajcoh.find_windows(real_data / "glad_6h.csv", eddies=True, fit=False, **sliding)
@@ -66,8 +68,13 @@ def test_the_glad_cyclone_is_one_lineage(real_data):
     assert np.count_nonzero(table["lineage"] == lineage) >= 4
 
 
+@pytest.mark.study
 def test_drifting_ice_has_no_eddy(real_data):
-    assert trajcoh.find_eddies(real_data / "mosaic_daily.csv", fit=False).sets.empty
+    result = trajcoh.find_eddies(real_data / "mosaic_daily.csv")
+    assert result.sets.empty
+    # The window stays the long one, so that nothing advises going back to it.
+    assert result.times[-1] - result.times[0] > pd.Timedelta(days=200)
+    assert any("showed no eddy either" in warning for warning in result.warnings)
 
 
 def test_the_glad_cyclone_with_no_options(real_data):

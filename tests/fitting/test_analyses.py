@@ -99,6 +99,7 @@ def test_the_sample_has_its_twelve_eddies_when_cut_to_a_tenth():
     assert eddies_of_cut_sample(0) == {"Draw": 0, "Found": 12, "Outlines": 12}
 
 
+@pytest.mark.study
 def test_windows_follow_eddies_through_fits(vortex_fixes):
     table = trajcoh.find_windows(vortex_fixes, eddies=True, length=40, every=20).table
     assert table.groupby("lineage").size().tolist() == [2, 2]

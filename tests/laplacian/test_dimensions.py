@@ -33,6 +33,7 @@ def test_a_circle():
     assert result.outlines["length"].tolist() == [2, 2]
 
 
+@pytest.mark.study
 def test_a_shear_of_the_three_torus():
     matrix = np.array([[1, 1, 0], [0, 1, 0], [0, 0, 1]])
     flow = Flow.from_map(lambda x: x @ matrix.T, [(0, TURN)] * 3, periodic="xyz")

@@ -77,6 +77,7 @@ def test_symmetrising_gives_a_real_spectrum():
     assert np.abs(collocate(MAP, centres, symmetrise=True).spectrum.imag).max() < 1e-8
 
 
+@pytest.mark.study
 def test_convergence_orders_rise_with_smoothness():
     orders = []
     for kernel in KERNELS:

@@ -9,6 +9,7 @@ from tests.support import STANDARD_MAP
 pytestmark = pytest.mark.slow
 
 
+@pytest.mark.study
 def test_reproduce(cli, tmp_path):
     printed = cli("reproduce", "standard-map", "--json", "--out", tmp_path)[1]
     figures = json.loads(printed)

@@ -80,6 +80,7 @@ def test_it_is_saved_and_other_libraries_read_it(windows, folder, tmp_path):
     np.testing.assert_allclose(paths[["lon", "lat"]], windows.atlas[["centre_lon", "centre_lat"]])
 
 
+@pytest.mark.study
 def test_a_cluster_gives_the_same_atlas_and_resumes(client, tmp_path, caplog):
     sea_level(LIVES[:1], days=36, box=(0, 30, 6, 34.5), degrees=0.25).to_netcdf(tmp_path / "sea.nc")
     options = {"eddies": True, "length": "18d", "every": "9d"}

@@ -75,17 +75,17 @@ def vortices_through_camera(seed):
 
 
 def camera():
-    vortices, outlines = zip(*map(vortices_through_camera, range(CAMERA_DRAWS)), strict=True)
-    rows = [
-        {
+    def row(seed):
+        vortices, sets = vortices_through_camera(seed)
+        is_sampled = vortices["particles"] >= 3
+        return {
             "Flow": seed,
-            "Found, of those with 3 particles": _share(own["found"][own["particles"] >= 3]),
-            "Found, of the others": _share(own["found"][own["particles"] < 3]),
+            "Found, of those with 3 particles": _share(vortices["found"][is_sampled]),
+            "Found, of the others": _share(vortices["found"][~is_sampled]),
             **_quality(sets),
         }
-        for seed, (own, sets) in enumerate(zip(vortices, outlines, strict=True))
-    ]
-    table("Turbulence through a camera", rows)
+
+    table("Turbulence through a camera", map(row, range(CAMERA_DRAWS)))
 
 
 def _share(found):

@@ -94,7 +94,6 @@ def test_eddies_from_tracks_of_five_fixes(vortex_fixes):
 
 
 @pytest.mark.study
-@pytest.mark.study
 def test_the_sample_has_its_twelve_eddies_when_cut_to_a_tenth():
     assert eddies_of_cut_sample(0) == {"Draw": 0, "Found": 12, "Outlines": 12}
 

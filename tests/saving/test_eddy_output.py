@@ -377,6 +377,7 @@ def test_the_report_and_its_command(cli, tmp_path, visit):  # noqa: F811
     page.click("tbody tr")
     assert page.inner_text("#picked h2") == "Eddy 1"
     assert page.inner_text("#picked p").startswith("Over the whole window: h")
+    assert page.inner_text("#picked p span >> nth=1").startswith("sense ")
 
     words = shlex.split(page.text_content("#command"))
     assert words[:2] == ["trajcoh", "eddies"]

@@ -104,10 +104,7 @@ class Advection:
 
     def _load(self, rows: range, start: float, end: float) -> Field:
         """Read the frames that are not in hand, and let go of the others."""
-        if (
-            self._field is not None
-            and self._field.times[0] <= min(start, end) <= max(start, end) <= self._field.times[-1]
-        ):
+        if self._field is not None and _serves(self._field, start, end):
             return self._field
         self._frames = {row: self._frames.get(row) or self.flow_map.nodes(row, self._box) for row in rows}
         self._rates = {row: self._rates[row] for row in rows if row in self._rates}
@@ -124,3 +121,8 @@ def paths_in(flow_map: FlowMap, coordinates: Floats, times: Floats) -> Floats:
     """With a flow map given, this is a `Carrier`."""
     moves = Advection(flow_map).follow(to_grid(flow_map.record, coordinates), times)
     return np.array([from_grid(flow_map.record, places) for places, _ in moves])
+
+
+def _serves(field: Field, start: float, end: float) -> bool:
+    first, last = field.times[[0, -1]]
+    return bool(first <= min(start, end) and max(start, end) <= last)

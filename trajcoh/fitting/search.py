@@ -100,7 +100,9 @@ class Search:
     def sharply(self, scales: Scales) -> Scales:
         """Draw the knots closer in space and time at once, for as long as that helps."""
         while True:
-            closer = _moved(_moved(scales, "length", 1 / SHARP_MOVES["length"]), "time", 1 / SHARP_MOVES["time"])
+            closer = scales
+            for name, factor in SHARP_MOVES.items():
+                closer = _moved(closer, name, 1 / factor)
             if self._best(scales, [closer]) == scales:
                 return scales
             scales = closer

@@ -90,7 +90,7 @@ def _map_shape(maps: Maps) -> float:
 def _new_sheet(figure: Figure, findings: Findings, height: float) -> Sheet:
     count = len(findings.tables.sets)
     heading = counted(count, "coherent set") if count else "No coherent sets"
-    if any(warning.startswith(NEARLY_RIGID) for warning in findings.warnings):
+    if count and any(warning.startswith(NEARLY_RIGID) for warning in findings.warnings):
         heading = f"{counted(count, 'part')} of a nearly rigid array"
     return Sheet(figure, height, heading, describe_window(findings.snapshots))
 
